@@ -1,7 +1,10 @@
 """Exports that load on first use, so that `--help` does not wait for NumPy, Pyomo or Numba."""
 
+import sys
 from collections.abc import Callable
 from importlib import import_module
+from importlib.machinery import ModuleSpec
+from importlib.util import module_from_spec
 from typing import Any
 
 
@@ -15,3 +18,11 @@ def lazy_exports(package: str, modules: dict[str, str]) -> Callable[[str], Any]:
         return getattr(import_module(homes[name], package), name)
 
     return find
+
+
+def keep_importable(package: str, old: str, new: str, names: str) -> None:
+    """`from package.old import name` goes on working for names that now live in `new`."""
+    module = module_from_spec(ModuleSpec(f"{package}.{old}", None))
+    vars(module)["__getattr__"] = lazy_exports(package, {new: names})
+    sys.modules[module.__name__] = module
+    setattr(sys.modules[package], old, module)

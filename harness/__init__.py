@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .comparison import Comparison, compare, open_study
     from .conformance import assert_conforms
     from .report.schedule import plot_schedule
-    from .run import Run
+    from .study.records import Run
 
 __all__ = ["Comparison", "Run", "assert_conforms", "compare", "open_study", "plot_schedule"]
 __getattr__ = lazy_exports(
@@ -17,6 +17,6 @@ __getattr__ = lazy_exports(
         ".comparison": "Comparison compare open_study",
         ".conformance": "assert_conforms",
         ".report.schedule": "plot_schedule",
-        ".run": "Run",
+        ".study.records": "Run",
     },
 )

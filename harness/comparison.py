@@ -9,15 +9,15 @@ from pathlib import Path
 from ..instances import Instance, limits
 from ..instances import load as load_instance
 from ..instances.reach import require_reachable
+from ..solvers.host.registry import split_specs
 from ..solvers.interface import DEFAULT_TIME_LIMIT
-from ..solvers.registry import split_specs
-from . import store
-from .disagreements import disagreements
-from .execution import executed
 from .ranges import numbers
-from .run import Run
-from .study import Study
-from .tables import text_table
+from .report.tables import text_table
+from .study import store
+from .study.disagreements import disagreements
+from .study.execution import executed
+from .study.plan import Study
+from .study.records import Run
 
 Numbers = str | int | Iterable[int]
 Source = Instance | str | Path

@@ -1,9 +1,10 @@
 """The Solver interface, the registry and the built-in solvers."""
 
+from .._lazy import keep_importable
+from .host.solving import solve
 from .interface import Answer, Options, Settings, Solver
 from .problem import Problem
 from .result import Progress, Result, Status
-from .run import solve
 
 __all__ = [
     "Answer",
@@ -16,3 +17,9 @@ __all__ = [
     "Status",
     "solve",
 ]
+
+# Entry points of release 0.1 name these modules.
+keep_importable(__name__, "highs", ".mip.highs", "Highs")
+keep_importable(__name__, "scip", ".mip.scip", "Scip")
+keep_importable(__name__, "lpsolve", ".mip.lpsolve", "LpSolve")
+keep_importable(__name__, "any_pyomo", ".mip.any_pyomo", "AnyPyomo")

@@ -8,10 +8,10 @@ from ...models.build import build_model
 from ...models.explanation import explain
 from ...models.relaxation import relaxation_bound, relaxation_is_feasible
 from ...solvers import Problem, Status
-from ...solvers.run import default_solver
+from ...solvers.host.solving import default_solver
 from ..console import status_line
-from ..run import Task
-from ..worker import Worker
+from ..workers.task import Task
+from ..workers.worker import Worker
 from .exit_codes import DONE
 from .inputs import frame_of, instance_of
 

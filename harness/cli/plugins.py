@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from ...instances.errors import printable
-from ...solvers.registry import configure, installed
+from ...solvers.host.registry import configure, installed
 from ..conformance import run_checks
 from .exit_codes import DONE, NO_SCHEDULE
 

@@ -9,14 +9,14 @@ from ...instances import InputError, Instance
 from ...instances.output import write_text
 from ...instances.reach import require_reachable
 from ...solvers import Problem, Result, Status
-from ...solvers.registry import ready
+from ...solvers.host.registry import ready
+from ...solvers.host.solving import default_solver, require_options
 from ...solvers.result import FAILED
-from ...solvers.run import default_solver, require_options
 from ..console import say, status_line
-from ..environment import cores
-from ..run import Task
-from ..schedule_text import schedule_lines, write_schedule_csv
-from ..worker import Worker
+from ..report.schedule_text import schedule_lines, write_schedule_csv
+from ..workers.environment import cores
+from ..workers.task import Task
+from ..workers.worker import Worker
 from .exit_codes import DONE, INTERRUPTED, NO_SCHEDULE, SOLVER_FAILED
 from .inputs import frame_of, instance_of, require_writable, stored_result
 

@@ -8,11 +8,11 @@ from ...instances import InputError
 from ...solvers.result import FAILED
 from ..comparison import DEFAULT_INSTANCES, Comparison, compare, open_study
 from ..console import say
-from ..disagreements import disagreements
-from ..execution import locked
-from ..measures import troubles
-from ..run import Run
-from ..runs_csv import write_runs
+from ..study.disagreements import disagreements
+from ..study.execution import locked
+from ..study.measures import troubles
+from ..study.records import Run
+from ..study.runs_csv import write_runs
 from .exit_codes import DONE, SOLVER_FAILED
 from .inputs import instance_of
 

@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ...solvers import Result, Status
-from ...solvers.registry import portable, ready
+from ...solvers.host.registry import portable, ready
+from ...solvers.host.solving import require_options
 from ...solvers.result import FAILED
-from ...solvers.run import require_options
-from ..run import Task
-from ..worker import Worker
+from ..workers.task import Task
+from ..workers.worker import Worker
 from . import cases
 from .cases import Case
 

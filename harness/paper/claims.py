@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import measures
-from ..measures import Measure
-from ..run import Run
+from ..study import measures
+from ..study.measures import Measure
+from ..study.records import Run
 from .experiments import LOADED_FRAME, Findings, at_gateway
 from .figures import known_feasible, paper_delivery_ratio
 

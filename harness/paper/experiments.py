@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...instances.generators import five, grid12
-from ...solvers.registry import configure
+from ...solvers.host.registry import configure
 from ..console import say
-from ..execution import executed
-from ..run import Run
-from ..study import Study
+from ..study.execution import executed
+from ..study.plan import Study
+from ..study.records import Run
 
 LOADED_FRAME = 20  # of Fig. 6
 PAPER_GA = "ga[paper_measure=true]"

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from .. import measures
 from ..report import plots
 from ..report.figures import legend_below, new_figure, save_for_papers, style
-from ..run import Run
+from ..study import measures
+from ..study.records import Run
 from .experiments import LOADED_FRAME, Findings, at_gateway
 
 

@@ -1,1 +1,1 @@
-"""Plots and the HTML report."""
+"""What people read: tables, plots and the HTML report."""

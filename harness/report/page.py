@@ -10,10 +10,10 @@ from typing import Any
 import jinja2
 
 from ...instances.output import write_text
-from .. import measures, tables
-from ..disagreements import disagreements
-from ..run import Run
-from . import plots
+from ..study import measures
+from ..study.disagreements import disagreements
+from ..study.records import Run
+from . import plots, tables
 from .figures import save_for_papers
 
 PLOTS = {

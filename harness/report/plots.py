@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from .. import measures
-from ..measures import Measure
-from ..run import Run
+from ..study import measures
+from ..study.measures import Measure
+from ..study.records import Run
 from .figures import finish, legend_below, literal, new_figure, style
 
 MOST_CURVES = 6

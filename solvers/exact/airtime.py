@@ -15,8 +15,8 @@ from scipy.sparse import coo_array, eye_array, hstack
 
 from ...instances.graph import Graph
 from ...models.link_sets import LinkSet
-from ..arrays import Network
-from ..highs_threads import own_scheduler
+from ..kernels.arrays import Network
+from ..mip.highs_threads import own_scheduler
 from .heaviest import heaviest_set
 from .linear import approximate_duals
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...instances.graph import Graph
 from ...models.link_sets import LinkSet
-from ..arrays import Network
-from ..compiled import kernel, part
+from ..kernels.arrays import Network
+from ..kernels.compiled import kernel, part
 
 WORTH_A_SLOT = 1 + 1e-7  # a set worth more improves the master
 STEPS_A_CALL = 200_000

@@ -5,7 +5,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..highs_threads import own_scheduler
+from ..mip.highs_threads import own_scheduler
 
 
 def approximate_duals(

@@ -9,8 +9,8 @@ import numpy as np
 from ...instances import Schedule
 from ...instances.graph import Graph
 from ...models.link_sets import LinkSet, channels_for
-from ..arrays import SILENT, to_schedule
-from ..compiled import generator
+from ..kernels.arrays import SILENT, to_schedule
+from ..kernels.compiled import generator
 from .certificate import certify
 from .game import Game, game_of
 from .prices import prices_for, stages

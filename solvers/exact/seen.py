@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import mixed, part
+from ..kernels.compiled import mixed, part
 from .game import GATEWAY, Game
 
 

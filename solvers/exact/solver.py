@@ -9,8 +9,8 @@ from ...instances.generators import five
 from ...instances.graph import graph_of
 from ...models.bounds import simple_bound
 from ...models.link_sets import LinkSet, compatible_sets
-from ..arrays import SIMPLE_VARIANTS, network_of
 from ..interface import SHORTEST, START, Answer, Options, Solver
+from ..kernels.arrays import SIMPLE_VARIANTS, network_of
 from ..problem import Problem
 from ..search.crew import Crew
 from ..search.solver import compile_search

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import below, kernel, part
+from ..kernels.compiled import below, kernel, part
 from .certificate import MARGIN, Certificate
 from .game import GATEWAY, Game
 from .seen import Seen, keep_new

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...instances import Instance, UnsupportedError
 from ...instances.graph import arriving
-from ..arrays import SILENT, network_of
+from ..kernels.arrays import SILENT, network_of
 from .coding import Frame
 from .fitness import FLOW, QUEUE, Rows, X
 

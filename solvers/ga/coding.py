@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import SILENT, Network
-from ..compiled import below, kernel, part
+from ..kernels.arrays import SILENT, Network
+from ..kernels.compiled import below, kernel, part
 
 
 class Frame(NamedTuple):

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pygad
 
-from ..compiled import generator
 from ..interface import Options
+from ..kernels.compiled import generator
 from .coding import Frame, repair
 from .fitness import Rows, evaluate
 from .operators import cross, mutate, universal_sample

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import SILENT
-from ..compiled import kernel, part
+from ..kernels.arrays import SILENT
+from ..kernels.compiled import kernel, part
 from .coding import Frame, link_of
 
 X, FLOW, QUEUE = 0, 1, 2

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiled import below, bits, kernel, part, uniform
+from ..kernels.compiled import below, bits, kernel, part, uniform
 
 
 def universal_sample(

@@ -8,8 +8,8 @@ import psutil
 
 from ...instances import Schedule, UnsupportedError, check
 from ...instances.generators import five
-from ..arrays import SIMPLE_VARIANTS, to_schedule
 from ..interface import EDITS, Answer, Options, Solver
+from ..kernels.arrays import SIMPLE_VARIANTS, to_schedule
 from ..problem import Problem
 from .adapter import added_rows, compile_rows, frame_of
 from .evolution import Evolution

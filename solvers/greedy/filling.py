@@ -6,9 +6,9 @@ import numpy as np
 
 from ...instances import Instance, limits
 from ...instances.graph import arriving
-from ..arrays import MOST_CELLS, SILENT, Network
-from ..compiled import kernel, part
-from ..plan import Plan, add_link, advance, empty_plan, fits
+from ..kernels.arrays import MOST_CELLS, SILENT, Network
+from ..kernels.compiled import kernel, part
+from ..kernels.draft import Plan, add_link, advance, empty_plan, fits
 from .routing import Tree, shortest_paths
 
 # Which links a slot takes first.

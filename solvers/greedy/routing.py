@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import SILENT, Network
-from ..compiled import kernel
+from ..kernels.arrays import SILENT, Network
+from ..kernels.compiled import kernel
 
 
 class Tree(NamedTuple):

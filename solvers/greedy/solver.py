@@ -3,8 +3,8 @@
 from functools import cache
 
 from ...instances.generators import five
-from ..arrays import SIMPLE_VARIANTS, network_of, to_schedule
 from ..interface import SHORTEST, Answer, Options, Solver
+from ..kernels.arrays import SIMPLE_VARIANTS, network_of, to_schedule
 from ..problem import Problem
 from .filling import greedy_plans
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import SILENT, Network
-from ..compiled import below, kernel, part, uniform
-from ..plan import Plan
+from ..kernels.arrays import SILENT, Network
+from ..kernels.compiled import below, kernel, part, uniform
+from ..kernels.draft import Plan
 from .moves import (
     CHANNEL,
     RECEIVER,

@@ -5,9 +5,9 @@ import numpy as np
 from ...instances import Instance
 from ...instances.graph import arriving
 from ...models.bounds import simple_bound
-from ..arrays import SILENT, Network
-from ..compiled import generator
-from ..plan import Plan, empty_plan, fill_from
+from ..kernels.arrays import SILENT, Network
+from ..kernels.compiled import generator
+from ..kernels.draft import Plan, empty_plan, fill_from
 from .anneal import anneal
 from .landscape import Landscape
 from .moves import scratch_for

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from functools import cached_property
 
 from ...instances import Schedule
-from ..arrays import network_of, to_schedule
 from ..greedy.filling import greedy_plans
 from ..interface import Options
+from ..kernels.arrays import network_of, to_schedule
 from ..problem import Problem
 from .chain import Chain, planned
 from .landscape import landscape_of

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import Instance
-from ..arrays import SILENT, Network
 from ..greedy.routing import shortest_paths
+from ..kernels.arrays import SILENT, Network
 
 TARGETS = 128
 

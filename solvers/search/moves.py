@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import SILENT, Network
-from ..compiled import part
-from ..plan import Plan, add_link, remove_link
+from ..kernels.arrays import SILENT, Network
+from ..kernels.compiled import part
+from ..kernels.draft import Plan, add_link, remove_link
 
 # A row of the log. SIGN is +1 for a link added and -1 for one removed.
 SLOT, SENDER, RECEIVER, CHANNEL, SIGN = range(5)

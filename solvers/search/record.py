@@ -9,8 +9,8 @@ import numpy as np
 
 from ...instances import Instance, Schedule
 from ...instances.graph import graph_of
-from ..arrays import SILENT, to_schedule
-from ..plan import Plan
+from ..kernels.arrays import SILENT, to_schedule
+from ..kernels.draft import Plan
 
 
 class Timetable(NamedTuple):

@@ -8,8 +8,8 @@ from pydantic import Field
 from ...instances.generators import five
 from ...models.bounds import simple_bound
 from .. import interface
-from ..arrays import SIMPLE_VARIANTS
 from ..interface import SHORTEST, START, Answer, Options, Solver
+from ..kernels.arrays import SIMPLE_VARIANTS
 from ..problem import Problem
 from .crew import Crew
 

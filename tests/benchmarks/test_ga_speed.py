@@ -4,11 +4,11 @@ import numpy as np
 import pygad
 
 from meshslot import Options, load
-from meshslot.solvers.compiled import generator
 from meshslot.solvers.ga.adapter import compile_rows, frame_of
 from meshslot.solvers.ga.coding import repair
 from meshslot.solvers.ga.evolution import Evolution
 from meshslot.solvers.ga.settings import GeneticSettings
+from meshslot.solvers.kernels.compiled import generator
 
 T, GENERATIONS = 20, 20
 

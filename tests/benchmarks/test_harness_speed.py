@@ -5,8 +5,8 @@ import time
 from networks import PLUGINS, ROOT
 
 from meshslot import load, solve
-from meshslot.harness.execution import executed
-from meshslot.harness.study import Study
+from meshslot.harness.study.execution import executed
+from meshslot.harness.study.plan import Study
 
 SOLVER = f"{PLUGINS}:Honest"
 

@@ -5,7 +5,7 @@ from networks import PLUGINS
 from meshslot import solve
 from meshslot.harness import assert_conforms
 from meshslot.harness.conformance import cases, kit
-from meshslot.solvers.registry import configure
+from meshslot.solvers.host.registry import configure
 
 BUILT_IN = ["highs", "scip", "ga", "greedy", "search", "exact", "lpsolve", "pyomo:glpk"]
 

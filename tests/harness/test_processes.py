@@ -17,7 +17,8 @@ import pytest
 from networks import PLUGINS
 
 from meshslot import InputError, compare
-from meshslot.harness import cluster, open_study
+from meshslot.harness import open_study
+from meshslot.harness.workers import cluster
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these use Linux's signals")
 

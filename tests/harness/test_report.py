@@ -7,9 +7,10 @@ import pytest
 from networks import PLUGINS
 
 from meshslot import Result, Status, load, save, solve
-from meshslot.harness import measures, plot_schedule, tables
-from meshslot.harness.report import plots
-from meshslot.harness.run import Cell, Run
+from meshslot.harness import plot_schedule
+from meshslot.harness.report import plots, tables
+from meshslot.harness.study import measures
+from meshslot.harness.study.records import Cell, Run
 
 HOSTILE = r"=<script>$\frac{a$</script>"
 

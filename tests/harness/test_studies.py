@@ -8,7 +8,8 @@ import pytest
 from networks import DATA, PLUGINS
 
 from meshslot import InputError, check, compare, load
-from meshslot.harness import open_study, worker
+from meshslot.harness import open_study
+from meshslot.harness.workers import worker
 
 
 def rows_of(folder, drop=("build_seconds", "solve_seconds")):

@@ -9,7 +9,7 @@ from networks import ROOT
 
 from meshslot.harness.cli.parser import parser
 from meshslot.instances import limits
-from meshslot.solvers.registry import configure
+from meshslot.solvers.host.registry import configure
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Too long, or in need of a cluster: only their flags are parsed. Other tests run them small.

@@ -5,9 +5,12 @@ import subprocess
 import sys
 import zipfile
 from importlib import import_module
+from importlib.metadata import EntryPoint
 
 import pytest
 from networks import ROOT
+
+from meshslot.solvers.host import registry
 
 LAYERS = ["instances", "models", "solvers", "harness"]
 
@@ -72,3 +75,21 @@ def test_every_public_name_loads_and_is_in_the_manual(package):
     for name in module.__all__:
         assert getattr(module, name) is not None
         assert f"`{name}" in manual
+
+
+@pytest.mark.parametrize(
+    ("name", "released"),
+    [
+        ("highs", "highs:Highs"),
+        ("scip", "scip:Scip"),
+        ("lpsolve", "lpsolve:LpSolve"),
+        ("pyomo", "any_pyomo:AnyPyomo"),
+        ("ga", "ga:Genetic"),
+        ("greedy", "greedy:Greedy"),
+        ("search", "search:Search"),
+        ("exact", "exact:Exact"),
+    ],
+)
+def test_a_released_entry_point_names_the_same_class(name, released):
+    old = EntryPoint(name, f"meshslot.solvers.{released}", registry.GROUP)
+    assert old.load() is registry.installed()[name].load()

@@ -11,14 +11,14 @@ from networks import known, random_instance, reference, with_optima
 from meshslot import check, load, solve
 from meshslot.instances.graph import graph_of
 from meshslot.models.link_sets import compatible_sets
-from meshslot.solvers.arrays import network_of
-from meshslot.solvers.compiled import generator
 from meshslot.solvers.exact import airtime, heaviest, proof
 from meshslot.solvers.exact.certificate import MARGIN, certify
 from meshslot.solvers.exact.game import game_of
 from meshslot.solvers.exact.prices import prices_for, stages
 from meshslot.solvers.exact.seen import seen_of
 from meshslot.solvers.exact.walk import DELIVERED, EXHAUSTED, explore, guide_of, walk_from
+from meshslot.solvers.kernels.arrays import network_of
+from meshslot.solvers.kernels.compiled import generator
 
 VARIANTS = [(), ("noise", "thresholds"), ("arrivals",), ("channels",)]
 

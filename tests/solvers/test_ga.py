@@ -7,11 +7,11 @@ from meshslot import Link, Problem, check, load, solve
 from meshslot.harness.conformance import cases
 from meshslot.instances.schedule import as_schedule
 from meshslot.models import build_model, read_schedule, write_schedule
-from meshslot.solvers.compiled import generator
 from meshslot.solvers.ga.adapter import compile_rows, frame_of
 from meshslot.solvers.ga.coding import repair
 from meshslot.solvers.ga.fitness import evaluate
 from meshslot.solvers.ga.operators import cross, mutate, universal_sample
+from meshslot.solvers.kernels.compiled import generator
 
 
 def decoded(instance, genes, by_link):

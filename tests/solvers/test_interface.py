@@ -6,7 +6,7 @@ from networks import PLUGINS, random_instance
 
 from meshslot import Answer, InputError, Problem, Result, Solver, load, solve
 from meshslot.harness.conformance import cases
-from meshslot.solvers import registry
+from meshslot.solvers.host import registry
 
 EASY = cases.easy().instance
 GOOD = [[("2", "1")], [("1", "0")]]

@@ -6,7 +6,7 @@ from networks import REAL, known, needs_real, random_instance, reference, with_o
 from meshslot import Problem, check, load, solve
 from meshslot.harness.conformance import cases
 from meshslot.models import read_schedule
-from meshslot.solvers.registry import configure
+from meshslot.solvers.host.registry import configure
 
 MIPS = ["highs", "scip"]
 VARIANTS = ["noise", "thresholds", "arrivals", "full-duplex", "protocol", "range"]

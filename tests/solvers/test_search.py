@@ -5,8 +5,8 @@ from networks import known, random_instance, reference
 
 from meshslot import Problem, check, load, solve
 from meshslot.instances.schedule import trimmed
-from meshslot.solvers.arrays import SILENT, network_of, to_schedule
-from meshslot.solvers.compiled import generator
+from meshslot.solvers.kernels.arrays import SILENT, network_of, to_schedule
+from meshslot.solvers.kernels.compiled import generator
 from meshslot.solvers.search.anneal import anneal
 from meshslot.solvers.search.chain import planned
 from meshslot.solvers.search.landscape import landscape_of

@@ -9,11 +9,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ..instances import Instance, Link, Schedule, check
-from ..models.edits import Edits
-from ..models.values import objective_of, read_schedule, temporary, write_schedule
-from .interface import ALL_VARIANTS, EDITS, Answer, Options, Solver
-from .problem import Problem
+from ...instances import Instance, Link, Schedule, check
+from ...models.edits import Edits
+from ...models.values import objective_of, read_schedule, temporary, write_schedule
+from ..interface import ALL_VARIANTS, EDITS, Answer, Options, Solver
+from ..problem import Problem
 
 # A tolerance of 1e-6 on a binary, times the big M, stays far below this. A larger miss is a
 # fault of the model or the solver, and the checker must see it.
@@ -42,7 +42,7 @@ class MipSolver(Solver):
     def optimize(self, problem: Problem, options: Options) -> Outcome: ...
 
     def prepare(self) -> None:
-        from ..models import build  # noqa: F401
+        from ...models import build  # noqa: F401
 
     def require_supported(self, m: Any, edits: Edits) -> None:
         edits.require_linear()

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from ..instances import Schedule, Verdict, check
-from ..instances.schedule import LinkLike, as_schedule, padded, trimmed
-from ..models.bounds import simple_bound
-from .interface import Answer
-from .problem import Problem
-from .result import Progress, Result, Status
+from ...instances import Schedule, Verdict, check
+from ...instances.schedule import LinkLike, as_schedule, padded, trimmed
+from ...models.bounds import simple_bound
+from ..interface import Answer
+from ..problem import Problem
+from ..result import Progress, Result, Status
 
 
 class Referee:
@@ -128,7 +128,7 @@ class Referee:
 
     def _objective(self, verdict: Verdict) -> dict[str, Any]:
         if self.edits and self.edits.objective_changed:
-            from ..models.values import objective_of
+            from ...models.values import objective_of
 
             goal = objective_of(self._problem.model)
             value = None if goal is None else goal(exception=False)

@@ -8,9 +8,9 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from ..solvers.registry import Configured
+from ...solvers.host.registry import Configured
 
-PACKAGE = Path(__file__).resolve().parents[1]
+PACKAGE = Path(__file__).resolve().parents[2]
 
 
 def fingerprint(configured: Configured) -> str:

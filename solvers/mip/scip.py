@@ -7,11 +7,11 @@ from pydantic import field_validator
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 from pyomo.core.expr import identify_variables
 
-from ..instances import UnsupportedError
-from ..models.edits import Edits
-from .interface import START, Options
-from .mip import MipSolver, Outcome
-from .problem import Problem
+from ...instances import UnsupportedError
+from ...models.edits import Edits
+from ..interface import START, Options
+from ..problem import Problem
+from .base import MipSolver, Outcome
 from .pyomo_direct import CALL, DirectSettings, outcome_of, typed_natives
 
 

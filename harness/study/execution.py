@@ -6,15 +6,16 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ..instances import InputError
+from ...instances import InputError
+from ..console import progress_bar, say
+from ..workers.cluster import connected, run_on_cluster
+from ..workers.environment import cores
+from ..workers.pool import run_locally
+from ..workers.task import Finished
 from . import store
-from .cluster import connected, run_on_cluster
-from .console import progress_bar, say
-from .environment import cores
-from .pool import run_locally
-from .run import Finished, Run
+from .plan import Study
+from .records import Run
 from .runs_csv import write_runs
-from .study import Study
 
 MOST_JOBS = 256
 

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..solvers.result import FAILED, Status
-from .run import Run
+from ...solvers.result import FAILED, Status
+from .records import Run
 
 K = TypeVar("K", bound=Hashable)
 Measure = Callable[[Run], float | None]

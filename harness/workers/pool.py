@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
-from .run import Finished, Task
+from .task import Finished, Task
 from .worker import Worker
 
 Keep = Callable[[str, Finished], None]

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..instances.output import write_csv
-from ..solvers.result import COMMON_COUNTERS
-from .run import Run
+from ...instances.output import write_csv
+from ...solvers.result import COMMON_COUNTERS
+from .records import Run
 
 OF_RESULT = (
     *("instance", "solver", "status", "T", "lower_bound", "delivered", "total"),

@@ -6,11 +6,11 @@ import highspy
 from pydantic import field_validator
 from pyomo.contrib.solver.solvers import highs
 
-from ..models.values import with_an_objective
+from ...models.values import with_an_objective
+from ..interface import START, Options
+from ..problem import Problem
+from .base import MipSolver, Outcome
 from .highs_threads import own_scheduler
-from .interface import START, Options
-from .mip import MipSolver, Outcome
-from .problem import Problem
 from .pyomo_direct import CALL, DirectSettings, outcome_of, typed_natives
 
 

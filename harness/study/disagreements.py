@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..instances.schedule import trimmed
-from ..solvers import Status
+from ...instances.schedule import trimmed
+from ...solvers import Status
 from .measures import grouped
-from .run import Run
+from .records import Run
 
 
 def disagreements(runs: Sequence[Run]) -> list[str]:

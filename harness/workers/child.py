@@ -9,13 +9,13 @@ from collections.abc import Callable
 from functools import cache
 from queue import SimpleQueue
 
-from ..instances import MeshslotError, UnsupportedError
-from ..solvers import Options, Problem, Result, Status
-from ..solvers.registry import Configured, ready
-from ..solvers.run import run
+from ...instances import MeshslotError, UnsupportedError
+from ...solvers import Options, Problem, Result, Status
+from ...solvers.host.registry import Configured, ready
+from ...solvers.host.solving import run
 from .environment import environment
 from .fingerprint import fingerprint
-from .run import Task
+from .task import Task
 
 Send = Callable[[str, object], None]
 

@@ -5,17 +5,17 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
-from ..instances import InputError, Instance, UnsupportedError
-from ..instances.errors import MeshslotError
-from ..instances.reach import stranded
-from ..instances.schedule import LinkLike, as_schedule
-from ..models.bounds import simple_bound
-from .interface import DEFAULT_TIME_LIMIT, EDITS, SHORTEST, START, Answer, Options, Solver
-from .problem import Problem
+from ...instances import InputError, Instance, UnsupportedError
+from ...instances.errors import MeshslotError
+from ...instances.reach import stranded
+from ...instances.schedule import LinkLike, as_schedule
+from ...models.bounds import simple_bound
+from ..interface import DEFAULT_TIME_LIMIT, EDITS, SHORTEST, START, Answer, Options, Solver
+from ..problem import Problem
+from ..result import Result, Status
+from .bisection import shortest_frame
 from .referee import Referee
 from .registry import Configured, configure, ready
-from .result import Result, Status
-from .shortest import shortest_frame
 
 PREFERRED = ("exact", "highs")
 LONGEST_TIME_LIMIT = 1e6

@@ -7,11 +7,11 @@ from typing import Any
 from pydantic import Field
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
-from ..instances import SolverError
-from ..instances.errors import shown
-from .interface import Settings
-from .mip import Outcome, no_gap
-from .problem import Problem
+from ...instances import SolverError
+from ...instances.errors import shown
+from ..interface import Settings
+from ..problem import Problem
+from .base import Outcome, no_gap
 
 CALL = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False, "rel_gap": 0.0}
 

@@ -11,12 +11,12 @@ from pydantic import Field
 from pyomo.common.log import LoggingIntercept
 from pyomo.opt import SolutionStatus, SolverStatus, TerminationCondition
 
-from ..instances import SolverError
-from ..models.values import with_an_objective
-from . import interface
-from .interface import Options
-from .mip import MipSolver, Outcome, no_gap
-from .problem import Problem
+from ...instances import SolverError
+from ...models.values import with_an_objective
+from .. import interface
+from ..interface import Options
+from ..problem import Problem
+from .base import MipSolver, Outcome, no_gap
 
 _PACKAGES = {"glpk": "glpk-utils", "cbc": "coinor-cbc"}
 _NO_SOLUTION = (SolutionStatus.infeasible, SolutionStatus.error, SolutionStatus.other)

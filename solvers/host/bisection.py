@@ -4,12 +4,12 @@ import time
 from collections import Counter
 from dataclasses import replace
 
-from ..instances import Instance, Schedule, check, limits
-from ..instances.graph import graph_of
-from ..instances.schedule import as_schedule, trimmed
-from ..models.bounds import simple_bound
-from .interface import Answer, Options, Solver
-from .problem import Problem
+from ...instances import Instance, Schedule, check, limits
+from ...instances.graph import graph_of
+from ...instances.schedule import as_schedule, trimmed
+from ...models.bounds import simple_bound
+from ..interface import Answer, Options, Solver
+from ..problem import Problem
 
 
 def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer:

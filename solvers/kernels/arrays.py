@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..instances import Instance, Link, Schedule, UnsupportedError
-from ..instances.graph import graph_of
+from ...instances import Instance, Link, Schedule, UnsupportedError
+from ...instances.graph import graph_of
 
 SILENT = -1
 SIMPLE_VARIANTS = frozenset({"noise", "thresholds", "arrivals"})  # only data to the kernels

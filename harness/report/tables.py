@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..instances.errors import printable
-from . import measures
-from .measures import Measure
-from .run import Run
+from ...instances.errors import printable
+from ..study import measures
+from ..study.measures import Measure
+from ..study.records import Run
 
 WIDTH = 100
 UNFINISHED = "* includes unfinished runs, at what they had spent when they stopped."

@@ -7,10 +7,10 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any
 
-from ..instances import InputError, SolverError
-from ..solvers import Status
+from ...instances import InputError, SolverError
+from ...solvers import Status
 from .pool import Keep
-from .run import Finished, Task
+from .task import Finished, Task
 from .worker import Worker
 
 CONNECT_SECONDS = 10

@@ -3,8 +3,8 @@
 import math
 from pathlib import Path
 
-from ..instances import Instance, Schedule, check
-from ..instances.output import write_csv
+from ...instances import Instance, Schedule, check
+from ...instances.output import write_csv
 
 
 def schedule_lines(instance: Instance, schedule: Schedule) -> list[str]:

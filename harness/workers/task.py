@@ -1,11 +1,11 @@
-"""A run: what is asked of a worker, where it stands in a study, and what came of it."""
+"""What is asked of a worker, and what it gives back."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..instances import Instance, Schedule
-from ..solvers import Result, Status
+from ...instances import Instance, Schedule
+from ...solvers import Result, Status
 
 
 @dataclass(frozen=True)
@@ -36,31 +36,3 @@ class Finished(NamedTuple):
     result: Result
     environment: Mapping[str, str]  # versions and hardware, where it ran
     killed: bool = False
-
-
-class Cell(NamedTuple):
-    """A place in a study. Cells with the same `key` share a result."""
-
-    key: str
-    instance: str
-    digest: str
-    load: int | None
-    T: int | None  # as asked: None for the shortest frame
-    solver: str
-    formulation: str
-    seed: int
-    time_limit: float
-
-
-@dataclass(frozen=True)
-class Run:
-    cell: Cell
-    result: Result
-    environment: Mapping[str, str]
-
-    @property
-    def decided(self) -> bool:
-        """Whether the solver answered the question. All other runs are unfinished."""
-        if self.cell.T is None or self.result.objective:
-            return self.result.status in (Status.OPTIMAL, Status.INFEASIBLE)
-        return self.result.found or self.result.status == Status.INFEASIBLE

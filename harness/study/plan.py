@@ -6,13 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from ..instances import InputError, Instance, limits
-from ..models.formulations import cuts_named
-from ..solvers import Problem
-from ..solvers.registry import portable, ready
-from ..solvers.run import require_options
-from .fingerprint import fingerprint
-from .run import Cell, Task
+from ...instances import InputError, Instance, limits
+from ...models.formulations import cuts_named
+from ...solvers import Problem
+from ...solvers.host.registry import portable, ready
+from ...solvers.host.solving import require_options
+from ..workers.fingerprint import fingerprint
+from ..workers.task import Task
+from .records import Cell
 
 
 @dataclass(frozen=True)

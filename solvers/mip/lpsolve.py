@@ -7,11 +7,11 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from ..instances import SolverError
-from ..models.values import objective_of, with_an_objective
-from .interface import Options
-from .mip import MipSolver, Outcome
-from .problem import Problem
+from ...instances import SolverError
+from ...models.values import objective_of, with_an_objective
+from ..interface import Options
+from ..problem import Problem
+from .base import MipSolver, Outcome
 
 PROGRAM = "lp_solve"
 OPTIMAL, SUBOPTIMAL, INFEASIBLE, TIMEOUT = 0, 1, 2, 7  # its exit codes

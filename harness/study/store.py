@@ -7,9 +7,10 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from ..instances import InputError
-from ..solvers import Result
-from .run import Cell, Finished, Run
+from ...instances import InputError
+from ...solvers import Result
+from ..workers.task import Finished
+from .records import Cell, Run
 
 FILE = "study.sqlite"
 APPLICATION_ID = 0x6D736C74  # "mslt"

@@ -19,15 +19,15 @@ from dataclasses import replace
 from queue import Empty, SimpleQueue
 from typing import Any, Self
 
-from ..solvers import Result, Status
-from .run import Finished, Task
+from ...solvers import Result, Status
+from .task import Finished, Task
 
 STARTUP_SECONDS = 180.0  # for imports and compilation
 GRACE_SECONDS, GRACE_SHARE = 2.0, 0.05
 
 _BOOT = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from meshslot.harness.child import serve; serve(int(sys.argv[2]))"
+    "from meshslot.harness.workers.child import serve; serve(int(sys.argv[2]))"
 )
 _ENVIRONMENT = {"PYTHONHASHSEED": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 

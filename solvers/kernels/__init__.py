@@ -1,0 +1,1 @@
+"""What the compiled solvers share: arrays, an editable schedule, and the compiler."""

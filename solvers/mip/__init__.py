@@ -1,0 +1,1 @@
+"""The MIP solvers: an adapter for each, and what they share in `base.py`."""
