@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .game import DRAIN, RECEIVE, SEND, Game
+from .state_space import DRAIN, RECEIVE, SEND, StateSpace
 
 DEAD = -1e6  # no way to an empty queue. Finite, so that differences of values stay numbers
 HIGHEST_PRICE = 1e3
@@ -28,33 +28,35 @@ class Certificate(NamedTuple):
     regret: np.ndarray
 
 
-def certify(game: Game, price: np.ndarray) -> Certificate:
+def certify(space: StateSpace, price: np.ndarray) -> Certificate:
     """`price` is [slot, router, action]."""
     price = np.nan_to_num(price).clip(-HIGHEST_PRICE, HIGHEST_PRICE)
     T, routers, _ = price.shape
-    queues = np.arange(game.arriving.sum() + 1)
+    queues = np.arange(space.arriving.sum() + 1)
     value = np.full((T + 1, routers, len(queues)), DEAD)
     value[T, :, 0] = 0
-    regret = np.empty((T, len(game.members)))
+    regret = np.empty((T, len(space.members)))
     for t in reversed(range(T)):
-        earned = _earnings(game, price[t])
+        earned = _earnings(space, price[t])
         regret[t] = earned.max() - earned
         later = np.full_like(value[t], DEAD)
-        for i, packets in enumerate(game.arriving[t + 1]):
+        for i, packets in enumerate(space.arriving[t + 1]):
             later[i, : len(queues) - packets] = value[t + 1, i, packets:]
-        best = _best_step(np.where(game.possible, price[t], np.inf), later)
-        value[t] = np.where(queues <= game.fullest[t, :, None], best + earned.max() / routers, DEAD)
+        best = _best_step(np.where(space.possible, price[t], np.inf), later)
+        value[t] = np.where(
+            queues <= space.fullest[t, :, None], best + earned.max() / routers, DEAD
+        )
     return Certificate(value, regret)
 
 
-def _earnings(game: Game, price: np.ndarray) -> np.ndarray:
+def _earnings(space: StateSpace, price: np.ndarray) -> np.ndarray:
     """The most that each link set can earn, over the packets that its links may carry."""
     by_kind = price.reshape(len(price), 3, -1)
-    packets, rate = np.arange(1, by_kind.shape[2] + 1), game.rate[:, None]
-    sending = np.where(packets == rate, by_kind[game.sender, SEND], by_kind[game.sender, DRAIN])
-    receiving = np.where(game.receiver[:, None] >= 0, by_kind[game.receiver, RECEIVE], 0)
+    packets, rate = np.arange(1, by_kind.shape[2] + 1), space.rate[:, None]
+    sending = np.where(packets == rate, by_kind[space.sender, SEND], by_kind[space.sender, DRAIN])
+    receiving = np.where(space.receiver[:, None] >= 0, by_kind[space.receiver, RECEIVE], 0)
     by_link = np.where(packets <= rate, sending + receiving, -np.inf).max(axis=1)
-    earned: np.ndarray = np.append(by_link, 0)[game.members].sum(axis=1)
+    earned: np.ndarray = np.append(by_link, 0)[space.members].sum(axis=1)
     return earned
 
 

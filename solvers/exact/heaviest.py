@@ -7,7 +7,7 @@ import numpy as np
 
 from ...instances.graph import Graph
 from ...models.link_sets import LinkSet
-from ..kernels.arrays import Network
+from ..kernels.arrays import LinkMatrices
 from ..kernels.compiled import kernel, part
 
 WORTH_A_SLOT = 1 + 1e-7  # a set worth more improves the master
@@ -16,7 +16,7 @@ MOST_CALLS = 50
 KEPT = 30
 
 
-class Tree(NamedTuple):
+class BranchStack(NamedTuple):
     """The links, heaviest first, and the search's stack, [depth, ...]."""
 
     sender: np.ndarray
@@ -36,13 +36,13 @@ class Tree(NamedTuple):
 
 
 def heaviest_set(
-    graph: Graph, network: Network, worth: np.ndarray, seconds_left: Callable[[], float]
+    graph: Graph, matrices: LinkMatrices, worth: np.ndarray, seconds_left: Callable[[], float]
 ) -> tuple[list[LinkSet], float | None]:
     """Sets worth more than a slot and, if the search ran to its end, what no set exceeds."""
     links = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > 0)]
     nodes, depth = len(graph.gateway), len(graph.gateway) // 2 + 2
     count, cursor, chosen = np.zeros((3, depth), np.int64)
-    tree = Tree(
+    stack = BranchStack(
         graph.sender[links],
         graph.receiver[links],
         worth[links],
@@ -60,67 +60,67 @@ def heaviest_set(
     )
     count[0] = len(links)
     for call in range(MOST_CALLS):
-        finished = _branch(network, tree, STEPS_A_CALL // 50 if call == 0 else STEPS_A_CALL)
-        if finished or tree.state[1] or not seconds_left():
+        finished = _branch(matrices, stack, STEPS_A_CALL // 50 if call == 0 else STEPS_A_CALL)
+        if finished or stack.state[1] or not seconds_left():
             break
-    found = [tuple(sorted(links[row[row >= 0]].tolist())) for row in tree.records if row[0] >= 0]
-    return found, float(tree.best[0]) if finished else None
+    found = [tuple(sorted(links[row[row >= 0]].tolist())) for row in stack.records if row[0] >= 0]
+    return found, float(stack.best[0]) if finished else None
 
 
 @kernel
-def _branch(network: Network, tree: Tree, steps: int) -> bool:
-    d = tree.state[0]
+def _branch(matrices: LinkMatrices, stack: BranchStack, steps: int) -> bool:
+    d = stack.state[0]
     while d >= 0 and steps > 0:
-        k = tree.cursor[d]
-        if k == tree.listed[d] or tree.total[d] + tree.ceiling[d, k] <= tree.best[0]:
+        k = stack.cursor[d]
+        if k == stack.listed[d] or stack.total[d] + stack.ceiling[d, k] <= stack.best[0]:
             d -= 1
             continue
         steps -= 1
-        tree.cursor[d] += 1
-        e = tree.chosen[d] = tree.candidates[d, k]
-        tree.total[d + 1] = tree.total[d] + tree.worth[e]
-        if tree.total[d + 1] > tree.best[0]:
-            tree.best[0] = tree.total[d + 1]
-            record = tree.records[tree.state[1] % KEPT]
+        stack.cursor[d] += 1
+        e = stack.chosen[d] = stack.candidates[d, k]
+        stack.total[d + 1] = stack.total[d] + stack.worth[e]
+        if stack.total[d + 1] > stack.best[0]:
+            stack.best[0] = stack.total[d + 1]
+            record = stack.records[stack.state[1] % KEPT]
             for m in range(len(record)):
-                record[m] = tree.chosen[m] if m <= d else -1
-            tree.state[1] += 1
-        for node in range(tree.heard.shape[1]):
-            tree.heard[d + 1, node] = tree.heard[d, node] + network.gain[tree.sender[e], node]
-        _narrow(network, tree, d, k)
+                record[m] = stack.chosen[m] if m <= d else -1
+            stack.state[1] += 1
+        for node in range(stack.heard.shape[1]):
+            stack.heard[d + 1, node] = stack.heard[d, node] + matrices.gain[stack.sender[e], node]
+        _narrow(matrices, stack, d, k)
         d += 1
-        _set_ceilings(tree, d)
-    tree.state[0] = d
+        _set_ceilings(stack, d)
+    stack.state[0] = d
     return bool(d < 0)
 
 
 @part
-def _narrow(network: Network, tree: Tree, d: int, k: int) -> None:
+def _narrow(matrices: LinkMatrices, stack: BranchStack, d: int, k: int) -> None:
     """Keeps, of the candidates after the k-th, those that still fit once it is chosen."""
-    heard, count = tree.heard[d + 1], 0
-    a, b = tree.sender[tree.chosen[d]], tree.receiver[tree.chosen[d]]
-    for f in tree.candidates[d, k + 1 : tree.listed[d]]:
-        i, j = tree.sender[f], tree.receiver[f]
-        fits = i != a and i != b and j != a and j != b and heard[j] <= network.room[i, j]
-        for e in tree.chosen[: d + 1 if fits else 0]:
-            s, r = tree.sender[e], tree.receiver[e]
-            fits &= heard[r] - network.gain[s, r] + network.gain[i, r] <= network.room[s, r]
+    heard, count = stack.heard[d + 1], 0
+    a, b = stack.sender[stack.chosen[d]], stack.receiver[stack.chosen[d]]
+    for f in stack.candidates[d, k + 1 : stack.listed[d]]:
+        i, j = stack.sender[f], stack.receiver[f]
+        fits = i != a and i != b and j != a and j != b and heard[j] <= matrices.room[i, j]
+        for e in stack.chosen[: d + 1 if fits else 0]:
+            s, r = stack.sender[e], stack.receiver[e]
+            fits &= heard[r] - matrices.gain[s, r] + matrices.gain[i, r] <= matrices.room[s, r]
         if fits:
-            tree.candidates[d + 1, count] = f
+            stack.candidates[d + 1, count] = f
             count += 1
-    tree.listed[d + 1], tree.cursor[d + 1] = count, 0
+    stack.listed[d + 1], stack.cursor[d + 1] = count, 0
 
 
 @part
-def _set_ceilings(tree: Tree, d: int) -> None:
+def _set_ceilings(stack: BranchStack, d: int) -> None:
     """A node sends once and receives once, so each side's best links bound the rest."""
-    for node in range(tree.best_of.shape[1]):
-        tree.best_of[0, node] = tree.best_of[1, node] = 0.0
+    for node in range(stack.best_of.shape[1]):
+        stack.best_of[0, node] = stack.best_of[1, node] = 0.0
     by_sender = by_receiver = 0.0
-    for k in range(tree.listed[d] - 1, -1, -1):
-        e = tree.candidates[d, k]
-        i, j, worth = tree.sender[e], tree.receiver[e], tree.worth[e]
-        by_sender += worth - tree.best_of[0, i]
-        by_receiver += worth - tree.best_of[1, j]
-        tree.best_of[0, i] = tree.best_of[1, j] = worth
-        tree.ceiling[d, k] = min(by_sender, by_receiver)
+    for k in range(stack.listed[d] - 1, -1, -1):
+        e = stack.candidates[d, k]
+        i, j, worth = stack.sender[e], stack.receiver[e], stack.worth[e]
+        by_sender += worth - stack.best_of[0, i]
+        by_receiver += worth - stack.best_of[1, j]
+        stack.best_of[0, i] = stack.best_of[1, j] = worth
+        stack.ceiling[d, k] = min(by_sender, by_receiver)

@@ -12,25 +12,25 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import coo_array
 
-from .game import DRAIN, RECEIVE, SEND, Game
 from .linear import approximate_duals
+from .state_space import DRAIN, RECEIVE, SEND, StateSpace
 
 
-def stages(game: Game, first: int, head: int, tail: int) -> list[range]:
+def stages(space: StateSpace, first: int, head: int, tail: int) -> list[range]:
     """The slots from `first` on. Those between `head` and `tail` single slots share prices."""
-    T = len(game.arriving) - 1
-    arrivals = np.flatnonzero(game.arriving.any(axis=1)).tolist()
+    T = len(space.arriving) - 1
+    arrivals = np.flatnonzero(space.arriving.any(axis=1)).tolist()
     cuts = {*range(first, first + head + 1), *range(T - tail, T + 1), *arrivals}
     return [range(a, b) for a, b in pairwise(sorted(t for t in cuts if first <= t <= T))]
 
 
 def prices_for(
-    game: Game, spans: Sequence[range], starts: np.ndarray, seconds: float
+    space: StateSpace, spans: Sequence[range], starts: np.ndarray, seconds: float
 ) -> np.ndarray:
     """Prices [slot, router, action] that suit the average of `starts`, [start, router]."""
-    program, starts = _Program(), np.minimum(starts, game.fullest[spans[0].start])
-    routers, actions = game.possible.shape
-    widest = [game.fullest[s.start : s.stop + (len(s) > 1)].max(axis=0) for s in spans]
+    program, starts = _Program(), np.minimum(starts, space.fullest[spans[0].start])
+    routers, actions = space.possible.shape
+    widest = [space.fullest[s.start : s.stop + (len(s) > 1)].max(axis=0) for s in spans]
     queue_rows = [[program.rows(most + 1) for most in stage] for stage in widest]
     action_rows = [program.rows(routers * actions).reshape(routers, actions) for _ in spans]
     slot_rows = program.rows(len(spans))
@@ -42,9 +42,11 @@ def prices_for(
             rows = queue_rows[k][i]
             known = k == 0 and len(span) == 1
             queues = np.unique(starts[:, i]) if known else np.arange(len(rows))
-            after = queue_rows[k + 1][i][game.arriving[span.stop, i] :]
-            _add_walks(program, game.possible[i], queues, rows, after, action_rows[k][i], len(span))
-        _add_slot(program, game, action_rows[k], slot_rows[k])
+            after = queue_rows[k + 1][i][space.arriving[span.stop, i] :]
+            _add_walks(
+                program, space.possible[i], queues, rows, after, action_rows[k][i], len(span)
+            )
+        _add_slot(program, space, action_rows[k], slot_rows[k])
     stretch = program.columns(1, cost=sum(map(len, spans)))
     program.enter(slot_rows, stretch, -np.array([len(span) for span in spans]))
 
@@ -53,7 +55,7 @@ def prices_for(
         np.add.at(demand, queue_rows[0][i][starts[:, i]], 1 / len(starts))
         demand[queue_rows[-1][i]] = -1
     duals = approximate_duals(np.concatenate(program.costs), program.matrix(), demand, seconds)
-    price = np.zeros((len(game.arriving) - 1, routers, actions))
+    price = np.zeros((len(space.arriving) - 1, routers, actions))
     for span, rows in zip(spans, action_rows):
         price[span.start : span.stop] = -duals[rows]
     return price
@@ -110,27 +112,29 @@ def _add_walks(
     program.enter(action_rows[action[real]], columns, 1)
 
 
-def _add_slot(program: _Program, game: Game, action_rows: np.ndarray, slot_row: np.ndarray) -> None:
+def _add_slot(
+    program: _Program, space: StateSpace, action_rows: np.ndarray, slot_row: np.ndarray
+) -> None:
     F = action_rows.shape[1] // 3
-    link_rows = program.rows(len(game.rate))
-    link, less_one = np.nonzero(np.arange(F) < game.rate[:, None])
-    kind = np.where(less_one + 1 == game.rate[link], SEND, DRAIN)
+    link_rows = program.rows(len(space.rate))
+    link, less_one = np.nonzero(np.arange(F) < space.rate[:, None])
+    kind = np.where(less_one + 1 == space.rate[link], SEND, DRAIN)
     columns = program.columns(len(link))
     program.enter(link_rows[link], columns, 1)
-    program.enter(action_rows[game.sender[link], kind * F + less_one], columns, -1)
-    relayed = game.receiver[link] >= 0
-    receiving = action_rows[game.receiver[link], RECEIVE * F + less_one][relayed]
+    program.enter(action_rows[space.sender[link], kind * F + less_one], columns, -1)
+    relayed = space.receiver[link] >= 0
+    receiving = action_rows[space.receiver[link], RECEIVE * F + less_one][relayed]
     program.enter(receiving, columns[relayed], -1)
 
-    members = game.members[game.maximal]
+    members = space.members[space.maximal]
     columns = program.columns(len(members))
     program.enter(slot_row, columns, 1)
-    which, k = np.nonzero(members < len(game.rate))
+    which, k = np.nonzero(members < len(space.rate))
     program.enter(link_rows[members[which, k]], columns[which], -1)
     unused = np.append(link_rows, slot_row)
     program.enter(unused, program.columns(len(unused)), 1)
 
     # Disagreement is allowed at a cost: the program always has a solution, and prices stay tame.
-    disputed = action_rows[game.possible]
+    disputed = action_rows[space.possible]
     for sign in (1, -1):
         program.enter(disputed, program.columns(len(disputed), cost=max(5, F)), sign)

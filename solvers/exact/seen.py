@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.compiled import mixed, part
-from .game import GATEWAY, Game
+from .state_space import GATEWAY, StateSpace
 
 
-class Seen(NamedTuple):
+class SeenQueues(NamedTuple):
     """A key is a sum of `unit`s, so a link changes it by packets * `shift`.
 
     Its fields: the earliest slot plus 1 (0 in a key), the slot while arrivals are due, the queues.
@@ -29,21 +29,21 @@ class Seen(NamedTuple):
     fetched: np.ndarray
 
 
-def seen_of(game: Game, table_bytes: int) -> Seen:
-    slots, routers = game.arriving.shape
-    bits = max(int(game.arriving.sum()), slots).bit_length()
+def seen_of(space: StateSpace, table_bytes: int) -> SeenQueues:
+    slots, routers = space.arriving.shape
+    bits = max(int(space.arriving.sum()), slots).bit_length()
     word, place = np.divmod(np.arange(routers + 2), 64 // bits)
     words = int(word[-1]) + 1
     unit = np.zeros((words, routers + 2), np.uint64)
     unit[word, np.arange(routers + 2)] = np.uint64(1) << (place * bits).astype(np.uint64)
-    gained = np.where(game.receiver == GATEWAY, np.uint64(0), unit[:, 2 + game.receiver])
-    entries, sets = 2 ** max(0, (table_bytes // (8 * words)).bit_length() - 1), len(game.members)
-    return Seen(
+    gained = np.where(space.receiver == GATEWAY, np.uint64(0), unit[:, 2 + space.receiver])
+    entries, sets = 2 ** max(0, (table_bytes // (8 * words)).bit_length() - 1), len(space.members)
+    return SeenQueues(
         np.zeros((entries, words), np.uint64),
         unit,
-        np.ascontiguousarray(np.pad(gained - unit[:, 2 + game.sender], ((0, 0), (0, 1)))),
-        int(np.flatnonzero(game.arriving.any(axis=1)).max()),
-        np.zeros(len(game.rate) + 1, np.uint64),
+        np.ascontiguousarray(np.pad(gained - unit[:, 2 + space.sender], ((0, 0), (0, 1)))),
+        int(np.flatnonzero(space.arriving.any(axis=1)).max()),
+        np.zeros(len(space.rate) + 1, np.uint64),
         np.zeros((sets, words), np.uint64),
         np.zeros(sets, np.uint64),
         np.zeros(sets, np.uint64),
@@ -52,14 +52,19 @@ def seen_of(game: Game, table_bytes: int) -> Seen:
 
 @part
 def keep_new(
-    game: Game, seen: Seen, queue: np.ndarray, t: int, members: np.ndarray, chosen: np.ndarray
+    space: StateSpace,
+    seen: SeenQueues,
+    queue: np.ndarray,
+    t: int,
+    members: np.ndarray,
+    chosen: np.ndarray,
 ) -> int:
     """Moves to the front of `chosen` the sets that lead somewhere new, and records where."""
     keys, words = seen.keys, len(seen.unit)
     for w in range(words):
         idle = seen.unit[w, 1] * np.uint64(min(t + 1, seen.last_arrival))
         for i in range(len(queue)):
-            idle += seen.unit[w, 2 + i] * np.uint64(queue[i] + game.arriving[t + 1, i])
+            idle += seen.unit[w, 2 + i] * np.uint64(queue[i] + space.arriving[t + 1, i])
         for c in range(len(chosen)):
             key = idle
             for m in range(members.shape[1]):

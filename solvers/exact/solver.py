@@ -10,9 +10,9 @@ from ...instances.graph import graph_of
 from ...models.bounds import simple_bound
 from ...models.link_sets import LinkSet, compatible_sets
 from ..interface import SHORTEST, START, Answer, Options, Solver
-from ..kernels.arrays import SIMPLE_VARIANTS, network_of
+from ..kernels.arrays import SIMPLE_VARIANTS, matrices_of
 from ..problem import Problem
-from ..search.crew import Crew
+from ..search.parallel import ParallelSearch
 from ..search.solver import compile_search
 from .airtime import link_set_bound, radio_bound
 from .proof import decide, within_reach
@@ -34,42 +34,42 @@ class Exact(Solver):
         _compile()
 
     def solve(self, problem: Problem, options: Options) -> Answer:
-        return _Gap(problem, options).close()
+        return _GapCloser(problem, options).close()
 
 
-class _Gap:
+class _GapCloser:
     def __init__(self, problem: Problem, options: Options) -> None:
         self._T, self._options = problem.T, options
-        self._graph, self._crew = graph_of(problem.instance), Crew(problem, options)
+        self._graph, self._search = graph_of(problem.instance), ParallelSearch(problem, options)
         self._counters: Counter[str] = Counter()
         self._lower = 0
         self._raise_to(simple_bound(problem.instance).slots)
 
     def close(self) -> Answer:
-        crew = self._crew
+        search = self._search
         if self._is_open():
-            with crew.helped():
-                crew.work(min(FIRST_MOVES, 3 * len(self._graph.gateway) ** 5))
+            with search.helped():
+                search.work(min(FIRST_MOVES, 3 * len(self._graph.gateway) ** 5))
                 sets = self._sets()
                 self._bound_by_airtime(sets)
                 if sets:
                     self._prove(sets)
                 if self._is_open():
-                    crew.work()
-        schedule = crew.record.schedule
+                    search.work()
+        schedule = search.incumbent.schedule
         return Answer(
             schedule=schedule,
-            partial=crew.partial if schedule is None else None,
+            partial=search.partial if schedule is None else None,
             lower_bound=self._lower,
-            counters={"moves": crew.moves, **self._counters},
+            counters={"moves": search.moves, **self._counters},
         )
 
     def _is_open(self) -> bool:
-        return not self._crew.done and self._lower <= (self._T or math.inf)
+        return not self._search.done and self._lower <= (self._T or math.inf)
 
     def _raise_to(self, bound: int) -> None:
         self._lower = max(self._lower, bound)
-        self._crew.goal = self._T or self._lower
+        self._search.goal = self._T or self._lower
         self._options.report(lower_bound=self._lower)
 
     def _sets(self) -> list[LinkSet] | None:
@@ -87,12 +87,12 @@ class _Gap:
             self._raise_to(radio_bound(graph, seconds_left()))
         by_columns = graph.instance.channels == 1 and len(graph.gateway) <= MOST_NODES_FOR_COLUMNS
         if (sets or by_columns) and seconds_left():
-            self._raise_to(link_set_bound(graph, self._crew.network, sets, seconds_left))
+            self._raise_to(link_set_bound(graph, self._search.matrices, sets, seconds_left))
 
     def _prove(self, sets: list[LinkSet]) -> None:
-        crew = self._crew
+        search = self._search
         while self._is_open():
-            longest = self._T or crew.record.slots - 1
+            longest = self._T or search.incumbent.slots - 1
             if math.isinf(longest) or not within_reach(self._graph, sets, int(longest)):
                 return
             frames = range(self._T or self._lower, int(longest) + 1)
@@ -101,9 +101,9 @@ class _Gap:
                 if step.lower_bound is not None:
                     self._raise_to(step.lower_bound)
                 elif step.schedule is not None:
-                    crew.offer(step.schedule)
+                    search.offer(step.schedule)
                 elif self._options.threads == 1:
-                    crew.work(MOVES_A_STEP)
+                    search.work(MOVES_A_STEP)
                 if not self._is_open():
                     return
 
@@ -113,7 +113,7 @@ def _compile() -> None:
     compile_search()
     instance = five(0)
     graph = graph_of(instance)
-    link_set_bound(graph, network_of(instance), None, lambda: 60.0)
+    link_set_bound(graph, matrices_of(instance), None, lambda: 60.0)
     list(
         decide(graph, compatible_sets(graph, MOST_SETS) or [], range(2, 3), lambda: 60.0, Counter())
     )

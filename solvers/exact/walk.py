@@ -6,14 +6,14 @@ import numpy as np
 
 from ..kernels.compiled import below, kernel, part
 from .certificate import MARGIN, Certificate
-from .game import GATEWAY, Game
-from .seen import Seen, keep_new
+from .seen import SeenQueues, keep_new
+from .state_space import GATEWAY, StateSpace
 
 PAUSED, EXHAUSTED, DELIVERED = range(3)
 SAMPLES = 256
 
 
-class Guide(NamedTuple):
+class Pruning(NamedTuple):
     """Certificates. The first orders each slot's sets by regret; all of them prune."""
 
     values: np.ndarray  # [certificate, slot, router, queue]
@@ -34,31 +34,33 @@ class Walk(NamedTuple):
     samples: np.ndarray  # [slot, SAMPLES, router]: a random choice of the queues visited
 
 
-def guide_of(game: Game, certificates: list[Certificate]) -> Guide:
+def pruning_by(space: StateSpace, certificates: list[Certificate]) -> Pruning:
     order = np.argsort(certificates[0].regret, axis=1, kind="stable")
     regret = np.take_along_axis(certificates[0].regret, order, axis=1)
-    return Guide(np.stack([c.value for c in certificates]), regret, game.members[order])
+    return Pruning(np.stack([c.value for c in certificates]), regret, space.members[order])
 
 
-def walk_from(game: Game, t: int) -> Walk:
+def walk_from(space: StateSpace, t: int) -> Walk:
     """Starts from the backlog at slot t: a frame that is t slots shorter, if nothing arrives."""
-    slots, routers = game.arriving.shape
+    slots, routers = space.arriving.shape
     return Walk(
         np.array([t, t]),
-        np.tile(game.arriving[0], (slots, 1)),
-        np.zeros((slots, len(game.members)), np.int32),
+        np.tile(space.arriving[0], (slots, 1)),
+        np.zeros((slots, len(space.members)), np.int32),
         np.zeros(slots, np.int64),
         np.full(slots, -1),
-        np.zeros(len(game.rate) + 1),
+        np.zeros(len(space.rate) + 1),
         np.zeros(slots, np.int64),
         np.zeros((slots, SAMPLES, routers), np.int64),
     )
 
 
 @kernel
-def explore(game: Game, guide: Guide, walk: Walk, seen: Seen, rng: np.ndarray, budget: int) -> int:
+def explore(
+    space: StateSpace, pruning: Pruning, walk: Walk, seen: SeenQueues, rng: np.ndarray, budget: int
+) -> int:
     """Visits up to `budget` vectors. When DELIVERED, a slot took the choice before its cursor."""
-    T, t = len(guide.regret), walk.ends[1]
+    T, t = len(pruning.regret), walk.ends[1]
     while t >= walk.ends[0]:
         if walk.cursor[t] < 0:
             if budget == 0:
@@ -66,41 +68,41 @@ def explore(game: Game, guide: Guide, walk: Walk, seen: Seen, rng: np.ndarray, b
                 return PAUSED
             budget -= 1
             _sample(walk, t, rng)
-            count = _promising(game, guide, walk, seen.moved, t)
+            count = _promising(space, pruning, walk, seen.moved, t)
             chosen = walk.choices[t, :count]
-            walk.listed[t] = keep_new(game, seen, walk.queues[t], t, guide.members[t], chosen)
+            walk.listed[t] = keep_new(space, seen, walk.queues[t], t, pruning.members[t], chosen)
             walk.cursor[t] = 0
         if walk.cursor[t] == walk.listed[t]:
             t -= 1
             continue
-        left = _step(game, guide.members[t, walk.choices[t, walk.cursor[t]]], walk.queues, t)
+        left = _step(space, pruning.members[t, walk.choices[t, walk.cursor[t]]], walk.queues, t)
         walk.cursor[t] += 1
         if left == 0 and t + 1 >= seen.last_arrival:
             walk.ends[1] = t + 1
             return DELIVERED
-        if t + 1 < T and not _refuted(guide.values, walk.queues, t + 1):
+        if t + 1 < T and not _refuted(pruning.values, walk.queues, t + 1):
             t += 1
             walk.cursor[t] = -1
     return EXHAUSTED
 
 
 @part
-def _promising(game: Game, guide: Guide, walk: Walk, moved: np.ndarray, t: int) -> int:
+def _promising(space: StateSpace, pruning: Pruning, walk: Walk, moved: np.ndarray, t: int) -> int:
     """Lists the sets that have no idle link and that the first certificate lets pass."""
-    queue, later, arriving = walk.queues[t], guide.values[0, t + 1], game.arriving[t + 1]
+    queue, later, arriving = walk.queues[t], pruning.values[0, t + 1], space.arriving[t + 1]
     slack, idle, gain = MARGIN, MARGIN, walk.gain
     for i in range(len(queue)):
-        slack += guide.values[0, t, i, queue[i]]
+        slack += pruning.values[0, t, i, queue[i]]
         idle += later[i, queue[i] + arriving[i]]
-    for e in range(len(game.rate)):
-        i, j = game.sender[e], game.receiver[e]
-        packets, held = min(queue[i], game.rate[e]), queue[i] + arriving[i]
+    for e in range(len(space.rate)):
+        i, j = space.sender[e], space.receiver[e]
+        packets, held = min(queue[i], space.rate[e]), queue[i] + arriving[i]
         change = later[i, np.uint32(held - packets)] - later[i, np.uint32(held)]
         if j != GATEWAY:
             held = queue[j] + arriving[j]
             change += later[j, np.uint32(held + packets)] - later[j, np.uint32(held)]
         gain[e], moved[e] = change if packets else -np.inf, packets
-    count, regret, members, choices = 0, guide.regret[t], guide.members[t], walk.choices[t]
+    count, regret, members, choices = 0, pruning.regret[t], pruning.members[t], walk.choices[t]
     for k in range(len(regret)):
         if regret[k] > slack:
             break
@@ -113,16 +115,16 @@ def _promising(game: Game, guide: Guide, walk: Walk, moved: np.ndarray, t: int) 
 
 
 @part
-def _step(game: Game, links: np.ndarray, queues: np.ndarray, t: int) -> int:
+def _step(space: StateSpace, links: np.ndarray, queues: np.ndarray, t: int) -> int:
     """Applies (1), and returns the packets still in routers."""
     for i in range(queues.shape[1]):
-        queues[t + 1, i] = queues[t, i] + game.arriving[t + 1, i]
+        queues[t + 1, i] = queues[t, i] + space.arriving[t + 1, i]
     for e in links:
-        if e < len(game.rate):
-            packets = min(queues[t, game.sender[e]], game.rate[e])
-            queues[t + 1, game.sender[e]] -= packets
-            if game.receiver[e] != GATEWAY:
-                queues[t + 1, game.receiver[e]] += packets
+        if e < len(space.rate):
+            packets = min(queues[t, space.sender[e]], space.rate[e])
+            queues[t + 1, space.sender[e]] -= packets
+            if space.receiver[e] != GATEWAY:
+                queues[t + 1, space.receiver[e]] += packets
     left = 0
     for i in range(queues.shape[1]):
         left += queues[t + 1, i]

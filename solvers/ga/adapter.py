@@ -8,8 +8,8 @@ import numpy as np
 
 from ...instances import Instance, UnsupportedError
 from ...instances.graph import arriving
-from ..kernels.arrays import SILENT, network_of
-from .coding import Frame
+from ..kernels.arrays import SILENT, matrices_of
+from .coding import Decoder
 from .fitness import FLOW, QUEUE, Rows, X
 
 if TYPE_CHECKING:
@@ -68,14 +68,14 @@ def compile_rows(rows: list[Row]) -> Rows:
     )
 
 
-def frame_of(instance: Instance, T: int, by_link: bool, rows: list[Row]) -> Frame:
-    network = network_of(instance)
-    routers, nodes = np.flatnonzero(~network.gateway), len(instance.nodes)
+def decoder_of(instance: Instance, T: int, by_link: bool, rows: list[Row]) -> Decoder:
+    matrices = matrices_of(instance)
+    routers, nodes = np.flatnonzero(~matrices.gateway), len(instance.nodes)
     forced = np.full((T, len(routers)), SILENT)
     banned = np.zeros((T if rows else 0, len(routers), nodes), bool)
     taken: set[tuple[int, int]] = set()
     for (_, t, i, j), value in _pinned(rows):
-        if network.gateway[i]:
+        if matrices.gateway[i]:
             continue  # never active; the penalty sees a 1
         r = np.searchsorted(routers, i)
         if value == 0:
@@ -83,8 +83,8 @@ def frame_of(instance: Instance, T: int, by_link: bool, rows: list[Row]) -> Fram
         elif not taken & {(t, i), (t, j)}:  # two that break (7) stay with the penalty
             forced[t, r] = j
             taken |= {(t, i), (t, j)}
-    return Frame(
-        network,
+    return Decoder(
+        matrices,
         routers,
         arriving(instance, T),
         by_link,

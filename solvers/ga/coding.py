@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.arrays import SILENT, Network
+from ..kernels.arrays import SILENT, LinkMatrices
 from ..kernels.compiled import below, kernel, part
 
 
-class Frame(NamedTuple):
+class Decoder(NamedTuple):
     """What the kernels know of a problem, and their scratch space."""
 
-    network: Network
+    matrices: LinkMatrices
     routers: np.ndarray
     arriving: np.ndarray  # [slot, node]
     by_link: bool
@@ -29,56 +29,56 @@ class Frame(NamedTuple):
 
 
 @kernel
-def repair(frame: Frame, population: np.ndarray, rng: np.ndarray) -> None:
+def repair(decoder: Decoder, population: np.ndarray, rng: np.ndarray) -> None:
     """Visits genes in random order and turns off what breaks (7) or has nothing to send."""
-    queue = frame.queue[0]
+    queue = decoder.queue[0]
     for genes in population:
         for i in range(len(queue)):
             queue[i] = 0
         for t in range(len(genes)):
             for i in range(len(queue)):
-                queue[i] += frame.arriving[t, i]
-                frame.busy[i] = False
-            _repair_slot(frame, genes[t], t, queue, rng)
+                queue[i] += decoder.arriving[t, i]
+                decoder.busy[i] = False
+            _repair_slot(decoder, genes[t], t, queue, rng)
 
 
 @part
 def _repair_slot(
-    frame: Frame, genes: np.ndarray, t: int, queue: np.ndarray, rng: np.ndarray
+    decoder: Decoder, genes: np.ndarray, t: int, queue: np.ndarray, rng: np.ndarray
 ) -> None:
-    order, nodes, pinned = frame.order, len(queue), len(frame.banned) > 0
+    order, nodes, pinned = decoder.order, len(queue), len(decoder.banned) > 0
     count = 0
     for g in range(len(genes)):
         order[count] = g
         count += genes[g] != 0
     if pinned:
-        for r in range(len(frame.routers)):
-            if frame.forced[t, r] != SILENT:
-                _activate(frame, queue, frame.routers[r], frame.forced[t, r])
+        for r in range(len(decoder.routers)):
+            if decoder.forced[t, r] != SILENT:
+                _activate(decoder, queue, decoder.routers[r], decoder.forced[t, r])
     while count:
         pick = below(rng, count)
         count -= 1
         g, order[pick] = order[pick], order[count]
-        r, j = link_of(frame.by_link, nodes, g, genes[g])
-        i = frame.routers[r]
-        free = not (frame.busy[i] | frame.busy[j]) and queue[i] > 0
-        if free and frame.network.rate[i, j] > 0 and not (pinned and frame.banned[t, r, j]):
-            _activate(frame, queue, i, j)
+        r, j = link_of(decoder.by_link, nodes, g, genes[g])
+        i = decoder.routers[r]
+        free = not (decoder.busy[i] | decoder.busy[j]) and queue[i] > 0
+        if free and decoder.matrices.rate[i, j] > 0 and not (pinned and decoder.banned[t, r, j]):
+            _activate(decoder, queue, i, j)
         else:
             genes[g] = 0
     if pinned:
-        for r in range(len(frame.routers)):
-            j = frame.forced[t, r]
+        for r in range(len(decoder.routers)):
+            j = decoder.forced[t, r]
             if j != SILENT:
-                genes[r * nodes + j if frame.by_link else r] = 1 if frame.by_link else j + 1
+                genes[r * nodes + j if decoder.by_link else r] = 1 if decoder.by_link else j + 1
 
 
 @part
-def _activate(frame: Frame, queue: np.ndarray, i: int, j: int) -> None:
-    packets = min(queue[i], frame.network.rate[i, j])
+def _activate(decoder: Decoder, queue: np.ndarray, i: int, j: int) -> None:
+    packets = min(queue[i], decoder.matrices.rate[i, j])
     queue[i] -= packets
     queue[j] += packets
-    frame.busy[i] = frame.busy[j] = True
+    decoder.busy[i] = decoder.busy[j] = True
 
 
 @part

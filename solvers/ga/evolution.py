@@ -9,7 +9,7 @@ import pygad
 
 from ..interface import Options
 from ..kernels.compiled import generator
-from .coding import Frame, repair
+from .coding import Decoder, repair
 from .fitness import Rows, evaluate
 from .operators import cross, mutate, universal_sample
 
@@ -23,7 +23,7 @@ class Evolution(pygad.GA):
 
     def __init__(
         self,
-        frame: Frame,
+        decoder: Decoder,
         rows: Rows,
         total: int,
         options: Options,
@@ -31,11 +31,11 @@ class Evolution(pygad.GA):
     ) -> None:
         self._on_improvement = on_improvement
         settings = options.settings
-        self._frame, self._rows, self._total, self._options = frame, rows, total, options
+        self._decoder, self._rows, self._total, self._options = decoder, rows, total, options
         self._rng, self._bits = np.random.default_rng(options.seed), generator(options.seed)
-        T, nodes = frame.to.shape
-        self._shape = (-1, T, len(frame.routers) * (nodes if frame.by_link else 1))
-        self._symbols = 2 if frame.by_link else nodes + 1
+        T, nodes = decoder.to.shape
+        self._shape = (-1, T, len(decoder.routers) * (nodes if decoder.by_link else 1))
+        self._symbols = 2 if decoder.by_link else nodes + 1
         children = settings.population - settings.elites
         self._crossed = round(settings.crossover_share * children)
         self.evaluations = self._stalled = 0
@@ -43,7 +43,7 @@ class Evolution(pygad.GA):
 
         first = self._rng.integers(self._symbols, size=(settings.population, *self._shape[1:]))
         first = first.astype(GENE)
-        repair(frame, first, self._bits)
+        repair(decoder, first, self._bits)
         first = first.reshape(settings.population, -1)
         super().__init__(
             num_generations=settings.generations,
@@ -69,7 +69,7 @@ class Evolution(pygad.GA):
         settings, genes = self._options.settings, population.reshape(self._shape)
         fitness, penalty = np.empty(len(genes)), np.empty(len(genes), np.int64)
         scoring = self._total, settings.weight, settings.metric == "printed"
-        self.evaluations += evaluate(self._frame, self._rows, *scoring, genes, fitness, penalty)
+        self.evaluations += evaluate(self._decoder, self._rows, *scoring, genes, fitness, penalty)
         k = fitness.argmax()
         self._stalled += 1
         if fitness[k] > self.best_fitness:
@@ -92,7 +92,7 @@ class Evolution(pygad.GA):
     def _mutate(self, children: np.ndarray) -> np.ndarray:
         genes, rate = children.reshape(self._shape), self._options.settings.mutation_rate
         mutate(genes[self._crossed :], self._symbols, rate, self._bits)
-        repair(self._frame, genes, self._bits)
+        repair(self._decoder, genes, self._bits)
         return children
 
     def _stop_or_go_on(self) -> str | None:

@@ -11,7 +11,7 @@ from ...instances.generators import five
 from ..interface import EDITS, Answer, Options, Solver
 from ..kernels.arrays import SIMPLE_VARIANTS, to_schedule
 from ..problem import Problem
-from .adapter import added_rows, compile_rows, frame_of
+from .adapter import added_rows, compile_rows, decoder_of
 from .evolution import Evolution
 from .fitness import replay
 from .settings import GeneticSettings
@@ -44,12 +44,12 @@ class Genetic(Solver):
             )
         edits = problem.edits()
         rows = added_rows(problem.model, edits) if edits else []
-        frame = frame_of(instance, T, by_link, rows)
+        decoder = decoder_of(instance, T, by_link, rows)
         penalties: list[int] = []
 
         def decoded(genes: np.ndarray) -> tuple[Schedule, int]:
-            delivered = replay(frame, genes)[0]
-            return to_schedule(instance, frame.to), delivered
+            delivered = replay(decoder, genes)[0]
+            return to_schedule(instance, decoder.to), delivered
 
         def report(genes: np.ndarray, penalty: int) -> None:
             if penalty not in penalties:
@@ -60,7 +60,7 @@ class Genetic(Solver):
                 else:
                     options.report(delivered=check(instance, schedule).delivered)
 
-        evolution = Evolution(frame, compile_rows(rows), instance.total, options, report)
+        evolution = Evolution(decoder, compile_rows(rows), instance.total, options, report)
         evolution.run()
         schedule, paper_delivered = decoded(evolution.best)
         if problem.has_model:

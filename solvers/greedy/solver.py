@@ -4,9 +4,9 @@ from functools import cache
 
 from ...instances.generators import five
 from ..interface import SHORTEST, Answer, Options, Solver
-from ..kernels.arrays import SIMPLE_VARIANTS, network_of, to_schedule
+from ..kernels.arrays import SIMPLE_VARIANTS, matrices_of, to_schedule
 from ..problem import Problem
-from .filling import greedy_plans
+from .filling import greedy_drafts
 
 
 class Greedy(Solver):
@@ -19,12 +19,12 @@ class Greedy(Solver):
 
     def solve(self, problem: Problem, options: Options) -> Answer:
         instance = problem.instance
-        plans = greedy_plans(instance, network_of(instance))
-        plan, used = next(plans)
-        while options.seconds_left() and (other := next(plans, None)):
-            plan, used = min((plan, used), other, key=lambda candidate: candidate[1])
-        T = min(used, len(plan.to), problem.T or used)
-        schedule = to_schedule(instance, plan.to[:T], plan.channel[:T])
+        drafts = greedy_drafts(instance, matrices_of(instance))
+        draft, used = next(drafts)
+        while options.seconds_left() and (other := next(drafts, None)):
+            draft, used = min((draft, used), other, key=lambda candidate: candidate[1])
+        T = min(used, len(draft.to), problem.T or used)
+        schedule = to_schedule(instance, draft.to[:T], draft.channel[:T])
         return Answer(schedule=schedule) if used == T else Answer(partial=schedule)
 
 

@@ -12,7 +12,7 @@ SIMPLE_VARIANTS = frozenset({"noise", "thresholds", "arrivals"})  # only data to
 MOST_CELLS = 20_000_000  # slots times nodes, in one frame
 
 
-class Network(NamedTuple):
+class LinkMatrices(NamedTuple):
     """Matrices are [sender, receiver]. `rate` is 0 where there is no link from a router."""
 
     gateway: np.ndarray
@@ -23,12 +23,12 @@ class Network(NamedTuple):
     channels: int
 
 
-def network_of(instance: Instance) -> Network:
+def matrices_of(instance: Instance) -> LinkMatrices:
     graph = graph_of(instance)
     room = np.zeros(graph.gain.shape)
     room[graph.sender, graph.receiver] = graph.room
     heard = np.ascontiguousarray(graph.gain.T)
-    return Network(graph.gateway, graph.gain, heard, graph.best_rate, room, instance.channels)
+    return LinkMatrices(graph.gateway, graph.gain, heard, graph.best_rate, room, instance.channels)
 
 
 def require_frame_fits(T: int, nodes: int) -> None:

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import SILENT, Network, require_frame_fits
+from .arrays import SILENT, LinkMatrices, require_frame_fits
 from .compiled import kernel, part
 
 
-class Plan(NamedTuple):
+class Draft(NamedTuple):
     """All but the last three are [slot, node]. A link's data stands at its sender."""
 
     to: np.ndarray
@@ -20,10 +20,10 @@ class Plan(NamedTuple):
     queue: np.ndarray  # [slot, node], with a last row for what the frame leaves
 
 
-def empty_plan(T: int, nodes: int) -> Plan:
+def empty_draft(T: int, nodes: int) -> Draft:
     require_frame_fits(T, nodes)
     to, sender_to = np.full((2, T, nodes), SILENT, np.int32)
-    return Plan(
+    return Draft(
         to,
         sender_to,
         np.zeros((T, nodes), np.int8),
@@ -35,72 +35,72 @@ def empty_plan(T: int, nodes: int) -> Plan:
 
 
 @part
-def fits(network: Network, plan: Plan, t: int, i: int, j: int, c: int) -> bool:
+def fits(matrices: LinkMatrices, draft: Draft, t: int, i: int, j: int, c: int) -> bool:
     """Whether link i -> j can join slot t on channel c, and no link there fails."""
-    if max(plan.to[t, i], plan.to[t, j], plan.sender_to[t, i], plan.sender_to[t, j]) != SILENT:
+    if max(draft.to[t, i], draft.to[t, j], draft.sender_to[t, i], draft.sender_to[t, j]) != SILENT:
         return False
-    slack = network.room[i, j]
-    for k in range(plan.active[t]):
-        s = plan.senders[t, k]
-        if plan.channel[t, s] == c:
-            slack -= network.heard[j, s]
-            if slack < 0 or network.gain[i, plan.to[t, s]] > plan.slack[t, s]:
+    slack = matrices.room[i, j]
+    for k in range(draft.active[t]):
+        s = draft.senders[t, k]
+        if draft.channel[t, s] == c:
+            slack -= matrices.heard[j, s]
+            if slack < 0 or matrices.gain[i, draft.to[t, s]] > draft.slack[t, s]:
                 return False
     return True
 
 
 @part
-def add_link(network: Network, plan: Plan, t: int, i: int, j: int, c: int) -> None:
-    slack = network.room[i, j]
-    for k in range(plan.active[t]):
-        s = plan.senders[t, k]
-        if plan.channel[t, s] == c:
-            slack -= network.heard[j, s]
-            plan.slack[t, s] -= network.gain[i, plan.to[t, s]]
-    plan.to[t, i], plan.sender_to[t, j], plan.channel[t, i], plan.slack[t, i] = j, i, c, slack
-    plan.senders[t, plan.active[t]] = i
-    plan.active[t] += 1
+def add_link(matrices: LinkMatrices, draft: Draft, t: int, i: int, j: int, c: int) -> None:
+    slack = matrices.room[i, j]
+    for k in range(draft.active[t]):
+        s = draft.senders[t, k]
+        if draft.channel[t, s] == c:
+            slack -= matrices.heard[j, s]
+            draft.slack[t, s] -= matrices.gain[i, draft.to[t, s]]
+    draft.to[t, i], draft.sender_to[t, j], draft.channel[t, i], draft.slack[t, i] = j, i, c, slack
+    draft.senders[t, draft.active[t]] = i
+    draft.active[t] += 1
 
 
 @part
-def remove_link(network: Network, plan: Plan, t: int, i: int) -> None:
+def remove_link(matrices: LinkMatrices, draft: Draft, t: int, i: int) -> None:
     place = 0
-    for k in range(plan.active[t]):
-        s = plan.senders[t, k]
+    for k in range(draft.active[t]):
+        s = draft.senders[t, k]
         if s == i:
             place = k
-        elif plan.channel[t, s] == plan.channel[t, i]:
-            plan.slack[t, s] += network.gain[i, plan.to[t, s]]
-    plan.active[t] -= 1
-    plan.senders[t, place] = plan.senders[t, plan.active[t]]
-    plan.sender_to[t, plan.to[t, i]] = SILENT
-    plan.to[t, i] = SILENT
+        elif draft.channel[t, s] == draft.channel[t, i]:
+            draft.slack[t, s] += matrices.gain[i, draft.to[t, s]]
+    draft.active[t] -= 1
+    draft.senders[t, place] = draft.senders[t, draft.active[t]]
+    draft.sender_to[t, draft.to[t, i]] = SILENT
+    draft.to[t, i] = SILENT
 
 
 @part
-def advance(network: Network, plan: Plan, arriving: np.ndarray, t: int) -> None:
+def advance(matrices: LinkMatrices, draft: Draft, arriving: np.ndarray, t: int) -> None:
     """The queues after slot t, by (1)."""
-    queue = plan.queue
+    queue = draft.queue
     for i in range(queue.shape[1]):
         queue[t + 1, i] = queue[t, i] + arriving[t + 1, i]
-    for k in range(plan.active[t]):
-        i = plan.senders[t, k]
-        packets = min(queue[t, i], network.rate[i, plan.to[t, i]])
+    for k in range(draft.active[t]):
+        i = draft.senders[t, k]
+        packets = min(queue[t, i], matrices.rate[i, draft.to[t, i]])
         queue[t + 1, i] -= packets
-        queue[t + 1, plan.to[t, i]] += packets
+        queue[t + 1, draft.to[t, i]] += packets
 
 
 @kernel
 def fill_from(
-    network: Network, plan: Plan, arriving: np.ndarray, to: np.ndarray, channel: np.ndarray
+    matrices: LinkMatrices, draft: Draft, arriving: np.ndarray, to: np.ndarray, channel: np.ndarray
 ) -> None:
-    """Puts into an empty plan those links of `to` that exist, fit and carry something."""
+    """Puts into an empty draft those links of `to` that exist, fit and carry something."""
     for i in range(to.shape[1]):
-        plan.queue[0, i] = arriving[0, i]
-    for t in range(len(plan.to)):
+        draft.queue[0, i] = arriving[0, i]
+    for t in range(len(draft.to)):
         for i in range(to.shape[1] if t < len(to) else 0):
             j, c = to[t, i], channel[t, i]
-            useful = j != SILENT and network.rate[i, j] > 0 and plan.queue[t, i] > 0
-            if useful and fits(network, plan, t, i, j, c):
-                add_link(network, plan, t, i, j, c)
-        advance(network, plan, arriving, t)
+            useful = j != SILENT and matrices.rate[i, j] > 0 and draft.queue[t, i] > 0
+            if useful and fits(matrices, draft, t, i, j, c):
+                add_link(matrices, draft, t, i, j, c)
+        advance(matrices, draft, arriving, t)

@@ -5,13 +5,13 @@ import numpy as np
 from ...instances import Instance
 from ...instances.graph import arriving
 from ...models.bounds import simple_bound
-from ..kernels.arrays import SILENT, Network
+from ..kernels.arrays import SILENT, LinkMatrices
 from ..kernels.compiled import generator
-from ..kernels.draft import Plan, empty_plan, fill_from
+from ..kernels.draft import Draft, empty_draft, fill_from
 from .anneal import anneal
+from .incumbent import Incumbent, Timetable
 from .landscape import Landscape
 from .moves import scratch_for
-from .record import Record, Timetable
 
 TEMPERATURE = 0.05  # in hops of a typical link's packets
 # After each round, routers that are left with packets get dearer, and all prices drift back.
@@ -25,7 +25,7 @@ SLOTS_TRIED = 6
 class Chain:
     """With a fixed `T` it stays at that length."""
 
-    _plan: Plan
+    _draft: Draft
     _left: int  # packets in routers when the frame ends
     _too_late: int  # packets that arrive after it
     _rounds: int  # at this length
@@ -34,22 +34,22 @@ class Chain:
     def __init__(
         self,
         instance: Instance,
-        network: Network,
+        matrices: LinkMatrices,
         landscape: Landscape,
-        record: Record,
+        incumbent: Incumbent,
         T: int | None,
         start: Timetable | None,
         seeds: tuple[int, ...],
     ) -> None:
-        self._instance, self._network, self._landscape = instance, network, landscape
-        self._record, self._fixed = record, T is not None
+        self._instance, self._matrices, self._landscape = instance, matrices, landscape
+        self._incumbent, self._fixed = incumbent, T is not None
         self._rng, self._scratch = generator(*seeds), scratch_for(len(instance.nodes))
         self._price, self._stride = landscape.price.copy(), 1
         self.moves, self._stepped = 0, False
-        origin = start or record.best or record.partial
+        origin = start or incumbent.best or incumbent.partial
         assert origin is not None
         self._floor = max(1, simple_bound(instance).slots)
-        self._take(self._planned(origin, T or max(self._floor, len(origin.to))))
+        self._take(self._drafted(origin, T or max(self._floor, len(origin.to))))
 
     @property
     def stuck(self) -> bool:
@@ -58,16 +58,16 @@ class Chain:
 
     def step(self) -> None:
         """A short spell of work."""
-        best, T = self._record.best, len(self._plan.to)
+        best, T = self._incumbent.best, len(self._draft.to)
         overshot = self._stride > 1 and self._rounds > 0
         if not self._fixed and best is not None and (len(best.to) <= T or overshot):
             self._shorten(best)
-        elif not self._fixed and self._rounds >= ROUNDS_TO_MEND and self._record.slots > T + 1:
-            self._take(self._planned(self._timetable(), T + 1 + T // 20))
-        plan, landscape = self._plan, self._landscape
+        elif not self._fixed and self._rounds >= ROUNDS_TO_MEND and self._incumbent.slots > T + 1:
+            self._take(self._drafted(self._timetable(), T + 1 + T // 20))
+        draft, landscape = self._draft, self._landscape
         self._left, tried = anneal(
-            self._network,
-            plan,
+            self._matrices,
+            draft,
             self._scratch,
             landscape.targets,
             self._price,
@@ -78,17 +78,17 @@ class Chain:
         )
         self.moves, self._stepped = self.moves + tried, True
         self._moves_in_round -= tried
-        if self._record.is_better(len(plan.to), self._left + self._too_late):
-            # Planned afresh, which drops idle links and the rounding in their slack.
-            fresh = self._planned(self._timetable(), len(plan.to))
-            self._record.offer(fresh, len(plan.to))
+        if self._incumbent.is_better(len(draft.to), self._left + self._too_late):
+            # Drafted afresh, which drops idle links and the rounding in their slack.
+            fresh = self._drafted(self._timetable(), len(draft.to))
+            self._incumbent.offer(fresh, len(draft.to))
             if self._left == 0:
-                self._plan, self._left = fresh, self._packets_left(fresh)
+                self._draft, self._left = fresh, self._packets_left(fresh)
         if self._moves_in_round <= 0:
-            self._price += RAISE * ((plan.queue[-1] > 0) & (landscape.price > 0))
+            self._price += RAISE * ((draft.queue[-1] > 0) & (landscape.price > 0))
             self._price += DRIFT_BACK * (landscape.price - self._price)
             self._rounds += 1
-            self._moves_in_round = max(2000, SWEEPS_A_ROUND * plan.to.size)
+            self._moves_in_round = max(2000, SWEEPS_A_ROUND * draft.to.size)
 
     def _shorten(self, best: Timetable) -> None:
         """Drops the slots that are missed the least: more at once while it stays easy."""
@@ -99,25 +99,25 @@ class Chain:
         choices = [np.arange(T - self._stride, T)]
         choices += [idlest[k : k + self._stride] for k in range(min(SLOTS_TRIED, T))]
         shorter = (Timetable(*(np.delete(a, slots, axis=0) for a in best)) for slots in choices)
-        plans = (self._planned(timetable, max(1, T - self._stride)) for timetable in shorter)
-        self._take(min(plans, key=lambda plan: float(plan.queue[-1] @ self._landscape.price)))
+        drafts = (self._drafted(timetable, max(1, T - self._stride)) for timetable in shorter)
+        self._take(min(drafts, key=lambda draft: float(draft.queue[-1] @ self._landscape.price)))
 
-    def _take(self, plan: Plan) -> None:
-        self._plan, self._left, self._rounds = plan, self._packets_left(plan), 0
-        self._too_late = self._instance.total - int(plan.queue[-1].sum())
-        self._moves_in_round = max(2000, SWEEPS_A_ROUND * plan.to.size)
+    def _take(self, draft: Draft) -> None:
+        self._draft, self._left, self._rounds = draft, self._packets_left(draft), 0
+        self._too_late = self._instance.total - int(draft.queue[-1].sum())
+        self._moves_in_round = max(2000, SWEEPS_A_ROUND * draft.to.size)
 
-    def _packets_left(self, plan: Plan) -> int:
-        return int(plan.queue[-1][~self._network.gateway].sum())
+    def _packets_left(self, draft: Draft) -> int:
+        return int(draft.queue[-1][~self._matrices.gateway].sum())
 
     def _timetable(self) -> Timetable:
-        return Timetable(self._plan.to, self._plan.channel)
+        return Timetable(self._draft.to, self._draft.channel)
 
-    def _planned(self, timetable: Timetable, T: int) -> Plan:
-        return planned(self._instance, self._network, timetable, T)
+    def _drafted(self, timetable: Timetable, T: int) -> Draft:
+        return drafted(self._instance, self._matrices, timetable, T)
 
 
-def planned(instance: Instance, network: Network, timetable: Timetable, T: int) -> Plan:
-    plan = empty_plan(T, len(instance.nodes))
-    fill_from(network, plan, arriving(instance, T), *timetable)
-    return plan
+def drafted(instance: Instance, matrices: LinkMatrices, timetable: Timetable, T: int) -> Draft:
+    draft = empty_draft(T, len(instance.nodes))
+    fill_from(matrices, draft, arriving(instance, T), *timetable)
+    return draft

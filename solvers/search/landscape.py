@@ -6,7 +6,7 @@ import numpy as np
 
 from ...instances import Instance
 from ..greedy.routing import shortest_paths
-from ..kernels.arrays import SILENT, Network
+from ..kernels.arrays import SILENT, LinkMatrices
 
 TARGETS = 128
 
@@ -17,16 +17,16 @@ class Landscape(NamedTuple):
     packets_a_link: float  # what a typical link carries, which sets the temperature
 
 
-def landscape_of(instance: Instance, network: Network) -> Landscape:
-    parent, distance, _ = shortest_paths(network, strongest=True)
+def landscape_of(instance: Instance, matrices: LinkMatrices) -> Landscape:
+    parent, distance, _ = shortest_paths(matrices, strongest=True)
     routers = np.flatnonzero(parent != SILENT)
-    rate = network.rate[routers, parent[routers]]
+    rate = matrices.rate[routers, parent[routers]]
     price = np.zeros(len(parent))
     price[routers] = 1 + distance[routers] / np.mean(1 / rate)
     targets = np.full((len(parent), TARGETS), SILENT, np.int32)
     for i in routers:
-        receivers = np.flatnonzero((network.rate[i] > 0) & np.isfinite(distance))
-        rates, room = network.rate[i, receivers], network.room[i, receivers]
+        receivers = np.flatnonzero((matrices.rate[i] > 0) & np.isfinite(distance))
+        rates, room = matrices.rate[i, receivers], matrices.room[i, receivers]
         # Shortest paths ignore congestion, so fast links in any direction get their turn.
         progress = np.maximum((distance[i] - distance[receivers]) * rates, 0)
         wheel = np.cumsum((progress + 0.6 * rates / rates.max()) * (room / room.max()) ** 0.2)

@@ -1,4 +1,4 @@
-"""Tentative changes to a plan: making room for a link, pricing the change, keeping or undoing it.
+"""Tentative changes to a draft: making room for a link, pricing the change, keeping or undoing it.
 
 A tentative change alters only `to`, `sender_to` and `channel`, and is written in a log. Slack
 and queues follow when it is kept, which few are.
@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.arrays import SILENT, Network
+from ..kernels.arrays import SILENT, LinkMatrices
 from ..kernels.compiled import part
-from ..kernels.draft import Plan, add_link, remove_link
+from ..kernels.draft import Draft, add_link, remove_link
 
 # A row of the log. SIGN is +1 for a link added and -1 for one removed.
 SLOT, SENDER, RECEIVER, CHANNEL, SIGN = range(5)
@@ -36,115 +36,119 @@ def scratch_for(nodes: int) -> Scratch:
 
 
 @part
-def take_out(plan: Plan, log: np.ndarray, n: int, t: int, i: int) -> int:
+def take_out(draft: Draft, log: np.ndarray, n: int, t: int, i: int) -> int:
     """Removes the link of sender i, if any. Like its kin, it returns the log's new length."""
-    if i == SILENT or plan.to[t, i] == SILENT:
+    if i == SILENT or draft.to[t, i] == SILENT:
         return n
-    j = plan.to[t, i]
+    j = draft.to[t, i]
     log[n, SLOT], log[n, SENDER], log[n, RECEIVER] = t, i, j
-    log[n, CHANNEL], log[n, SIGN] = plan.channel[t, i], -1
-    plan.to[t, i] = plan.sender_to[t, j] = SILENT
+    log[n, CHANNEL], log[n, SIGN] = draft.channel[t, i], -1
+    draft.to[t, i] = draft.sender_to[t, j] = SILENT
     return n + 1
 
 
 @part
-def put_in(plan: Plan, log: np.ndarray, n: int, t: int, i: int, j: int, c: int) -> int:
+def put_in(draft: Draft, log: np.ndarray, n: int, t: int, i: int, j: int, c: int) -> int:
     log[n, SLOT], log[n, SENDER], log[n, RECEIVER], log[n, CHANNEL], log[n, SIGN] = t, i, j, c, 1
-    plan.to[t, i], plan.sender_to[t, j], plan.channel[t, i] = j, i, c
+    draft.to[t, i], draft.sender_to[t, j], draft.channel[t, i] = j, i, c
     return n + 1
 
 
 @part
 def force_in(
-    network: Network, plan: Plan, log: np.ndarray, n: int, t: int, i: int, j: int, c: int
+    matrices: LinkMatrices, draft: Draft, log: np.ndarray, n: int, t: int, i: int, j: int, c: int
 ) -> int:
     """Adds link i -> j and removes whatever it clashes with. At most once a slot in a change.
 
     If too much would have to go it gives up, and returns the log's length negated.
     """
     most = n + MOST_EVICTIONS
-    n = take_out(plan, log, n, t, i)
-    n = take_out(plan, log, n, t, j)
-    n = take_out(plan, log, n, t, plan.sender_to[t, i])
-    n = take_out(plan, log, n, t, plan.sender_to[t, j])
+    n = take_out(draft, log, n, t, i)
+    n = take_out(draft, log, n, t, j)
+    n = take_out(draft, log, n, t, draft.sender_to[t, i])
+    n = take_out(draft, log, n, t, draft.sender_to[t, j])
     interference = 0.0
-    for k in range(plan.active[t]):
-        s = plan.senders[t, k]
-        r = plan.to[t, s]
-        if r == SILENT or plan.channel[t, s] != c:
+    for k in range(draft.active[t]):
+        s = draft.senders[t, k]
+        r = draft.to[t, s]
+        if r == SILENT or draft.channel[t, s] != c:
             continue
-        slack = plan.slack[t, s] - network.gain[i, r]
+        slack = draft.slack[t, s] - matrices.gain[i, r]
         if slack < 0:
             for row in range(n):
                 if log[row, SLOT] == t and log[row, CHANNEL] == c:
-                    slack += network.gain[log[row, SENDER], r]
+                    slack += matrices.gain[log[row, SENDER], r]
         if slack >= 0:
-            interference += network.heard[j, s]
+            interference += matrices.heard[j, s]
         elif n >= most:
             return -n
         else:
-            n = take_out(plan, log, n, t, s)
-    while interference > network.room[i, j]:
+            n = take_out(draft, log, n, t, s)
+    while interference > matrices.room[i, j]:
         if n >= most:
             return -n
         loudest, level = SILENT, -1.0
-        for k in range(plan.active[t]):
-            s = plan.senders[t, k]
-            if plan.to[t, s] != SILENT and plan.channel[t, s] == c and network.heard[j, s] > level:
-                loudest, level = s, network.heard[j, s]
+        for k in range(draft.active[t]):
+            s = draft.senders[t, k]
+            if (
+                draft.to[t, s] != SILENT
+                and draft.channel[t, s] == c
+                and matrices.heard[j, s] > level
+            ):
+                loudest, level = s, matrices.heard[j, s]
         if loudest == SILENT:  # only rounding is left
             break
         interference -= level
-        n = take_out(plan, log, n, t, loudest)
-    return put_in(plan, log, n, t, i, j, c)
+        n = take_out(draft, log, n, t, loudest)
+    return put_in(draft, log, n, t, i, j, c)
 
 
 @part
-def undo(plan: Plan, log: np.ndarray, n: int) -> None:
+def undo(draft: Draft, log: np.ndarray, n: int) -> None:
     for row in range(n - 1, -1, -1):
         t, i, j = log[row, SLOT], log[row, SENDER], log[row, RECEIVER]
         if log[row, SIGN] > 0:
-            plan.to[t, i] = plan.sender_to[t, j] = SILENT
+            draft.to[t, i] = draft.sender_to[t, j] = SILENT
         else:
-            plan.to[t, i], plan.sender_to[t, j], plan.channel[t, i] = j, i, log[row, CHANNEL]
+            draft.to[t, i], draft.sender_to[t, j], draft.channel[t, i] = j, i, log[row, CHANNEL]
 
 
 @part
-def keep(network: Network, plan: Plan, log: np.ndarray, n: int) -> None:
-    undo(plan, log, n)
+def keep(matrices: LinkMatrices, draft: Draft, log: np.ndarray, n: int) -> None:
+    undo(draft, log, n)
     for row in range(n):
         t, i = log[row, SLOT], log[row, SENDER]
         if log[row, SIGN] > 0:
-            add_link(network, plan, t, i, log[row, RECEIVER], log[row, CHANNEL])
+            add_link(matrices, draft, t, i, log[row, RECEIVER], log[row, CHANNEL])
         else:
-            remove_link(network, plan, t, i)
+            remove_link(matrices, draft, t, i)
 
 
 @part
 def ripple(
-    network: Network, plan: Plan, scratch: Scratch, n: int, price: np.ndarray, write: bool
+    matrices: LinkMatrices, draft: Draft, scratch: Scratch, n: int, price: np.ndarray, write: bool
 ) -> tuple[float, int]:
     """Follows the logged change through the later slots, visiting only queues that it alters.
 
     Returns the change in the price of the packets left over, and in their number.
     """
-    log, change, queue = scratch.log, scratch.change, plan.queue
-    first, last, count = len(plan.to), 0, 0
+    log, change, queue = scratch.log, scratch.change, draft.queue
+    first, last, count = len(draft.to), 0, 0
     for row in range(n):
         first, last = min(first, log[row, SLOT]), max(last, log[row, SLOT])
-    for t in range(first, len(plan.to)):
+    for t in range(first, len(draft.to)):
         for k in range(count):
             i = scratch.changed[k]
-            j = plan.to[t, i]
+            j = draft.to[t, i]
             if j != SILENT:
-                rate = network.rate[i, j]
+                rate = matrices.rate[i, j]
                 more = min(queue[t, i] + change[i], rate) - min(queue[t, i], rate)
                 count = _shift(scratch, count, i, j, more)
         if t <= last:
             for row in range(n):
                 if log[row, SLOT] == t:
                     i, j = log[row, SENDER], log[row, RECEIVER]
-                    packets = log[row, SIGN] * min(queue[t, i], network.rate[i, j])
+                    packets = log[row, SIGN] * min(queue[t, i], matrices.rate[i, j])
                     count = _shift(scratch, count, i, j, packets)
         if write:
             # Row t is read above as it was, so each row is written one slot late.
@@ -153,9 +157,9 @@ def ripple(
     for k in range(count):
         i = scratch.changed[k]
         cost += price[i] * change[i]
-        left += 0 if network.gateway[i] else change[i]
+        left += 0 if matrices.gateway[i] else change[i]
         if write:
-            queue[len(plan.to), i] += scratch.pending[i]
+            queue[len(draft.to), i] += scratch.pending[i]
             scratch.pending[i] = 0
         change[i], scratch.listed[i] = 0, False
     return cost, left

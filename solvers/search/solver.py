@@ -11,7 +11,7 @@ from .. import interface
 from ..interface import SHORTEST, START, Answer, Options, Solver
 from ..kernels.arrays import SIMPLE_VARIANTS
 from ..problem import Problem
-from .crew import Crew
+from .parallel import ParallelSearch
 
 # In a frame that is too short by a simple bound, only the partial delivery is left to improve.
 MOVES_IF_HOPELESS = 300_000
@@ -31,21 +31,21 @@ class Search(Solver):
         compile_search()
 
     def solve(self, problem: Problem, options: Options) -> Answer:
-        crew = Crew(problem, options)
-        if not crew.done:
+        search = ParallelSearch(problem, options)
+        if not search.done:
             moves = math.inf if options.settings.moves is None else options.settings.moves
             bound = simple_bound(problem.instance).slots
             if problem.T is None:
-                crew.goal = bound
+                search.goal = bound
             elif bound > problem.T:
                 moves = min(moves, MOVES_IF_HOPELESS)
-            with crew.helped():
-                crew.work(moves)
-        schedule = crew.record.schedule
-        partial = crew.partial if schedule is None else None
-        return Answer(schedule=schedule, partial=partial, counters={"moves": crew.moves})
+            with search.helped():
+                search.work(moves)
+        schedule = search.incumbent.schedule
+        partial = search.partial if schedule is None else None
+        return Answer(schedule=schedule, partial=partial, counters={"moves": search.moves})
 
 
 @cache
 def compile_search() -> None:
-    Crew(Problem(five(0), 1), Options(time_limit=math.inf)).work(1)
+    ParallelSearch(Problem(five(0), 1), Options(time_limit=math.inf)).work(1)

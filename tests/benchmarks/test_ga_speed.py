@@ -4,7 +4,7 @@ import numpy as np
 import pygad
 
 from meshslot import Options, load
-from meshslot.solvers.ga.adapter import compile_rows, frame_of
+from meshslot.solvers.ga.adapter import compile_rows, decoder_of
 from meshslot.solvers.ga.coding import repair
 from meshslot.solvers.ga.evolution import Evolution
 from meshslot.solvers.ga.settings import GeneticSettings
@@ -16,15 +16,16 @@ T, GENERATIONS = 20, 20
 def test_tuned_against_stock_operators(once, figure):
     """The same first population, and the same compiled repair and fitness, batched for both."""
     instance = load("grid12-A")
-    frame, rng = frame_of(instance, T, False, []), generator(0)
+    decoder, rng = decoder_of(instance, T, False, []), generator(0)
     settings = GeneticSettings(generations=GENERATIONS, patience_feasible=GENERATIONS)
     tuned, judge = (
-        Evolution(frame, compile_rows([]), instance.total, Options(settings=settings)) for _ in "ab"
+        Evolution(decoder, compile_rows([]), instance.total, Options(settings=settings))
+        for _ in "ab"
     )
 
     def fitness(ga, population, indices):
         genes = np.array(population, np.int16).reshape(len(population), T, -1)
-        repair(frame, genes, rng)
+        repair(decoder, genes, rng)
         return judge.fitness_of(genes)
 
     stock = pygad.GA(

@@ -13,11 +13,11 @@ from meshslot.instances.graph import graph_of
 from meshslot.models.link_sets import compatible_sets
 from meshslot.solvers.exact import airtime, heaviest, proof
 from meshslot.solvers.exact.certificate import MARGIN, certify
-from meshslot.solvers.exact.game import game_of
 from meshslot.solvers.exact.prices import prices_for, stages
 from meshslot.solvers.exact.seen import seen_of
-from meshslot.solvers.exact.walk import DELIVERED, EXHAUSTED, explore, guide_of, walk_from
-from meshslot.solvers.kernels.arrays import network_of
+from meshslot.solvers.exact.state_space import state_space_of
+from meshslot.solvers.exact.walk import DELIVERED, EXHAUSTED, explore, pruning_by, walk_from
+from meshslot.solvers.kernels.arrays import matrices_of
 from meshslot.solvers.kernels.compiled import generator
 
 VARIANTS = [(), ("noise", "thresholds"), ("arrivals",), ("channels",)]
@@ -27,20 +27,20 @@ def forever():
     return 1000.0
 
 
-def game_for(instance, T):
+def space_for(instance, T):
     graph = graph_of(instance)
-    return game_of(graph, compatible_sets(graph, 10**6), T)
+    return state_space_of(graph, compatible_sets(graph, 10**6), T)
 
 
 def last_arrival(instance):
     return max((t for node in instance.nodes for t, _ in node.arrivals), default=0)
 
 
-def certificates_for(game, rng):
+def certificates_for(space, rng):
     """From the LP, from the LP with noise, and from prices that are nothing but noise."""
-    good = prices_for(game, stages(game, 0, 1, 2), game.arriving[:1], 60)
+    good = prices_for(space, stages(space, 0, 1, 2), space.arriving[:1], 60)
     noise = rng.normal(size=good.shape)
-    return [certify(game, price) for price in (good, good + 0.05 * noise, 3 * noise, 0 * noise)]
+    return [certify(space, price) for price in (good, good + 0.05 * noise, 3 * noise, 0 * noise)]
 
 
 @pytest.mark.parametrize("variants", VARIANTS, ids=str)
@@ -50,7 +50,7 @@ def test_no_certificate_refutes_queues_that_can_be_delivered(variants):
         instance = random_instance(seed, *variants)
         T = brute_force.shortest(instance) + seed % 2
         routers = [instance.index[name] for name in instance.routers]
-        certificates = certificates_for(game_for(instance, T), np.random.default_rng(seed))
+        certificates = certificates_for(space_for(instance, T), np.random.default_rng(seed))
         alive = {(0,) * len(instance.nodes)}
         for t, layer in reversed(list(enumerate(islice(brute_force.layers(instance), T)))):
             later, alive = alive, set()
@@ -70,17 +70,19 @@ def test_no_certificate_refutes_queues_that_can_be_delivered(variants):
 
 @pytest.mark.parametrize("table_bytes", [64, 2**16])
 @pytest.mark.parametrize("variants", VARIANTS, ids=str)
-def test_the_walk_agrees_with_brute_force_whatever_its_guide_and_table(variants, table_bytes):
+def test_the_walk_agrees_with_brute_force_whatever_its_certificates_and_table(
+    variants, table_bytes
+):
     for seed in range(20):
         instance = random_instance(seed, *variants)
         optimum = brute_force.shortest(instance)
         for T in range(max(optimum - 1, last_arrival(instance) + 1), optimum + 1):
-            game = game_for(instance, T)
-            certificates = certificates_for(game, np.random.default_rng(seed))
+            space = space_for(instance, T)
+            certificates = certificates_for(space, np.random.default_rng(seed))
             for first in range(4 if table_bytes > 64 else 2):
-                guide = guide_of(game, certificates[first:])
-                walk, seen = walk_from(game, 0), seen_of(game, table_bytes)
-                while (outcome := explore(game, guide, walk, seen, generator(0), 7)) == 0:
+                pruning = pruning_by(space, certificates[first:])
+                walk, seen = walk_from(space, 0), seen_of(space, table_bytes)
+                while (outcome := explore(space, pruning, walk, seen, generator(0), 7)) == 0:
                     pass
                 assert outcome == (DELIVERED if optimum == T else EXHAUSTED)
 
@@ -88,19 +90,19 @@ def test_the_walk_agrees_with_brute_force_whatever_its_guide_and_table(variants,
 def test_keys_of_several_words_tell_all_queues_apart():
     # Without prices nothing but the table prunes, so the walk must visit every vector once.
     instance = random_instance(3, most_nodes=13).with_backlog(3)
-    game = game_for(instance, 40)
-    game = game._replace(members=game.members[:400:9])
-    idle = certify(game, np.zeros((40, *game.possible.shape)))
-    guide = guide_of(game, [idle._replace(value=0 * idle.value)])
-    walk, seen = walk_from(game, 36), seen_of(game, 2**26)
+    space = space_for(instance, 40)
+    space = space._replace(members=space.members[:400:9])
+    idle = certify(space, np.zeros((40, *space.possible.shape)))
+    pruning = pruning_by(space, [idle._replace(value=0 * idle.value)])
+    walk, seen = walk_from(space, 36), seen_of(space, 2**26)
     assert len(seen.unit) > 1
-    assert explore(game, guide, walk, seen, generator(0), 10**7) == EXHAUSTED
+    assert explore(space, pruning, walk, seen, generator(0), 10**7) == EXHAUSTED
 
     place = [instance.index[name] for name in (*instance.routers, instance.gateways[0])]
     links = [
-        (0, place[i], place[j], 0, r) for i, j, r in zip(game.sender, game.receiver, game.rate)
+        (0, place[i], place[j], 0, r) for i, j, r in zip(space.sender, space.receiver, space.rate)
     ]
-    sets = [[links[e] for e in row if e < len(links)] for row in game.members]
+    sets = [[links[e] for e in row if e < len(links)] for row in space.members]
     layer = {tuple(node.backlog for node in instance.nodes)}
     for _ in range(4):
         layer = {
@@ -134,11 +136,12 @@ def test_airtime_bounds_never_pass_the_optimum_and_columns_match_enumeration(var
     met = 0
     for seed in range(30):
         instance = random_instance(seed, *variants)
-        graph, network = graph_of(instance), network_of(instance)
-        listed = airtime.link_set_bound(graph, network, compatible_sets(graph, 10**6), forever)
+        graph, matrices = graph_of(instance), matrices_of(instance)
+        listed = airtime.link_set_bound(graph, matrices, compatible_sets(graph, 10**6), forever)
         assert 0 < airtime.radio_bound(graph, 60) <= listed <= brute_force.shortest(instance)
         assert (
-            instance.channels > 1 or airtime.link_set_bound(graph, network, None, forever) == listed
+            instance.channels > 1
+            or airtime.link_set_bound(graph, matrices, None, forever) == listed
         )
         met += listed == brute_force.shortest(instance)
     assert met >= 3
@@ -159,14 +162,14 @@ def test_the_heaviest_set_is_the_heaviest_and_a_search_cut_short_proves_nothing(
     rng = np.random.default_rng(0)
     for seed in range(20):
         instance = random_instance(seed, "thresholds", most_nodes=10)
-        graph, network = graph_of(instance), network_of(instance)
+        graph, matrices = graph_of(instance), matrices_of(instance)
         worth = airtime.link_worth(graph, rng.uniform(0, 2, len(instance.nodes)))
         sets = compatible_sets(graph, 10**6)
-        found, most = heaviest.heaviest_set(graph, network, worth, forever)
+        found, most = heaviest.heaviest_set(graph, matrices, worth, forever)
         assert most == pytest.approx(max(1, *(worth[list(links)].sum() for links in sets)))
         assert set(found) <= set(sets)
     monkeypatch.setattr(heaviest, "STEPS_A_CALL", 50)
-    assert heaviest.heaviest_set(graph, network, worth, forever)[1] is None
+    assert heaviest.heaviest_set(graph, matrices, worth, forever)[1] is None
 
 
 @pytest.mark.parametrize(("folder", "name", "optimum"), with_optima())

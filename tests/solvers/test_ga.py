@@ -7,7 +7,7 @@ from meshslot import Link, Problem, check, load, solve
 from meshslot.harness.conformance import cases
 from meshslot.instances.schedule import as_schedule
 from meshslot.models import build_model, read_schedule, write_schedule
-from meshslot.solvers.ga.adapter import compile_rows, frame_of
+from meshslot.solvers.ga.adapter import compile_rows, decoder_of
 from meshslot.solvers.ga.coding import repair
 from meshslot.solvers.ga.fitness import evaluate
 from meshslot.solvers.ga.operators import cross, mutate, universal_sample
@@ -37,11 +37,13 @@ def test_the_penalty_the_rows_and_the_checker_agree(by_link, variants):
         size, m = len(instance.nodes), build_model(instance, T)
         shape = 40, T, len(instance.routers) * (size if by_link else 1)
         population = np.random.default_rng(seed).integers(2 if by_link else size + 1, size=shape)
-        population, frame = population.astype(np.int16), frame_of(instance, T, by_link, [])
-        repair(frame, population, generator(seed))
+        population, decoder = population.astype(np.int16), decoder_of(instance, T, by_link, [])
+        repair(decoder, population, generator(seed))
         fitness, penalty = np.empty(40), np.empty(40, np.int64)
         rows = compile_rows([])
-        assert evaluate(frame, rows, instance.total, 0.5, True, population, fitness, penalty) == 40
+        assert (
+            evaluate(decoder, rows, instance.total, 0.5, True, population, fitness, penalty) == 40
+        )
         for genes, F, rho in zip(population, fitness, penalty):
             schedule = decoded(instance, genes, by_link)
             verdict = check(instance, schedule)

@@ -5,13 +5,13 @@ from networks import known, random_instance, reference
 
 from meshslot import Problem, check, load, solve
 from meshslot.instances.schedule import trimmed
-from meshslot.solvers.kernels.arrays import SILENT, network_of, to_schedule
+from meshslot.solvers.kernels.arrays import SILENT, matrices_of, to_schedule
 from meshslot.solvers.kernels.compiled import generator
 from meshslot.solvers.search.anneal import anneal
-from meshslot.solvers.search.chain import planned
+from meshslot.solvers.search.chain import drafted
+from meshslot.solvers.search.incumbent import timetable_of
 from meshslot.solvers.search.landscape import landscape_of
 from meshslot.solvers.search.moves import scratch_for
-from meshslot.solvers.search.record import timetable_of
 
 VARIANTS = [(), ("noise", "thresholds"), ("arrivals",), ("channels",)]
 
@@ -20,19 +20,19 @@ VARIANTS = [(), ("noise", "thresholds"), ("arrivals",), ("channels",)]
 def test_the_incremental_state_equals_a_plain_replay(variants):
     for seed in range(6):
         instance, T = random_instance(seed, *variants, most_nodes=12), 5
-        network, rng = network_of(instance), generator(seed)
-        _, targets, _ = landscape_of(instance, network)
-        plan = planned(instance, network, timetable_of(instance, ((),) * T), T)
+        matrices, rng = matrices_of(instance), generator(seed)
+        _, targets, _ = landscape_of(instance, matrices)
+        draft = drafted(instance, matrices, timetable_of(instance, ((),) * T), T)
         scratch, free = scratch_for(len(instance.nodes)), np.zeros(len(instance.nodes))
         offset = 1000  # so that it never stops early
-        left = offset + int(plan.queue[-1].sum())
+        left = offset + int(draft.queue[-1].sum())
         for _ in range(20):
-            left, _ = anneal(network, plan, scratch, targets, free, 1.0, left, 200, rng)
-            verdict = check(instance, to_schedule(instance, plan.to, plan.channel))
+            left, _ = anneal(matrices, draft, scratch, targets, free, 1.0, left, 200, rng)
+            verdict = check(instance, to_schedule(instance, draft.to, draft.channel))
             assert {v.rule for v in verdict.violations} <= {"(2)"}
-            assert np.array_equal(plan.queue, verdict.queues)
+            assert np.array_equal(draft.queue, verdict.queues)
             assert left - offset == instance.total - verdict.delivered
-            assert np.array_equal(plan.active, (plan.to != SILENT).sum(axis=1))
+            assert np.array_equal(draft.active, (draft.to != SILENT).sum(axis=1))
 
 
 @pytest.mark.parametrize("variants", VARIANTS, ids=str)

@@ -10,7 +10,7 @@ import numpy as np
 from ...instances import Instance, Schedule
 from ...instances.graph import graph_of
 from ..kernels.arrays import SILENT, to_schedule
-from ..kernels.draft import Plan
+from ..kernels.draft import Draft
 
 
 class Timetable(NamedTuple):
@@ -36,7 +36,7 @@ def timetable_of(instance: Instance, schedule: Schedule) -> Timetable:
     return timetable
 
 
-class Record:
+class Incumbent:
     """`best` delivers everything, within `T` if there is one. `partial` is the nearest miss."""
 
     def __init__(self, instance: Instance, T: int | None, report: Callable[..., None]) -> None:
@@ -53,15 +53,15 @@ class Record:
     def is_better(self, slots: int, left: int) -> bool:
         return slots < self.slots if left == 0 else self.best is None and left < self._fewest_left
 
-    def offer(self, plan: Plan, slots: int) -> None:
-        """The plan's first `slots` slots."""
-        instance, slots = self._instance, min(slots, len(plan.to), self._T or slots)
-        delivered = plan.queue[: slots + 1, graph_of(instance).gateway].sum(axis=1)
+    def offer(self, draft: Draft, slots: int) -> None:
+        """The draft's first `slots` slots."""
+        instance, slots = self._instance, min(slots, len(draft.to), self._T or slots)
+        delivered = draft.queue[: slots + 1, graph_of(instance).gateway].sum(axis=1)
         left = instance.total - int(delivered[-1])
         slots = slots if left else int(delivered.argmax())
         with self._lock:
             if self.is_better(slots, left):
-                timetable = Timetable(plan.to[:slots].copy(), plan.channel[:slots].copy())
+                timetable = Timetable(draft.to[:slots].copy(), draft.channel[:slots].copy())
                 if left:
                     self.partial, self._fewest_left = timetable, left
                     self._report(delivered=instance.total - left)

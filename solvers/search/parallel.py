@@ -8,33 +8,33 @@ from contextlib import contextmanager
 from functools import cached_property
 
 from ...instances import Schedule
-from ..greedy.filling import greedy_plans
+from ..greedy.filling import greedy_drafts
 from ..interface import Options
-from ..kernels.arrays import network_of, to_schedule
+from ..kernels.arrays import matrices_of, to_schedule
 from ..problem import Problem
-from .chain import Chain, planned
+from .chain import Chain, drafted
+from .incumbent import Incumbent, timetable_of
 from .landscape import landscape_of
-from .record import Record, timetable_of
 
 
-class Crew:
+class ParallelSearch:
     def __init__(self, problem: Problem, options: Options) -> None:
         self._problem, self._options = problem, options
-        self.network = network_of(problem.instance)
-        self.record = Record(problem.instance, problem.T, options.report)
+        self.matrices = matrices_of(problem.instance)
+        self.incumbent = Incumbent(problem.instance, problem.T, options.report)
         self.goal = problem.T or 0  # a schedule this short ends the search
         self._start = timetable_of(problem.instance, options.start) if options.start else None
         if options.start:
             self.offer(options.start)
-        plans = greedy_plans(problem.instance, self.network)
-        while self.record.slots > self.goal and (found := next(plans, None)):
-            self.record.offer(*found)
+        drafts = greedy_drafts(problem.instance, self.matrices)
+        while self.incumbent.slots > self.goal and (found := next(drafts, None)):
+            self.incumbent.offer(*found)
             if not options.seconds_left():
                 break
 
     @property
     def done(self) -> bool:
-        return self.record.slots <= self.goal or not self._options.seconds_left()
+        return self.incumbent.slots <= self.goal or not self._options.seconds_left()
 
     @property
     def moves(self) -> int:
@@ -42,13 +42,13 @@ class Crew:
 
     @property
     def partial(self) -> Schedule | None:
-        nearest = self.record.partial
+        nearest = self.incumbent.partial
         return None if nearest is None else to_schedule(self._problem.instance, *nearest)
 
     def offer(self, schedule: Schedule) -> None:
         instance = self._problem.instance
-        plan = planned(instance, self.network, timetable_of(instance, schedule), len(schedule))
-        self.record.offer(plan, len(schedule))
+        draft = drafted(instance, self.matrices, timetable_of(instance, schedule), len(schedule))
+        self.incumbent.offer(draft, len(schedule))
 
     def work(self, moves: float = math.inf) -> None:
         """Runs the first chain in this thread for about that many more moves."""
@@ -79,7 +79,7 @@ class Crew:
     @cached_property
     def _chains(self) -> list[Chain]:
         instance, options = self._problem.instance, self._options
-        shared = instance, self.network, landscape_of(instance, self.network), self.record
+        shared = instance, self.matrices, landscape_of(instance, self.matrices), self.incumbent
         return [
             Chain(*shared, self._problem.T, self._start, (options.seed, k))
             for k in range(options.threads)

@@ -20,7 +20,7 @@ RECEIVE, SEND, DRAIN = range(3)
 GATEWAY = -1
 
 
-class Game(NamedTuple):
+class StateSpace(NamedTuple):
     """Routers and their links are numbered from 0."""
 
     sender: np.ndarray
@@ -33,7 +33,7 @@ class Game(NamedTuple):
     fullest: np.ndarray  # [slot, router]: no longer queue can both arise and be sent in time
 
 
-def game_of(graph: Graph, sets: list[LinkSet], T: int) -> Game:
+def state_space_of(graph: Graph, sets: list[LinkSet], T: int) -> StateSpace:
     """`sets` hold every subset of each. No packet arrives at slot T or later."""
     total, routers = graph.instance.total, np.flatnonzero(~graph.gateway)
     number = np.full(len(graph.gateway), GATEWAY)
@@ -57,7 +57,7 @@ def game_of(graph: Graph, sets: list[LinkSet], T: int) -> Game:
     for row, links in zip(members, sets):
         row[: len(links)] = [place[e] for e in links]
     contained = {links[:k] + links[k + 1 :] for links in sets for k in range(len(links))}
-    return Game(
+    return StateSpace(
         sender,
         receiver,
         rate,
