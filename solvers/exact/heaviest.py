@@ -69,6 +69,11 @@ def heaviest_set(
 
 @kernel
 def _branch(matrices: LinkMatrices, stack: BranchStack, steps: int) -> bool:
+    """Takes up to `steps` steps, and returns whether the search has ended.
+
+    At depth d, d links are chosen. A step adds the next candidate and narrows the rest to those
+    that still fit. A depth is left once even its ceiling cannot beat the best set so far.
+    """
     d = stack.state[0]
     while d >= 0 and steps > 0:
         k = stack.cursor[d]

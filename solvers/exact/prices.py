@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from .linear import approximate_duals
-from .state_space import DRAIN, RECEIVE, SEND, StateSpace
+from .state_space import DRAIN, RECEIVE, SEND, StateSpace, action_of, kind_and_packets
 
 
 def stages(space: StateSpace, first: int, head: int, tail: int) -> list[range]:
@@ -27,7 +27,12 @@ def stages(space: StateSpace, first: int, head: int, tail: int) -> list[range]:
 def prices_for(
     space: StateSpace, spans: Sequence[range], starts: np.ndarray, seconds: float
 ) -> np.ndarray:
-    """Prices [slot, router, action] that suit the average of `starts`, [start, router]."""
+    """Prices [slot, router, action] that suit the average of `starts`, [start, router].
+
+    The program has three kinds of rows for each stage. A queue row says that a router leaves a
+    length as often as it reaches it. An action row says that the router takes an action as often
+    as the stage's links give it one: its dual is the price. A slot row counts the stage's slots.
+    """
     program, starts = _Program(), np.minimum(starts, space.fullest[spans[0].start])
     routers, actions = space.possible.shape
     widest = [space.fullest[s.start : s.stop + (len(s) > 1)].max(axis=0) for s in spans]
@@ -50,6 +55,7 @@ def prices_for(
     stretch = program.columns(1, cost=sum(map(len, spans)))
     program.enter(slot_rows, stretch, -np.array([len(span) for span in spans]))
 
+    # One unit of flow for each router: in at its starting lengths, and out at the empty queue.
     demand = np.zeros(program.height)
     for i in range(routers):
         np.add.at(demand, queue_rows[0][i][starts[:, i]], 1 / len(starts))
@@ -95,7 +101,12 @@ def _add_walks(
     action_rows: np.ndarray,
     slots: int,
 ) -> None:
-    """One router in one stage. Within a stage of several slots, it may act again and again."""
+    """One router in one stage: a column for each way from one queue length to another.
+
+    `rows` are its lengths in this stage, and `after` those in the next. Idling leads on to the
+    next stage. So does an action in a stage of one slot; in a longer one it leads back into the
+    stage, where the router may act again.
+    """
     idle = queues[queues < len(after)]
     columns = program.columns(len(idle))
     program.enter(rows[idle], columns, 1)
@@ -103,8 +114,8 @@ def _add_walks(
 
     targets = after if slots == 1 else rows
     action, queue = (a.ravel() for a in np.meshgrid(np.flatnonzero(possible), queues))
-    kind, less_one = np.divmod(action, len(possible) // 3)
-    result = queue + np.where(kind == RECEIVE, 1, -1) * (less_one + 1)
+    kind, packets = kind_and_packets(action, len(possible))
+    result = queue + np.where(kind == RECEIVE, packets, -packets)
     real = (result >= 0) & (result < len(targets)) & ((kind != DRAIN) | (result == 0))
     columns = program.columns(int(real.sum()))
     program.enter(rows[queue[real]], columns, 1)
@@ -115,17 +126,22 @@ def _add_walks(
 def _add_slot(
     program: _Program, space: StateSpace, action_rows: np.ndarray, slot_row: np.ndarray
 ) -> None:
-    F = action_rows.shape[1] // 3
+    """The links' side of one stage: link sets switch links on, and links give routers actions."""
+    actions, highest_rate = action_rows.shape[1], int(space.rate.max())
     link_rows = program.rows(len(space.rate))
-    link, less_one = np.nonzero(np.arange(F) < space.rate[:, None])
-    kind = np.where(less_one + 1 == space.rate[link], SEND, DRAIN)
+
+    # A column for each link and number of packets. It uses the link, and acts at both ends.
+    link, packets = np.nonzero(np.arange(highest_rate) < space.rate[:, None])
+    packets += 1
+    sending = action_of(np.where(packets == space.rate[link], SEND, DRAIN), packets, actions)
     columns = program.columns(len(link))
     program.enter(link_rows[link], columns, 1)
-    program.enter(action_rows[space.sender[link], kind * F + less_one], columns, -1)
+    program.enter(action_rows[space.sender[link], sending], columns, -1)
     relayed = space.receiver[link] >= 0
-    receiving = action_rows[space.receiver[link], RECEIVE * F + less_one][relayed]
+    receiving = action_rows[space.receiver[link], action_of(RECEIVE, packets, actions)][relayed]
     program.enter(receiving, columns[relayed], -1)
 
+    # A column for each maximal set. It takes a slot, and offers each of its links once.
     members = space.members[space.maximal]
     columns = program.columns(len(members))
     program.enter(slot_row, columns, 1)
@@ -137,4 +153,4 @@ def _add_slot(
     # Disagreement is allowed at a cost: the program always has a solution, and prices stay tame.
     disputed = action_rows[space.possible]
     for sign in (1, -1):
-        program.enter(disputed, program.columns(len(disputed), cost=max(5, F)), sign)
+        program.enter(disputed, program.columns(len(disputed), cost=max(5, highest_rate)), sign)

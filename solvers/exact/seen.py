@@ -59,7 +59,11 @@ def keep_new(
     members: np.ndarray,
     chosen: np.ndarray,
 ) -> int:
-    """Moves to the front of `chosen` the sets that lead somewhere new, and records where."""
+    """Moves to the front of `chosen` the sets that lead somewhere new, and records where.
+
+    A set's key is that of an idle slot, shifted by each of its links. An entry is the key with the
+    slot in its first field, so their difference is that slot just if all the other fields agree.
+    """
     keys, words = seen.keys, len(seen.unit)
     for w in range(words):
         idle = seen.unit[w, 1] * np.uint64(min(t + 1, seen.last_arrival))

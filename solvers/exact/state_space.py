@@ -33,6 +33,15 @@ class StateSpace(NamedTuple):
     fullest: np.ndarray  # [slot, router]: no longer queue can both arise and be sent in time
 
 
+def action_of(kind: np.ndarray | int, packets: np.ndarray, actions: int) -> np.ndarray:
+    return kind * (actions // 3) + packets - 1
+
+
+def kind_and_packets(action: np.ndarray, actions: int) -> tuple[np.ndarray, np.ndarray]:
+    kind, fewer_by_one = np.divmod(action, actions // 3)
+    return kind, fewer_by_one + 1
+
+
 def state_space_of(graph: Graph, sets: list[LinkSet], T: int) -> StateSpace:
     """`sets` hold every subset of each. No packet arrives at slot T or later."""
     total, routers = graph.instance.total, np.flatnonzero(~graph.gateway)

@@ -1,4 +1,11 @@
-"""A depth-first search over queue vectors that can be paused, pruned by certificates."""
+"""A depth-first search over queue vectors that can be paused, pruned by certificates.
+
+A step down picks a link set for the next slot. Of all the sets, only those are tried whose queues
+no certificate refutes and the walk has not met before. The path lives in arrays, a row a slot, so
+a call can stop anywhere and the next one goes on.
+
+An index is cast to `uint32` where that spares Numba its test for a negative one.
+"""
 
 from typing import NamedTuple
 
@@ -59,7 +66,11 @@ def walk_from(space: StateSpace, t: int) -> Walk:
 def explore(
     space: StateSpace, pruning: Pruning, walk: Walk, seen: SeenQueues, rng: np.ndarray, budget: int
 ) -> int:
-    """Visits up to `budget` vectors. When DELIVERED, a slot took the choice before its cursor."""
+    """Visits up to `budget` vectors.
+
+    On reaching a slot it lists the choices worth trying. It then takes them in turn, and goes
+    back a slot when they are used up. When DELIVERED, each slot took the choice before its cursor.
+    """
     T, t = len(pruning.regret), walk.ends[1]
     while t >= walk.ends[0]:
         if walk.cursor[t] < 0:
@@ -88,7 +99,12 @@ def explore(
 
 @part
 def _promising(space: StateSpace, pruning: Pruning, walk: Walk, moved: np.ndarray, t: int) -> int:
-    """Lists the sets that have no idle link and that the first certificate lets pass."""
+    """Lists the sets that have no idle link and that the first certificate lets pass.
+
+    A certificate is a sum over routers, and a set's links share no router. So the sum after a
+    set is `idle`, the sum if nobody sends, plus each link's own `gain`; it must stay at 0 or more.
+    Sets come by rising regret, and none is worth a look once that passes `slack`, the sum now.
+    """
     queue, later, arriving = walk.queues[t], pruning.values[0, t + 1], space.arriving[t + 1]
     slack, idle, gain = MARGIN, MARGIN, walk.gain
     for i in range(len(queue)):
@@ -109,7 +125,7 @@ def _promising(space: StateSpace, pruning: Pruning, walk: Walk, moved: np.ndarra
         total = idle
         for m in range(members.shape[1]):
             total += gain[members[k, m]]
-        choices[np.uint32(count)] = k
+        choices[np.uint32(count)] = k  # written always and kept if it passes: no branch
         count += total >= 0
     return count
 
@@ -133,6 +149,7 @@ def _step(space: StateSpace, links: np.ndarray, queues: np.ndarray, t: int) -> i
 
 @part
 def _refuted(values: np.ndarray, queues: np.ndarray, t: int) -> bool:
+    """By a certificate other than the first. The newest fit the walk best, and go first."""
     for c in range(len(values) - 1, 0, -1):
         total = 0.0
         for i in range(queues.shape[1]):
@@ -144,6 +161,7 @@ def _refuted(values: np.ndarray, queues: np.ndarray, t: int) -> bool:
 
 @part
 def _sample(walk: Walk, t: int, rng: np.ndarray) -> None:
+    """Reservoir sampling of the queues met in slot t. The next certificate is made for these."""
     walk.visits[t] += 1
     place = walk.visits[t] - 1 if walk.visits[t] <= SAMPLES else below(rng, walk.visits[t])
     if place < SAMPLES:
