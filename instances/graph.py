@@ -1,40 +1,27 @@
-"""The instance as arrays: which links exist, what they carry, and what they can bear."""
+"""The instance as arrays: its links, and who can reach a gateway over them."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
+from .links import LinkTable, linear
 from .network import Instance
 from .schedule import Link
 
-SIR_TOLERANCE = 1e-9
-ROUNDING_DB = 1e-9  # a gain plus a power level may land a hair under a floor that it meets
-
 
 @dataclass(frozen=True, eq=False)
-class Graph:
-    """Nodes are positions. The link arrays have one entry per sender, receiver and power level."""
+class Graph(LinkTable):
+    """Nodes are positions."""
 
     instance: Instance
     gateway: np.ndarray
     gain: np.ndarray  # linear, [sender, receiver]
-    sender: np.ndarray
-    receiver: np.ndarray
-    power_db: np.ndarray
-    rate: np.ndarray
-    room: np.ndarray  # the most interference, linear, under which the link still meets (8)
 
     @cached_property
     def links(self) -> dict[Link, int]:
         """Every link on every channel, with its place in the link arrays."""
-        ids = list(self.instance.index)
-        rows = zip(self.sender.tolist(), self.receiver.tolist(), self.power_db.tolist())
-        return {
-            Link(ids[i], ids[j], power_db, channel): e
-            for e, (i, j, power_db) in enumerate(rows)
-            for channel in range(self.instance.channels)
-        }
+        return self.places(list(self.instance.index), self.instance.channels)
 
     @cached_property
     def router_links(self) -> np.ndarray:
@@ -63,22 +50,9 @@ class Graph:
 
 @lru_cache(maxsize=2)
 def graph_of(instance: Instance) -> Graph:
-    nodes = instance.nodes
-    gamma = _linear([instance.sir_db if n.sir_db is None else n.sir_db for n in nodes])
-    noise_db = -np.inf if instance.noise_db is None else instance.noise_db
-    noise = _linear([noise_db if n.noise_db is None else n.noise_db for n in nodes])
-    floors_db, rates = map(np.array, zip(*reversed(instance.rate_table)))
-    columns = []
-    for power_db in instance.power_levels_db:
-        heard_db = instance.gain_db + (power_db + ROUNDING_DB)
-        i, j = np.nonzero(heard_db >= floors_db[0])
-        rate = rates[np.searchsorted(floors_db, heard_db[i, j], side="right") - 1]
-        signal = _linear(instance.gain_db[i, j] + power_db)
-        room = signal * (1 + SIR_TOLERANCE) / gamma[j] - noise[j]
-        usable = (rate > 0) & (room > 0)
-        columns.append([a[usable] for a in (i, j, np.full(len(i), power_db), rate, room)])
-    gateway = np.array([node.gateway for node in nodes])
-    return Graph(instance, gateway, _linear(instance.gain_db), *map(np.concatenate, zip(*columns)))
+    gateway = np.array([node.gateway for node in instance.nodes])
+    table = instance._link_table()
+    return Graph(**vars(table), instance=instance, gateway=gateway, gain=linear(instance.gain_db))
 
 
 def arriving(instance: Instance, T: int) -> np.ndarray:
@@ -90,7 +64,3 @@ def arriving(instance: Instance, T: int) -> np.ndarray:
             if t < T:
                 packets[t, i] += count
     return packets
-
-
-def _linear(decibels: np.ndarray | list[float]) -> np.ndarray:
-    return 10 ** (np.asarray(decibels) / 10)

@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from . import limits
 from .errors import shown
 from .gains import gain_matrix, require_decibels
+from .links import LinkTable, link_table
 from .schedule import Link
 from .validated import Validated
 
@@ -141,10 +142,18 @@ class Instance(Validated):
     @property
     def links(self) -> dict[Link, int]:
         """Every link that can carry a packet, with its rate; also those that (4) forbids."""
-        from .graph import graph_of
+        return dict(self._rates)
 
-        graph = graph_of(self)
-        return {link: graph.rate.item(e) for link, e in graph.links.items()}
+    @cached_property
+    def _rates(self) -> dict[Link, int]:
+        table = self._link_table()
+        places = table.places(list(self.index), self.channels)
+        return {link: table.rate.item(e) for link, e in places.items()}
+
+    def _link_table(self) -> LinkTable:
+        sir_db = [self.sir_db if n.sir_db is None else n.sir_db for n in self.nodes]
+        noise_db = [self.noise_db if n.noise_db is None else n.noise_db for n in self.nodes]
+        return link_table(self.gain_db, self.rate_table, self.power_levels_db, sir_db, noise_db)
 
     @cached_property
     def total(self) -> int:

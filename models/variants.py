@@ -3,7 +3,7 @@
 import pyomo.environ as pyo
 
 from ..instances import Instance, Link
-from ..instances.graph import ROUNDING_DB
+from ..instances.links import ROUNDING_DB
 from . import paper
 from .sets import Expression, Family, Model, Row, at_most
 

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from graphlib import TopologicalSorter
 from importlib import import_module
 from importlib.metadata import EntryPoint
 
@@ -93,3 +94,12 @@ def test_every_public_name_loads_and_is_in_the_manual(package):
 def test_a_released_entry_point_names_the_same_class(name, released):
     old = EntryPoint(name, f"meshslot.solvers.{released}", registry.GROUP)
     assert old.load() is registry.installed()[name].load()
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    files = [path for path in sources() if path.suffix == ".py" and path.stem != "__init__"]
+    graph = {
+        ".".join(["meshslot", *path.relative_to(ROOT).with_suffix("").parts]): set(imports_of(path))
+        for path in files
+    }
+    assert len(list(TopologicalSorter(graph).static_order())) >= len(files)
