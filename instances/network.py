@@ -16,6 +16,7 @@ from .gains import gain_matrix, require_decibels
 from .links import LinkTable, link_table
 from .schedule import Link
 from .validated import Validated
+from .variants import VARIANTS
 
 
 def _no_boolean(value: Any) -> Any:
@@ -163,19 +164,7 @@ class Instance(Validated):
     @cached_property
     def variants(self) -> frozenset[str]:
         """The ways in which this instance departs from the paper's model."""
-        nodes = self.nodes
-        used = {
-            "noise": self.noise_db is not None or any(n.noise_db is not None for n in nodes),
-            "thresholds": any(n.sir_db is not None for n in nodes),
-            "arrivals": any(n.arrivals for n in nodes),
-            "full-duplex": self.duplex == "full",
-            "protocol": self.interference == "protocol",
-            "power-levels": self.power_levels_db != (0.0,),
-            "channels": self.channels > 1,
-            "radios": self.channels > 1 and any(n.radios > 1 for n in nodes),
-            "objective": self.objective is not None,
-        }
-        return frozenset(name for name, is_used in used.items() if is_used)
+        return frozenset(name for name, variant in VARIANTS.items() if variant.is_used(self))
 
     @cached_property
     def digest(self) -> str:

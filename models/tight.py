@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pyomo.environ as pyo
 
 from ..instances import Link
+from ..instances.variants import Change, variants_that_change
 from .capacity import can_leave, carried_at_most, longest_queue, router_sets
 from .conflicts import conflict_cliques
 from .paper import outflow
@@ -79,11 +80,11 @@ def rounded(capacity: int, demand: int, divisor: int) -> int:
 
 class Cut(NamedTuple):
     add: Family
-    holds_for: frozenset[str]  # it is left out under any other variant, so also under a new one
+    holds_for: frozenset[str]  # it is left out under any other variant or objective
 
 
-_DATA = frozenset({"noise", "thresholds", "arrivals", "power-levels", "channels"})
-_ONE_RADIO = _DATA | {"activations", "delay", "protocol", "full-duplex"}
+_DATA = variants_that_change(Change.NUMBERS, Change.PARALLEL_LINKS)
+_ONE_RADIO = _DATA | variants_that_change(Change.SLOT_RULES) | {"activations", "delay"}
 
 CUTS = {
     "cliques": Cut(add_cliques, _DATA | {"activations", "delay", "delivered"}),

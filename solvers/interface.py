@@ -18,11 +18,6 @@ SHORTEST = "shortest"  # takes T = None itself, and is not called once for each 
 EDITS = "edits"  # honours what a user adds to the model
 START = "start"  # uses `Options.start`
 
-ALL_VARIANTS = frozenset(
-    {"noise", "thresholds", "arrivals", "full-duplex", "protocol"}
-    | {"power-levels", "channels", "radios", "objective"}
-)
-
 
 class Settings(Validated):
     """A solver's own settings: subclass it, with a typed default for each."""

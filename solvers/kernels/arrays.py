@@ -6,9 +6,10 @@ import numpy as np
 
 from ...instances import Instance, Link, Schedule, UnsupportedError
 from ...instances.graph import graph_of
+from ...instances.variants import Change, variants_that_change
 
 SILENT = -1
-SIMPLE_VARIANTS = frozenset({"noise", "thresholds", "arrivals"})  # only data to the kernels
+SIMPLE_VARIANTS = variants_that_change(Change.NUMBERS)  # only data to the kernels
 MOST_CELLS = 20_000_000  # slots times nodes, in one frame
 
 

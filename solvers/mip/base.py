@@ -10,9 +10,10 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ...instances import Instance, Link, Schedule, check
+from ...instances.variants import VARIANTS
 from ...models.edits import Edits
 from ...models.values import objective_of, read_schedule, temporary, write_schedule
-from ..interface import ALL_VARIANTS, EDITS, Answer, Options, Solver
+from ..interface import EDITS, Answer, Options, Solver
 from ..problem import Problem
 
 # A tolerance of 1e-6 on a binary, times the big M, stays far below this. A larger miss is a
@@ -36,7 +37,7 @@ def no_gap(value: float | None, bound: float | None) -> bool:
 
 
 class MipSolver(Solver):
-    supports = ALL_VARIANTS | {EDITS}
+    supports = frozenset(VARIANTS) | {EDITS}
 
     @abstractmethod
     def optimize(self, problem: Problem, options: Options) -> Outcome: ...
