@@ -1,10 +1,11 @@
+import copy
 import pickle
 
 import numpy as np
 import pytest
 from networks import random_instance
 
-from meshslot import InputError, Instance, load, save
+from meshslot import InputError, Instance, load, save, solve
 from meshslot.instances.reach import require_reachable
 
 GOOD = {
@@ -77,3 +78,13 @@ def test_a_stranded_node_is_named_with_the_floor_that_connects_it():
         require_reachable(stranded)
     require_reachable(stranded.replace(rate_table=[(-75, 1)]))
     require_reachable(stranded.with_backlog(0))
+
+
+@pytest.mark.parametrize("method", ["model_copy", "copy"])
+def test_a_copy_with_changes_keeps_nothing_that_was_cached(method):
+    slow = Instance(**GOOD)
+    assert solve(slow, "highs", T=2).status == "infeasible"
+    fast = getattr(slow, method)(update={"rate_table": ((-70, 3),)})
+    assert (fast != slow, set(fast.links.values())) == (True, {3})
+    assert solve(fast, "highs", T=2).status == "feasible"
+    assert not copy.deepcopy(fast).gain_db.flags.writeable
