@@ -6,13 +6,15 @@ It shares no code with the model or any solver, so that a fault there cannot hid
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 
 from .errors import printable
 from .network import Instance
 from .schedule import Link, LinkLike, as_schedule
 
 TOLERANCE_DB = 10 * math.log10(1 + 1e-9)
+SLOTS_REMEMBERED = 1024
 
 
 @dataclass(frozen=True)
@@ -80,35 +82,32 @@ def check(
     for i, node in enumerate(instance.nodes):
         for t, packets in node.arrivals:
             arrivals[t].append((i, packets))
-    gateways = [index[g] for g in instance.gateways]
+    gateways = {index[g] for g in instance.gateways}
     queue = [node.backlog for node in instance.nodes]
     queues, transmissions, delay = [], [], 0
+    judged = lru_cache(SLOTS_REMEMBERED)(partial(_judged, instance))  # long frames repeat slots
+    held, in_routers = tuple(queue), sum(queue)
 
     for t, slot in enumerate(slots):
         for i, packets in arrivals.get(t, ()):
             queue[i] += packets
-        queues.append(tuple(queue))
-        delay += sum(queue) - sum(queue[g] for g in gateways)
-        faults = [fault for link in slot for fault in _link_faults(instance, t, link)]
-        on_air = [e for e in slot if e.sender in index and e.receiver in index]
-        faults += _radio_faults(instance, t, on_air)
-        broken = {fault.link for fault in faults}
+            in_routers += packets
+        if t in arrivals or (t and slots[t - 1]):
+            held = tuple(queue)
+        queues.append(held)
+        delay += in_routers
+        faults, on_air = judged(slot)
+        if faults:
+            violations += [replace(fault, slot=t) for fault in faults]
         received = []
-        # A node with several radios fills its lowest channel first.
-        for link in sorted(on_air, key=lambda e: e.channel):
-            margin_db, packets = math.nan, 0
-            if link not in broken:
-                margin_db, cause = _margin(instance, link, on_air)
-                if margin_db < -TOLERANCE_DB:
-                    faults.append(Violation("(8)", cause, t, link, -margin_db))
-                else:  # (1): a link carries all that it can
-                    packets = min(queue[index[link.sender]], _rate(instance, link))
-            queue[index[link.sender]] -= packets
-            received.append((index[link.receiver], packets))
+        for link, i, j, rate, margin_db in on_air:
+            packets = min(queue[i], rate)  # (1): a link carries all that it can
+            queue[i] -= packets
+            received.append((j, packets))
             transmissions.append(Transmission(t, link, packets, margin_db))
         for j, packets in received:
             queue[j] += packets
-        violations += faults
+            in_routers -= packets * (j in gateways)
 
     queues.append(tuple(queue))
     delivered = sum(queue[g] for g in gateways)
@@ -117,6 +116,28 @@ def check(
     return Verdict(
         tuple(violations), delivered, instance.total, delay, tuple(transmissions), tuple(queues)
     )
+
+
+def _judged(
+    instance: Instance, slot: tuple[Link, ...]
+) -> tuple[list[Violation], list[tuple[Link, int, int, int, float]]]:
+    """A slot's faults, and each link with its two ends, the packets it can carry and its margin."""
+    index, links = instance.index, []
+    faults = [fault for link in slot for fault in _link_faults(instance, link)]
+    on_air = [e for e in slot if e.sender in index and e.receiver in index]
+    faults += _radio_faults(instance, on_air)
+    broken = {fault.link for fault in faults}
+    # A node with several radios fills its lowest channel first.
+    for link in sorted(on_air, key=lambda e: e.channel):
+        margin_db, rate = math.nan, 0
+        if link not in broken:
+            margin_db, cause = _margin(instance, link, on_air)
+            if margin_db < -TOLERANCE_DB:
+                faults.append(Violation("(8)", cause, link=link, shortfall_db=-margin_db))
+            else:
+                rate = _rate(instance, link)
+        links.append((link, index[link.sender], index[link.receiver], rate, margin_db))
+    return faults, links
 
 
 def _heard_db(instance: Instance, link: Link, listener: str) -> float:
@@ -129,23 +150,23 @@ def _rate(instance: Instance, link: Link) -> int:
     return next((rate for floor_db, rate in instance.rate_table if gain_db >= floor_db), 0)
 
 
-def _link_faults(instance: Instance, t: int, link: Link) -> Iterator[Violation]:
+def _link_faults(instance: Instance, link: Link) -> Iterator[Violation]:
     strangers = [end for end in (link.sender, link.receiver) if end not in instance.index]
     if strangers:
-        yield Violation("link", f"there is no node {strangers[0]}", t, link)
+        yield Violation("link", f"there is no node {strangers[0]}", link=link)
     elif instance.node(link.sender).gateway:
-        yield Violation("(4)", "a gateway does not send", t, link)
+        yield Violation("(4)", "a gateway does not send", link=link)
     elif link.power_db not in instance.power_levels_db:
-        yield Violation("link", f"{link.power_db:g} dB is not a power level", t, link)
+        yield Violation("link", f"{link.power_db:g} dB is not a power level", link=link)
     elif link.channel not in range(instance.channels):
-        yield Violation("link", f"there is no channel {link.channel}", t, link)
+        yield Violation("link", f"there is no channel {link.channel}", link=link)
     elif _rate(instance, link) == 0:
         gain_db = _heard_db(instance, link, link.receiver)
         cause = f"its gain, {gain_db:g} dB, carries no packet"
-        yield Violation("link", cause if gain_db > -math.inf else "it has no gain", t, link)
+        yield Violation("link", cause if gain_db > -math.inf else "it has no gain", link=link)
 
 
-def _radio_faults(instance: Instance, t: int, links: list[Link]) -> Iterator[Violation]:
+def _radio_faults(instance: Instance, links: list[Link]) -> Iterator[Violation]:
     """(5) to (7), on each channel with one radio and over all channels with the node's radios."""
     if len({end for e in links for end in (e.sender, e.receiver)}) == 2 * len(links):
         return
@@ -160,11 +181,11 @@ def _radio_faults(instance: Instance, t: int, links: list[Link]) -> Iterator[Vio
         most = instance.node(node).radios if channel is None else 1
         out, into = sends.get((node, channel), 0), hears.get((node, channel), 0)
         if out > most and node == link.sender:
-            return Violation("(5)", f"node {node} sends on {out} links at once", t, link)
+            return Violation("(5)", f"node {node} sends on {out} links at once", link=link)
         if into > most and node == link.receiver:
-            return Violation("(6)", f"node {node} receives on {into} links at once", t, link)
+            return Violation("(6)", f"node {node} receives on {into} links at once", link=link)
         if out and into and out + into > most and instance.duplex == "half":
-            return Violation("(7)", f"node {node} sends and receives at once", t, link)
+            return Violation("(7)", f"node {node} sends and receives at once", link=link)
         return None
 
     for link in links:
