@@ -1,5 +1,11 @@
-"""Which links exist, what they carry, and how much interference they can bear."""
+"""Which links exist, what they carry, and how much interference they can bear.
 
+The checker judges (8) in dB, and solvers add up linear gains. The two round apart, so a link has
+two limits, one on each side of the checker's: a proof may rule out only what exceeds `room`, and a
+builder may take only what fits `safe_room`. What lies between is for the checker to say.
+"""
+
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,6 +14,8 @@ import numpy as np
 from .schedule import Link
 
 SIR_TOLERANCE = 1e-9
+SIR_ROUNDING = 1e-11  # far above what either way of summing thousands of gains can lose
+NEXT_TO_NOTHING = 1e-100  # under any gain, and still fit to divide by
 ROUNDING_DB = 1e-9  # a gain plus a power level may land a hair under a floor that it meets
 
 
@@ -19,7 +27,8 @@ class LinkTable:
     receiver: np.ndarray
     power_db: np.ndarray
     rate: np.ndarray
-    room: np.ndarray  # the most interference, linear, under which the link still meets (8)
+    room: np.ndarray  # linear; with more interference, the checker is sure to reject the link
+    safe_room: np.ndarray  # with no more than this, it is sure to accept it
 
     def places(self, ids: Sequence[str], channels: int) -> dict[Link, int]:
         """Every link on every channel, with its place in these arrays."""
@@ -44,14 +53,29 @@ def link_table(
     floors_db, rates = map(np.array, zip(*reversed(rate_table)))
     columns = []
     for power_db in power_levels_db:
-        heard_db = gain_db + (power_db + ROUNDING_DB)
-        i, j = np.nonzero(heard_db >= floors_db[0])
-        rate = rates[np.searchsorted(floors_db, heard_db[i, j], side="right") - 1]
-        signal = linear(gain_db[i, j] + power_db)
-        room = signal * (1 + SIR_TOLERANCE) / gamma[j] - noise[j]
-        usable = (rate > 0) & (room > 0)
-        columns.append([a[usable] for a in (i, j, np.full(len(i), power_db), rate, room)])
+        heard_db = gain_db + power_db
+        i, j = np.nonzero(heard_db + ROUNDING_DB >= floors_db[0])
+        signal_db = heard_db[i, j]
+        rate = rates[np.searchsorted(floors_db, signal_db + ROUNDING_DB, side="right") - 1]
+        bearable = linear(signal_db) / gamma[j]
+        room = bearable * (1 + SIR_TOLERANCE + SIR_ROUNDING) - noise[j]
+        safe_room = bearable * (1 + SIR_TOLERANCE - SIR_ROUNDING) - noise[j]
+        safe_room = np.maximum(safe_room, NEXT_TO_NOTHING)
+        usable = (rate > 0) & _clears_noise(signal_db, j, sir_db, noise_db)
+        row = i, j, np.full(len(i), power_db), rate, room, safe_room
+        columns.append([a[usable] for a in row])
     return LinkTable(*map(np.concatenate, zip(*columns)))
+
+
+def _clears_noise(
+    signal_db: np.ndarray, j: np.ndarray, sir_db: Sequence[float], noise_db: Sequence[float | None]
+) -> np.ndarray:
+    """Rounded step by step as in the checker, so that the two know just the same links."""
+    floor_db = np.array(
+        [-math.inf if level is None else 10 * math.log10(10 ** (level / 10)) for level in noise_db]
+    )
+    margin_db = signal_db - floor_db[j] - np.array(sir_db)[j]
+    return np.asarray(margin_db >= -10 * math.log10(1 + SIR_TOLERANCE))
 
 
 def linear(decibels: np.ndarray | Sequence[float]) -> np.ndarray:

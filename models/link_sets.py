@@ -1,9 +1,14 @@
-"""The sets of links that may share a slot: one half-duplex radio a node, the physical model."""
+"""The sets of links that may share a slot: one half-duplex radio a node, the physical model.
 
-from itertools import product
+They are just the sets that the checker accepts: it is asked about any that is within rounding of
+a threshold. So they serve a proof and a schedule alike.
+"""
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..instances import Link, check
 from ..instances.graph import Graph
 
 LinkSet = tuple[int, ...]  # rising places in the graph's link arrays
@@ -33,21 +38,31 @@ def compatible_sets(graph: Graph, most: int) -> list[LinkSet] | None:
 
 def channels_for(graph: Graph, links: LinkSet) -> tuple[int, ...]:
     """A channel for each link of a compatible set."""
-    places = list(links)
-    heard = graph.gain[np.ix_(graph.sender[places], graph.receiver[places])]
-    heard = heard * 10 ** (graph.power_db[places, None] / 10) * (1 - np.eye(len(links)))
 
-    def margin(channels: tuple[int, ...]) -> float:
-        interference = (heard * np.equal.outer(channels, channels)).sum(axis=0)
-        return float((graph.room[places] - interference).min(initial=np.inf))
+    def completions(channels: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+        if len(channels) == len(links):
+            yield channels
+            return
+        for c in range(min(graph.instance.channels, max(channels, default=-1) + 2)):
+            if _accepted(graph, [e for e, on in zip(links, (*channels, c)) if on == c]):
+                yield from completions((*channels, c))
 
-    choices = product(range(min(graph.instance.channels, len(links))), repeat=len(links))
-    return next(channels for channels in choices if margin(channels) >= 0)
+    return next(completions(()))
+
+
+def _accepted(graph: Graph, links: Sequence[int]) -> bool:
+    """Whether the checker lets these links share a channel."""
+    ids = list(graph.instance.index)
+    slot = [
+        Link(ids[graph.sender[e]], ids[graph.receiver[e]], graph.power_db.item(e)) for e in links
+    ]
+    return all(fault.slot is None for fault in check(graph.instance, [slot]).violations)
 
 
 def _on_one_channel(graph: Graph, most: int) -> list[LinkSet] | None:
     sender, receiver, gain = graph.sender, graph.receiver, graph.gain
     power = 10 ** (graph.power_db / 10)
+    in_doubt = (graph.room - graph.safe_room).tolist()  # a slack under this settles nothing
     sets: list[LinkSet] = []
 
     def grow(chosen: LinkSet, slack: np.ndarray, rest: np.ndarray, rest_slack: np.ndarray) -> bool:
@@ -60,6 +75,9 @@ def _on_one_channel(graph: Graph, most: int) -> list[LinkSet] | None:
             members = [*chosen, e]
             left = np.append(slack, rest_slack[k])
             left[:-1] -= power[e] * gain[i, receiver[members[:-1]]]
+            close = any(spare < in_doubt[f] for spare, f in zip(left.tolist(), members))
+            if close and not _accepted(graph, members):
+                continue
             s, r = sender[later], receiver[later]
             later_slack = rest_slack[k + 1 :] - power[e] * gain[i, r]
             fits = (s != i) & (s != j) & (r != i) & (r != j) & (later_slack >= 0)

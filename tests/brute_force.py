@@ -1,10 +1,12 @@
 """The truth on small instances, by trying every link set on every vector of queues.
 
-It uses nothing of meshslot but the instance's fields.
+It uses nothing of meshslot but the instance's fields, except in `shortest_by_the_checker`.
 """
 
 from functools import cache
 from itertools import combinations, count, product
+
+from meshslot import Link, check
 
 
 @cache
@@ -102,3 +104,27 @@ def best(instance, T):
     if instance.objective == "delivered":
         return instance.total - late - min(map(sum, costs))
     return None if late else costs.get((0,) * len(instance.nodes))
+
+
+def sets_by_the_checker(instance):
+    """As `link_sets`, for one rate and no variant but noise. On a tie, the checker is the law."""
+    ids, ((_, rate),) = list(instance.index), instance.rate_table
+    links = [(0, i, j, 0, rate) for i, j in product(range(len(ids)), repeat=2)]
+
+    def accepted(chosen):
+        verdict = check(instance, [[Link(ids[i], ids[j]) for _, i, j, _, _ in chosen]])
+        return all(fault.rule == "(2)" for fault in verdict.violations)
+
+    links, found = [e for e in links if accepted([e])], [()]
+    for chosen in found:
+        later = links[links.index(chosen[-1]) + 1 :] if chosen else links
+        found += [(*chosen, e) for e in later if accepted((*chosen, e))]
+    return found
+
+
+def shortest_by_the_checker(instance):
+    sets, layer = sets_by_the_checker(instance), {tuple(node.backlog for node in instance.nodes)}
+    for T in count():
+        if (0,) * len(instance.nodes) in layer:
+            return T
+        layer = {send(instance, queues, links) for queues in layer for links in sets}

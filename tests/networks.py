@@ -1,12 +1,14 @@
 """Reference instances, and seeded random ones that are small enough for brute force."""
 
 import json
+import math
 import random
 from pathlib import Path
 
 import pytest
 
 from meshslot import Instance, load
+from meshslot.instances import limits
 from meshslot.instances.reach import stranded
 
 ROOT = Path(__file__).parents[1]
@@ -69,6 +71,44 @@ def _draw(rng, variants, most_nodes):
     ]
     rates = rng.choice([[(-53, 11), (-60, 5), (-65, 2), (-70, 1)], [(-58, 4), (-64, 3), (-68, 2)]])
     return Instance(name="random", rate_table=rates, nodes=nodes, gain_db=gains, **fields)
+
+
+def on_the_edge(seed, most_nodes=6):
+    """Thresholds from all over the allowed range, with gains and noise that tie with them.
+
+    Whole dB make exact ties. Noise 90 dB under them, or a nudge of 4.3e-9 dB, uses up the
+    checker's tolerance of 1e-9, so that the last bit of rounding decides.
+    """
+    rng = random.Random(f"edge {seed}")
+    while True:
+        size = rng.randint(4, most_nodes)
+        sir_db = rng.choice([-3, 0, 3, 10, *(rng.randint(-288, 288) for _ in "ab")])
+        floor = rng.randint(max(-290, sir_db - 290), min(-2, sir_db - 2))
+        tie, nudge = floor - sir_db, rng.choice([0, 0, 10 * math.log10(1 + 1e-9), 4e-7, -4e-7])
+        nodes = [{"id": str(i), "gateway": True} for i in range(size // 2)]
+        nodes += [{"id": str(i), "backlog": rng.randint(1, 2)} for i in range(size // 2, size)]
+        levels = [None, floor, floor, floor + 1, tie + nudge, tie + nudge, tie + 1, tie - 3]
+        gains = [[rng.choice(levels) for _ in nodes] for _ in nodes]
+        noise_db = rng.choice([None, tie - 90, tie - 90, tie - 89, tie + nudge])
+        noise_db = noise_db and max(noise_db, -limits.DECIBELS)
+        instance = Instance(
+            sir_db=sir_db, rate_table=[(floor, 1)], noise_db=noise_db, nodes=nodes, gain_db=gains
+        )
+        if not stranded(instance):
+            return instance
+
+
+def magnified(instance, factor, seed):
+    """Backlogs and rates near multiples of `factor`, so that single packets still decide."""
+    rng = random.Random(seed)
+
+    def near(count):
+        return min(limits.PACKETS, max(1, count * factor + rng.randint(-1, 1))) if count else 0
+
+    nodes = [node.replace(backlog=near(min(node.backlog, 5))) for node in instance.nodes]
+    rates = sorted((near(min(rate, 5)) for _, rate in instance.rate_table), reverse=True)
+    table = [(floor_db, rate) for (floor_db, _), rate in zip(instance.rate_table, rates)]
+    return instance.replace(nodes=nodes, rate_table=table)
 
 
 def random_schedule(instance, T, rng, most_links=2):

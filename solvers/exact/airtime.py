@@ -15,7 +15,6 @@ from scipy.sparse import coo_array, eye_array, hstack
 
 from ...instances.graph import Graph
 from ...models.link_sets import LinkSet
-from ..kernels.arrays import LinkMatrices
 from ..mip.highs_threads import own_scheduler
 from .heaviest import heaviest_set
 from .linear import approximate_duals
@@ -45,7 +44,6 @@ def radio_bound(graph: Graph, seconds: float) -> int:
 
 def link_set_bound(
     graph: Graph,
-    matrices: LinkMatrices,
     sets: Sequence[LinkSet] | None,
     seconds_left: Callable[[], float],
 ) -> int:
@@ -57,7 +55,7 @@ def link_set_bound(
         worth = link_worth(graph, price)
         if sets:
             return _slots(graph, price, max(worth[list(links)].sum() for links in sets))
-        found, most = heaviest_set(graph, matrices, worth, seconds_left)
+        found, most = heaviest_set(graph, worth, seconds_left)
         if most is not None:  # a search that was cut short proves nothing
             best = max(best, _slots(graph, price, most))
         # The master's value only falls, and no bound from this LP can pass it.

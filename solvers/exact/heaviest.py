@@ -7,7 +7,6 @@ import numpy as np
 
 from ...instances.graph import Graph
 from ...models.link_sets import LinkSet
-from ..kernels.arrays import LinkMatrices
 from ..kernels.compiled import kernel, part
 
 WORTH_A_SLOT = 1 + 1e-7  # a set worth more improves the master
@@ -22,6 +21,7 @@ class BranchStack(NamedTuple):
     sender: np.ndarray
     receiver: np.ndarray
     worth: np.ndarray
+    room: np.ndarray
     candidates: np.ndarray  # the later links that fit beside those chosen
     ceiling: np.ndarray  # the most that the candidates from this one on can add
     listed: np.ndarray  # how many
@@ -36,7 +36,7 @@ class BranchStack(NamedTuple):
 
 
 def heaviest_set(
-    graph: Graph, matrices: LinkMatrices, worth: np.ndarray, seconds_left: Callable[[], float]
+    graph: Graph, worth: np.ndarray, seconds_left: Callable[[], float]
 ) -> tuple[list[LinkSet], float | None]:
     """Sets worth more than a slot and, if the search ran to its end, what no set exceeds."""
     links = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > 0)]
@@ -46,6 +46,7 @@ def heaviest_set(
         graph.sender[links],
         graph.receiver[links],
         worth[links],
+        graph.room[links],
         np.tile(np.arange(len(links)), (depth, 1)),
         np.full((depth, len(links)), np.inf),
         count,
@@ -60,7 +61,7 @@ def heaviest_set(
     )
     count[0] = len(links)
     for call in range(MOST_CALLS):
-        finished = _branch(matrices, stack, STEPS_A_CALL // 50 if call == 0 else STEPS_A_CALL)
+        finished = _branch(graph.gain, stack, STEPS_A_CALL // 50 if call == 0 else STEPS_A_CALL)
         if finished or stack.state[1] or not seconds_left():
             break
     found = [tuple(sorted(links[row[row >= 0]].tolist())) for row in stack.records if row[0] >= 0]
@@ -68,7 +69,7 @@ def heaviest_set(
 
 
 @kernel
-def _branch(matrices: LinkMatrices, stack: BranchStack, steps: int) -> bool:
+def _branch(gain: np.ndarray, stack: BranchStack, steps: int) -> bool:
     """Takes up to `steps` steps, and returns whether the search has ended.
 
     At depth d, d links are chosen. A step adds the next candidate and narrows the rest to those
@@ -91,8 +92,10 @@ def _branch(matrices: LinkMatrices, stack: BranchStack, steps: int) -> bool:
                 record[m] = stack.chosen[m] if m <= d else -1
             stack.state[1] += 1
         for node in range(stack.heard.shape[1]):
-            stack.heard[d + 1, node] = stack.heard[d, node] + matrices.gain[stack.sender[e], node]
-        _narrow(matrices, stack, d, k)
+            stack.heard[d + 1, node] = stack.heard[d, node] + gain[stack.sender[e], node]
+        # Its own signal never enters the sum: taking it off again would lose all that is weaker.
+        stack.heard[d + 1, stack.receiver[e]] = stack.heard[d, stack.receiver[e]]
+        _narrow(gain, stack, d, k)
         d += 1
         _set_ceilings(stack, d)
     stack.state[0] = d
@@ -100,16 +103,16 @@ def _branch(matrices: LinkMatrices, stack: BranchStack, steps: int) -> bool:
 
 
 @part
-def _narrow(matrices: LinkMatrices, stack: BranchStack, d: int, k: int) -> None:
+def _narrow(gain: np.ndarray, stack: BranchStack, d: int, k: int) -> None:
     """Keeps, of the candidates after the k-th, those that still fit once it is chosen."""
     heard, count = stack.heard[d + 1], 0
     a, b = stack.sender[stack.chosen[d]], stack.receiver[stack.chosen[d]]
     for f in stack.candidates[d, k + 1 : stack.listed[d]]:
         i, j = stack.sender[f], stack.receiver[f]
-        fits = i != a and i != b and j != a and j != b and heard[j] <= matrices.room[i, j]
+        fits = i != a and i != b and j != a and j != b and heard[j] <= stack.room[f]
         for e in stack.chosen[: d + 1 if fits else 0]:
-            s, r = stack.sender[e], stack.receiver[e]
-            fits &= heard[r] - matrices.gain[s, r] + matrices.gain[i, r] <= matrices.room[s, r]
+            r = stack.receiver[e]
+            fits &= heard[r] + gain[i, r] <= stack.room[e]
         if fits:
             stack.candidates[d + 1, count] = f
             count += 1

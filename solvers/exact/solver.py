@@ -10,7 +10,7 @@ from ...instances.graph import graph_of
 from ...models.bounds import simple_bound
 from ...models.link_sets import LinkSet, compatible_sets
 from ..interface import SHORTEST, START, Answer, Options, Solver
-from ..kernels.arrays import SIMPLE_VARIANTS, matrices_of
+from ..kernels.arrays import SIMPLE_VARIANTS
 from ..problem import Problem
 from ..search.parallel import ParallelSearch
 from ..search.solver import compile_search
@@ -87,7 +87,7 @@ class _GapCloser:
             self._raise_to(radio_bound(graph, seconds_left()))
         by_columns = graph.instance.channels == 1 and len(graph.gateway) <= MOST_NODES_FOR_COLUMNS
         if (sets or by_columns) and seconds_left():
-            self._raise_to(link_set_bound(graph, self._search.matrices, sets, seconds_left))
+            self._raise_to(link_set_bound(graph, sets, seconds_left))
 
     def _prove(self, sets: list[LinkSet]) -> None:
         search = self._search
@@ -96,12 +96,14 @@ class _GapCloser:
             if math.isinf(longest) or not within_reach(self._graph, sets, int(longest)):
                 return
             frames = range(self._T or self._lower, int(longest) + 1)
+            if not frames:  # another thread has just closed the gap
+                return
             steps = decide(self._graph, sets, frames, self._options.seconds_left, self._counters)
             for step in steps:
                 if step.lower_bound is not None:
                     self._raise_to(step.lower_bound)
                 elif step.schedule is not None:
-                    search.offer(step.schedule)
+                    search.incumbent.take(step.schedule)
                 elif self._options.threads == 1:
                     search.work(MOVES_A_STEP)
                 if not self._is_open():
@@ -113,7 +115,7 @@ def _compile() -> None:
     compile_search()
     instance = five(0)
     graph = graph_of(instance)
-    link_set_bound(graph, matrices_of(instance), None, lambda: 60.0)
+    link_set_bound(graph, None, lambda: 60.0)
     list(
         decide(graph, compatible_sets(graph, MOST_SETS) or [], range(2, 3), lambda: 60.0, Counter())
     )

@@ -11,6 +11,7 @@ from ...instances.variants import Change, variants_that_change
 SILENT = -1
 SIMPLE_VARIANTS = variants_that_change(Change.NUMBERS)  # only data to the kernels
 MOST_CELLS = 20_000_000  # slots times nodes, in one frame
+MOST_PACKETS = 2_000_000_000  # a queue has 32 bits
 
 
 class LinkMatrices(NamedTuple):
@@ -20,14 +21,18 @@ class LinkMatrices(NamedTuple):
     gain: np.ndarray
     heard: np.ndarray  # `gain` transposed, for sums over one receiver
     rate: np.ndarray
-    room: np.ndarray
+    room: np.ndarray  # the safe one: these matrices are for building, not for proofs
     channels: int
 
 
 def matrices_of(instance: Instance) -> LinkMatrices:
+    if instance.total > MOST_PACKETS:
+        raise UnsupportedError(
+            f"{instance.total:,} packets in all are over this solver's limit of {MOST_PACKETS:,}."
+        )
     graph = graph_of(instance)
     room = np.zeros(graph.gain.shape)
-    room[graph.sender, graph.receiver] = graph.room
+    room[graph.sender, graph.receiver] = graph.safe_room
     heard = np.ascontiguousarray(graph.gain.T)
     return LinkMatrices(graph.gateway, graph.gain, heard, graph.best_rate, room, instance.channels)
 

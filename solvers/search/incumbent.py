@@ -68,3 +68,10 @@ class Incumbent:
                 else:
                     self.best, self.schedule = timetable, to_schedule(instance, *timetable)
                     self._report(schedule=self.schedule)
+
+    def take(self, schedule: Schedule) -> None:
+        """A valid schedule, as it is: it may come closer to a threshold than a draft can."""
+        with self._lock:
+            if len(schedule) < self.slots:
+                self.best, self.schedule = timetable_of(self._instance, schedule), schedule
+                self._report(schedule=schedule)

@@ -9,6 +9,7 @@ from ..greedy.routing import shortest_paths
 from ..kernels.arrays import SILENT, LinkMatrices
 
 TARGETS = 128
+WEAKEST = 1e-6  # a link far weaker than its sender's best still gets its turn
 
 
 class Landscape(NamedTuple):
@@ -29,7 +30,8 @@ def landscape_of(instance: Instance, matrices: LinkMatrices) -> Landscape:
         rates, room = matrices.rate[i, receivers], matrices.room[i, receivers]
         # Shortest paths ignore congestion, so fast links in any direction get their turn.
         progress = np.maximum((distance[i] - distance[receivers]) * rates, 0)
-        wheel = np.cumsum((progress + 0.6 * rates / rates.max()) * (room / room.max()) ** 0.2)
+        strength = np.maximum(room / room.max(), WEAKEST) ** 0.2
+        wheel = np.cumsum((progress + 0.6 * rates / rates.max()) * strength)
         pointers = (np.arange(TARGETS) + 0.5) / TARGETS * wheel[-1]
         targets[i] = receivers[np.searchsorted(wheel, pointers)]
     typical = np.minimum(rate, max(1, instance.total / len(routers))).mean()

@@ -20,13 +20,15 @@ from .landscape import landscape_of
 class ParallelSearch:
     def __init__(self, problem: Problem, options: Options) -> None:
         self._problem, self._options = problem, options
-        self.matrices = matrices_of(problem.instance)
-        self.incumbent = Incumbent(problem.instance, problem.T, options.report)
+        instance = problem.instance
+        self.matrices = matrices_of(instance)
+        self.incumbent = Incumbent(instance, problem.T, options.report)
         self.goal = problem.T or 0  # a schedule this short ends the search
-        self._start = timetable_of(problem.instance, options.start) if options.start else None
-        if options.start:
-            self.offer(options.start)
-        drafts = greedy_drafts(problem.instance, self.matrices)
+        self._start = timetable_of(instance, options.start) if options.start else None
+        if options.start and self._start:
+            slots = len(options.start)
+            self.incumbent.offer(drafted(instance, self.matrices, self._start, slots), slots)
+        drafts = greedy_drafts(instance, self.matrices)
         while self.incumbent.slots > self.goal and (found := next(drafts, None)):
             self.incumbent.offer(*found)
             if not options.seconds_left():
@@ -44,11 +46,6 @@ class ParallelSearch:
     def partial(self) -> Schedule | None:
         nearest = self.incumbent.partial
         return None if nearest is None else to_schedule(self._problem.instance, *nearest)
-
-    def offer(self, schedule: Schedule) -> None:
-        instance = self._problem.instance
-        draft = drafted(instance, self.matrices, timetable_of(instance, schedule), len(schedule))
-        self.incumbent.offer(draft, len(schedule))
 
     def work(self, moves: float = math.inf) -> None:
         """Runs the first chain in this thread for about that many more moves."""

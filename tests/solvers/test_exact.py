@@ -11,13 +11,12 @@ from networks import known, random_instance, reference, with_optima
 from meshslot import check, load, solve
 from meshslot.instances.graph import graph_of
 from meshslot.models.link_sets import compatible_sets
-from meshslot.solvers.exact import airtime, heaviest, proof
+from meshslot.solvers.exact import airtime, heaviest, proof, solver
 from meshslot.solvers.exact.certificate import MARGIN, certify
 from meshslot.solvers.exact.prices import prices_for, stages
 from meshslot.solvers.exact.seen import seen_of
 from meshslot.solvers.exact.state_space import state_space_of
 from meshslot.solvers.exact.walk import DELIVERED, EXHAUSTED, explore, pruning_by, walk_from
-from meshslot.solvers.kernels.arrays import matrices_of
 from meshslot.solvers.kernels.compiled import generator
 
 VARIANTS = [(), ("noise", "thresholds"), ("arrivals",), ("channels",)]
@@ -136,13 +135,10 @@ def test_airtime_bounds_never_pass_the_optimum_and_columns_match_enumeration(var
     met = 0
     for seed in range(30):
         instance = random_instance(seed, *variants)
-        graph, matrices = graph_of(instance), matrices_of(instance)
-        listed = airtime.link_set_bound(graph, matrices, compatible_sets(graph, 10**6), forever)
+        graph = graph_of(instance)
+        listed = airtime.link_set_bound(graph, compatible_sets(graph, 10**6), forever)
         assert 0 < airtime.radio_bound(graph, 60) <= listed <= brute_force.shortest(instance)
-        assert (
-            instance.channels > 1
-            or airtime.link_set_bound(graph, matrices, None, forever) == listed
-        )
+        assert instance.channels > 1 or airtime.link_set_bound(graph, None, forever) == listed
         met += listed == brute_force.shortest(instance)
     assert met >= 3
 
@@ -162,14 +158,14 @@ def test_the_heaviest_set_is_the_heaviest_and_a_search_cut_short_proves_nothing(
     rng = np.random.default_rng(0)
     for seed in range(20):
         instance = random_instance(seed, "thresholds", most_nodes=10)
-        graph, matrices = graph_of(instance), matrices_of(instance)
+        graph = graph_of(instance)
         worth = airtime.link_worth(graph, rng.uniform(0, 2, len(instance.nodes)))
         sets = compatible_sets(graph, 10**6)
-        found, most = heaviest.heaviest_set(graph, matrices, worth, forever)
+        found, most = heaviest.heaviest_set(graph, worth, forever)
         assert most == pytest.approx(max(1, *(worth[list(links)].sum() for links in sets)))
         assert set(found) <= set(sets)
     monkeypatch.setattr(heaviest, "STEPS_A_CALL", 50)
-    assert heaviest.heaviest_set(graph, matrices, worth, forever)[1] is None
+    assert heaviest.heaviest_set(graph, worth, forever)[1] is None
 
 
 @pytest.mark.parametrize(("folder", "name", "optimum"), with_optima())
@@ -194,3 +190,24 @@ def test_out_of_time_it_gives_both_bounds_and_no_proof():
     assert 0 < result.lower_bound < result.T
     hurried = solve(reference("grid12", "grid12-B-0"), T=8, time_limit=0.01)
     assert hurried.status in ("unknown", "feasible")
+
+
+def test_another_thread_may_close_the_gap_just_as_the_prover_picks_its_frames(monkeypatch):
+    instance = reference("traps", "tiny-gains")
+    best, reach = solve(instance).schedule, solver.within_reach
+
+    def overtaken(closer, sets):
+        def meanwhile(*asked):
+            closer._raise_to(len(best))
+            closer._search.incumbent.take(best)
+            return reach(*asked)
+
+        closer._search.incumbent.take(best)
+        monkeypatch.setattr(solver, "within_reach", meanwhile)
+        prove(closer, sets)
+
+    prove = solver._GapCloser._prove
+    monkeypatch.setattr(solver._GapCloser, "_bound_by_airtime", lambda *_: None)
+    monkeypatch.setattr(solver._GapCloser, "_prove", overtaken)
+    result = solve(instance)
+    assert (result.status, result.T, "certificates" in result.counters) == ("optimal", 7, False)

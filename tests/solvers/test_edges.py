@@ -1,0 +1,94 @@
+"""Where rounding decides: proofs must be looser than the checker, and builders stricter."""
+
+from collections import Counter
+
+import brute_force
+import numpy as np
+import pytest
+from networks import magnified, on_the_edge, random_instance, reference
+
+from meshslot import check, solve
+from meshslot.instances.graph import graph_of
+from meshslot.models.bounds import simple_bound
+from meshslot.models.link_sets import compatible_sets
+from meshslot.solvers.exact import airtime, heaviest, proof
+
+SEEDS = range(120)
+
+
+def forever():
+    return 1000.0
+
+
+@pytest.mark.parametrize("solver", ["exact", "highs", "scip"])
+@pytest.mark.parametrize(("name", "slots"), [("edge-proof", 1), ("edge-schedule", 2)])
+def test_at_the_very_tolerance_the_answer_is_the_checkers(solver, name, slots):
+    instance = reference("faults", name)
+    assert check(instance, [[("a", "A"), ("b", "B")]]).valid == (slots == 1)
+    result = solve(instance, solver)
+    assert (result.status, result.T) == ("optimal", slots)
+
+
+def test_a_strong_signal_does_not_swallow_weak_interference():
+    instance = reference("faults", "cancellation")
+    assert airtime.link_set_bound(graph_of(instance), None, forever) == 1
+    result = solve(instance, "exact", time_limit=10)
+    assert (result.status, result.T) == ("optimal", 1)
+
+
+def test_the_links_and_their_sets_are_the_checkers():
+    in_doubt = 0
+    for seed in SEEDS:
+        instance = on_the_edge(seed)
+        graph, truth = graph_of(instance), brute_force.sets_by_the_checker(instance)
+        sets = compatible_sets(graph, 10**6)
+        ours = {frozenset((graph.sender[e], graph.receiver[e]) for e in links) for links in sets}
+        assert ours == {frozenset(e[1:3] for e in links) for links in truth}
+        for links in map(list, sets):
+            heard = graph.gain[np.ix_(graph.sender[links], graph.receiver[links])]
+            interference = np.where(np.eye(len(links)), 0, heard).sum(axis=0)
+            assert (interference <= graph.room[links]).all()
+            in_doubt += (interference > graph.safe_room[links]).any()
+    assert in_doubt > 10
+
+
+def test_the_heaviest_set_is_never_underrated():
+    rng = np.random.default_rng(0)
+    for seed in SEEDS:
+        graph = graph_of(on_the_edge(seed, most_nodes=8))
+        worth = airtime.link_worth(graph, rng.uniform(1, 2, len(graph.gateway)) * ~graph.gateway)
+        truth = max(worth[list(links)].sum() for links in compatible_sets(graph, 10**6))
+        assert heaviest.heaviest_set(graph, worth, forever)[1] >= truth - 1e-12
+
+
+def test_the_prover_alone_gives_the_checkers_optimum():
+    for seed in SEEDS:
+        instance = on_the_edge(seed)
+        graph, optimum = graph_of(instance), brute_force.shortest_by_the_checker(instance)
+        sets, frames = compatible_sets(graph, 10**6), range(1, optimum + 2)
+        steps = list(proof.decide(graph, sets, frames, forever, Counter()))
+        assert max(step.lower_bound or 1 for step in steps) == optimum
+        assert check(instance, steps[-1].schedule, optimum)
+        assert airtime.link_set_bound(graph, None, forever) <= optimum
+        assert airtime.radio_bound(graph, 60) <= optimum
+
+
+@pytest.mark.parametrize("solver", ["greedy", "search[moves=5000]", "ga[population=30]"])
+def test_no_builder_steps_over_the_edge(solver):
+    for seed in SEEDS:
+        instance = on_the_edge(seed)
+        T = brute_force.shortest_by_the_checker(instance) if solver.startswith("ga") else None
+        assert solve(instance, solver, T=T).status in ("optimal", "feasible", "unknown")
+
+
+@pytest.mark.parametrize("factor", [30, 20_000])
+def test_bounds_hold_up_to_the_largest_backlogs_and_rates(factor):
+    for seed in range(15):
+        instance = magnified(random_instance(seed, most_nodes=4), factor, seed)
+        graph, optimum = graph_of(instance), brute_force.shortest(instance)
+        bounds = [
+            airtime.link_set_bound(graph, s, forever) for s in (None, compatible_sets(graph, 999))
+        ]
+        assert max(*bounds, airtime.radio_bound(graph, 60), simple_bound(instance).slots) <= optimum
+        result = solve(instance, "exact", time_limit=0.1)
+        assert result.lower_bound <= optimum <= result.T
