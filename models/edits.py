@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
 from ..instances import Schedule, UnsupportedError
 from .sets import Model
@@ -18,6 +19,7 @@ _PASSIVE = (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Block)
 class Edits:
     rows: list[Any]  # constraints added or rewritten
     variables: list[Any]  # fixed, bounded anew, or new
+    new_variables: list[Any]
     foreign: list[str]  # components that are neither, such as an SOS constraint
     weakened: set[str]  # the families with a row removed or rewritten
     objective_changed: bool
@@ -54,11 +56,11 @@ class Edits:
                 continue
             if not variable.fixed:
                 variable.set_value(value, skip_validation=True)
-            if not _within(value, *value_range(variable)):
+            if _excess(value, *value_range(variable)) > TOLERANCE:
                 return str(variable.name)
         for row in self.rows:
             body = pyo.value(row.body, exception=False)
-            if body is None or not _within(body, row.lb, row.ub):
+            if body is None or not _holds(row, body):
                 return str(row.name)
         return None
 
@@ -91,7 +93,8 @@ class Snapshot:
         before = [(id(o), id(expr), sense) for o, expr, sense in self._objectives]
         kept = set(map(id, rows)) - set(map(id, added))
         removed = {family for key, (_, _, family) in self._rows.items() if key not in kept}
-        return Edits(added, variables, foreign, removed, now != before)
+        new = [v for v in variables if id(v) not in self._variables]
+        return Edits(added, variables, new, foreign, removed, now != before)
 
 
 def value_range(variable: Any) -> tuple[float | None, float | None]:
@@ -106,5 +109,13 @@ def _state(variable: Any) -> tuple[object, ...]:
     return variable.fixed, variable.bounds, variable.is_integer()
 
 
-def _within(value: float, low: float | None, high: float | None) -> bool:
-    return (low is None or value >= low - TOLERANCE) and (high is None or value <= high + TOLERANCE)
+def _holds(row: Any, body: float) -> bool:
+    """A row that is small all over gets a tolerance to match, or it would forgive everything."""
+    if (excess := _excess(body, row.lb, row.ub)) <= 0:
+        return True
+    largest = max(map(abs, generate_standard_repn(row.body).linear_coefs), default=1)
+    return bool(excess <= TOLERANCE * min(1, largest))
+
+
+def _excess(value: float, low: float | None, high: float | None) -> float:
+    return max(0 if low is None else low - value, 0 if high is None else value - high)

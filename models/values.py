@@ -65,8 +65,20 @@ def temporary(m: Model, name: str, component: Any) -> Iterator[Any]:
     """Adds a component for the block, under a name that none of the user's has."""
     while hasattr(m, name):
         name += "_"
-    m.add_component(name, component)
     try:
+        m.add_component(name, component)
         yield component
     finally:
-        m.del_component(component)
+        m.del_component(name)
+
+
+@contextmanager
+def values_kept(m: Model) -> Iterator[None]:
+    """After the block, each variable has its value again, and is fixed or free as before."""
+    before = [(v, v.value, v.fixed) for v in m.component_data_objects(pyo.Var)]
+    try:
+        yield
+    finally:
+        for variable, value, fixed in before:
+            variable.set_value(value, skip_validation=True)
+            variable.fixed = fixed

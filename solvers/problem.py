@@ -41,8 +41,8 @@ class Problem:
                 from ..models.build import build_model
                 from ..models.edits import Snapshot
 
-                self._model = build_model(self.instance, self.T, self.formulation)
-                self._snapshot = Snapshot(self._model)
+                m = build_model(self.instance, self.T, self.formulation)
+                self._snapshot, self._model = Snapshot(m), m
         return self._model
 
     @property

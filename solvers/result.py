@@ -1,7 +1,7 @@
 """A checked result, and its JSON."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -56,6 +56,8 @@ class Result:
     schedule: Schedule | None = field(default=None, repr=False)
     attempt: Schedule | None = field(default=None, repr=False)  # partial, or rejected
     progress: tuple[Progress, ...] = field(default=(), repr=False)
+    # The seconds and the objective's value of each better schedule.
+    incumbents: tuple[tuple[float, float], ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         if (self.schedule is not None) != self.found:
@@ -76,6 +78,11 @@ class Result:
     @property
     def fitness_evaluations(self) -> float | None:
         return self.counters.get("fitness_evaluations")
+
+    def ended(self, status: Status, message: str) -> "Result":
+        """For a run that failed after this much. Its schedule is kept, as the attempt."""
+        attempt = self.attempt if self.schedule is None else self.schedule
+        return replace(self, status=status, message=message, schedule=None, attempt=attempt)
 
     def __str__(self) -> str:
         facts = [f"{self.instance}, {self.solver}: {self.status}"]
@@ -99,6 +106,7 @@ class Result:
             **plain,
             "counters": {k: v for k, v in self.counters.items() if k not in COMMON_COUNTERS},
             "progress": [list(point) for point in self.progress],
+            "incumbents": [list(point) for point in self.incumbents],
             **{k: None if s is None else schedule_to_json(s) for k, s in schedules.items()},
         }
 
@@ -109,6 +117,7 @@ class Result:
         fields["status"] = Status(record["status"])
         fields["counters"] = common | record.get("counters", {})
         fields["progress"] = tuple(Progress(*point) for point in record.get("progress", ()))
+        fields["incumbents"] = tuple(map(tuple, record.get("incumbents", ())))
         for name in ("schedule", "attempt"):
             fields[name] = None if record.get(name) is None else schedule_from_json(record[name])
         return cls(**fields)  # type: ignore[arg-type]

@@ -10,6 +10,7 @@ import pytest
 from meshslot import Instance, load
 from meshslot.instances import limits
 from meshslot.instances.reach import stranded
+from meshslot.solvers.host.registry import configure
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -17,6 +18,15 @@ REAL = ROOT.parent / "shared" / "real"
 PLUGINS = ROOT / "tests" / "misbehaving.py"
 
 needs_real = pytest.mark.skipif(not REAL.is_dir(), reason="other people's files are not at hand")
+
+
+def installed(*specs):
+    """As parameters, of which those that are missing skip."""
+    reasons = {spec: configure(spec).solver.missing() for spec in specs}
+    return [
+        pytest.param(spec, marks=pytest.mark.skipif(bool(how), reason=how or ""))
+        for spec, how in reasons.items()
+    ]
 
 
 def known(folder):

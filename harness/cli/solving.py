@@ -26,18 +26,20 @@ PICTURES = (".png", ".pdf", ".svg")
 def run_solve(flags: Namespace) -> int:
     task = _task(flags)
     result, interrupted = task.without_result(Status.UNKNOWN, ""), False
-    with status_line("starting; the first run compiles") as show, Worker() as worker:
+    with status_line("starting") as show, Worker() as worker:
 
         def watch(so_far: Result) -> None:
             nonlocal result
             result = so_far
             point = so_far.progress[-1]
-            facts = {"best": point.slots, "lower bound": point.lower_bound}
-            facts |= {"delivered": None if so_far.found else point.delivered}
+            facts: dict[str, float | None] = {"best": point.slots, "lower bound": point.lower_bound}
+            if so_far.objective:
+                facts = {so_far.objective: so_far.objective_value}
+            facts |= {} if so_far.found else {"delivered": point.delivered}
             news = ", ".join(
                 f"{name} {value}" for name, value in facts.items() if value is not None
             )
-            show(f"{point.seconds:.1f} s: {news}")
+            show(f"{so_far.solve_seconds:.1f} s: {news}")
 
         try:
             result = worker.run(task, watch).result

@@ -15,7 +15,7 @@ from . import cases
 from .cases import Case
 
 OVERRUN_SECONDS = 2.0
-GRACE_SECONDS = 8.0  # before the kill: building a model is not the solver's overrun
+GRACE_SECONDS = 8.0  # before it is stopped: building a model is not the solver's overrun
 EASY_SECONDS = 10.0
 
 
@@ -38,7 +38,7 @@ def run_checks(spec: str, time_limit: float = 2.0) -> Iterator[Check]:
     require_options(time_limit, 0, 1)
     configured = ready(spec)
     supports = set(configured.solver.supports)
-    with Worker(GRACE_SECONDS) as worker:
+    with Worker() as worker:
         trial = _Trial(portable(spec), time_limit, worker)
         known = cases.known_optima() + [
             c for c in cases.variants() if c.instance.variants <= supports
@@ -100,7 +100,7 @@ class _Trial:
     def repeatable(self) -> None:
         case = cases.known_optima()[0]
         first = self._run(case, case.optimum + 2, seed=7)
-        with Worker(GRACE_SECONDS) as other:
+        with Worker() as other:
             second = self._run(case, case.optimum + 2, other, seed=7)
         runs = first, second
         spent = max((r.solve_seconds or 0) + (r.build_seconds or 0) for r in runs)
@@ -114,8 +114,10 @@ class _Trial:
             self._run(case, T, edit=edit)
 
     def _run(self, case: Case, T: int | None, worker: Worker | None = None, **how: Any) -> Result:
-        task = replace(Task(case.instance, T, self._spec, self._seconds), **how)
-        result, _, self.hung = (worker or self._worker).run(task)
+        task = Task(case.instance, T, self._spec, self._seconds, grace_seconds=GRACE_SECONDS)
+        task = replace(task, **how)
+        result, _, killed = (worker or self._worker).run(task)
+        self.hung = killed or (result.solve_seconds or 0) > task.time_limit + GRACE_SECONDS
         place = f"on {case.instance.name}" + (f" at T = {T}" if T else "")
         if self.hung or (result.solve_seconds or 0) > task.time_limit + OVERRUN_SECONDS:
             raise _FaultError(f"overran its time limit of {task.time_limit:g} s {place}")

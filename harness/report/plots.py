@@ -136,7 +136,10 @@ def progress(runs: Sequence[Run]) -> Figure:
     problems = measures.grouped(
         runs, lambda r: (r.cell.instance, r.cell.load, r.cell.T, r.cell.seed)
     )
-    busiest = sorted(problems.values(), key=lambda g: -sum(len(r.result.progress) for r in g))
+    busiest = sorted(
+        problems.values(),
+        key=lambda g: -sum(len(r.result.progress) + len(r.result.incumbents) for r in g),
+    )
     chosen = busiest[:MOST_CURVES]
     columns = min(3, len(chosen))
     rows = -(-len(chosen) // columns)
@@ -159,19 +162,27 @@ def progress(runs: Sequence[Run]) -> Figure:
             )
             axes.minorticks_off()
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-        finish(axes, "seconds", "packets delivered" if cell.T else "slots (dotted: bound)")
+        measure = "packets delivered" if cell.T else "slots (dotted: bound)"
+        finish(axes, "seconds", literal(group[0].result.objective or measure))
     legend_below(figure)
     return figure
 
 
 def _curve(axes: Axes, run: Run, k: int, label: str) -> None:
-    for field in ("delivered",) if run.cell.T else ("slots", "lower_bound"):
-        points = [
-            (p.seconds, y) for p in run.result.progress if (y := getattr(p, field)) is not None
-        ]
-        if points:
-            x, y = zip(*points, (run.result.solve_seconds or points[-1][0], points[-1][1]))
-            look: dict[str, Any] = style(k) | {"markersize": 4, "label": literal(label)}
-            if field == "lower_bound":
-                look = {"color": look["color"], "linestyle": ":"}
-            axes.step(np.maximum(x, 1e-4), y, where="post", **look)
+    result, look = run.result, style(k) | {"markersize": 4, "label": literal(label)}
+
+    def points(field: str) -> list[tuple[float, float]]:
+        return [(p.seconds, y) for p in result.progress if (y := getattr(p, field)) is not None]
+
+    def draw(curve: Sequence[tuple[float, float]], **how: Any) -> None:
+        if curve:
+            x, y = zip(*curve, (result.solve_seconds or curve[-1][0], curve[-1][1]))
+            axes.step(np.maximum(x, 1e-4), y, where="post", **how)
+
+    if result.objective and result.objective != "delivered":
+        draw(result.incumbents, **look)
+    elif run.cell.T:
+        draw(points("delivered"), **look)
+    else:
+        draw(points("slots"), **look)
+        draw(points("lower_bound"), color=look["color"], linestyle=":")

@@ -83,6 +83,7 @@ def _attempt(task: Task, send: Send) -> Result:
         options,
         watch=lambda result: send("progress", result),
         on_start=lambda: send("started", None),
+        grace_seconds=task.grace_seconds,
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ...instances import Instance, Schedule
 from ...solvers import Result, Status
+from ...solvers.host.solving import GRACE_SECONDS
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Task:
     start: Schedule | None = None
     fingerprint: str | None = None  # of the code that the worker must have
     edit: Callable[[Any], None] | None = None  # applied to the Pyomo model
+    grace_seconds: float = GRACE_SECONDS  # past the limit, until it is stopped
 
     def without_result(self, status: Status, message: str) -> Result:
         return Result(

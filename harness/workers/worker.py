@@ -23,7 +23,8 @@ from ...solvers import Result, Status
 from .task import Finished, Task
 
 STARTUP_SECONDS = 180.0  # for imports and compilation
-GRACE_SECONDS, GRACE_SHARE = 2.0, 0.05
+# A worker stops its own run. It is killed only if native code ignores that, this much later.
+KILL_SECONDS, KILL_SHARE = 1.4, 0.05
 
 _BOOT = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
@@ -37,8 +38,7 @@ class ClosedError(Exception):
 
 
 class Worker:
-    def __init__(self, grace_seconds: float = GRACE_SECONDS) -> None:
-        self._grace_seconds = grace_seconds
+    def __init__(self) -> None:
         self._process: _Process | None = None
         self._closed, self._lock = False, threading.Lock()
 
@@ -70,7 +70,8 @@ class Worker:
                 environment = content
             elif kind == "started":
                 started = time.monotonic()
-                deadline = started + task.time_limit * (1 + GRACE_SHARE) + self._grace_seconds
+                allowed = task.time_limit * (1 + KILL_SHARE) + task.grace_seconds + KILL_SECONDS
+                deadline = started + allowed
             elif kind == "progress":
                 best = content
                 if watch:
@@ -89,8 +90,8 @@ class Worker:
         message = (
             process.cause_of_death() if kind == "dead" else "It hung before it began to solve."
         )
-        failed = replace(task.without_result(Status.ERROR, message), solve_seconds=seconds)
-        return Finished(replace(failed, progress=best.progress), environment, kind == "late")
+        failed = replace(best.ended(Status.ERROR, message), solve_seconds=seconds)
+        return Finished(failed, environment, kind == "late")
 
     def _kill(self) -> None:
         with self._lock:

@@ -15,7 +15,7 @@ from scipy.sparse import coo_array, eye_array, hstack
 
 from ...instances.graph import Graph
 from ...models.link_sets import LinkSet
-from ..mip.highs_threads import own_scheduler
+from ..mip.highs_thread import run_highs
 from .heaviest import heaviest_set
 from .linear import approximate_duals
 
@@ -101,8 +101,7 @@ class _Master:
 
     def prices(self, seconds: float) -> np.ndarray | None:
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
-        with own_scheduler():
-            self._highs.run()
+        run_highs(self._highs)
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         return np.where(self._graph.gateway, 0, self._highs.getSolution().row_dual)

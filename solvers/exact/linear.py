@@ -5,7 +5,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..mip.highs_threads import own_scheduler
+from ..mip.highs_thread import run_highs
 
 
 def approximate_duals(
@@ -38,7 +38,6 @@ def approximate_duals(
     }
     for name, value in settings.items():
         highs.setOptionValue(name, value)
-    with own_scheduler():
-        highs.run()
+    run_highs(highs)
     duals = np.array(highs.getSolution().row_dual)
     return duals if len(duals) == len(demand) else np.zeros(len(demand))

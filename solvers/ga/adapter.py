@@ -41,8 +41,11 @@ def _rows(m: Any, edits: "Edits") -> Iterator[Row]:
             yield ([(_column(m, variable), 1.0)], *value_range(variable))
     for row in edits.rows:
         linear = generate_standard_repn(row.body)
-        terms = [(_column(m, v), c) for v, c in zip(linear.linear_vars, linear.linear_coefs)]
-        low, high = (None if b is None else b - linear.constant for b in (row.lb, row.ub))
+        scale = min(1, max(map(abs, linear.linear_coefs), default=0) or 1)  # over the tolerance
+        terms = [
+            (_column(m, v), c / scale) for v, c in zip(linear.linear_vars, linear.linear_coefs)
+        ]
+        low, high = (None if b is None else (b - linear.constant) / scale for b in (row.lb, row.ub))
         yield terms, low, high
 
 

@@ -20,7 +20,7 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
     best: Schedule | None = None
     counters: Counter[str] = Counter()
     attempts: list[Schedule] = []
-    timed_out = False
+    timed_out, message = False, None
     if options.start is not None and check(instance, options.start):
         best = trimmed(options.start)
         options.report(schedule=best)
@@ -42,13 +42,12 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
             time_limit=share * options.seconds_left(),
             started=time.perf_counter(),
             start=options.start if options.start and len(options.start) <= T else None,
-            report=Options().report,
+            report=lambda schedule=None, **_: options.report(schedule=schedule),
         )
-        fixed = Problem(instance, T, problem.formulation)
-        answer = solver.solve(fixed, probe)
-        if fixed.build_seconds is not None:
-            problem.build_seconds = (problem.build_seconds or 0) + fixed.build_seconds
+        answer = _answer_at(T, problem, solver, probe)
         counters.update(answer.counters)
+        message = answer.message or message
+        proved = T + 1 if answer.infeasible else proved
         if answer.schedule is not None:
             best = trimmed(as_schedule(answer.schedule))
             if not check(instance, best, T):
@@ -58,13 +57,27 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
             if answer.partial is not None:
                 attempts.append(as_schedule(answer.partial))
             floor = max(floor, T + 1)
-            proved = T + 1 if answer.infeasible else proved
             timed_out |= not answer.infeasible and probe.seconds_left() < 0.1 * probe.time_limit
         options.report(schedule=best, lower_bound=proved)
     if best is None:
         partial = max(attempts, key=lambda slots: check(instance, slots).delivered, default=None)
-        return Answer(partial=partial, lower_bound=proved, counters=counters)
-    return Answer(schedule=best, lower_bound=proved, counters=counters)
+        return Answer(partial=partial, lower_bound=proved, counters=counters, message=message)
+    message = message if proved < len(best) else None
+    return Answer(schedule=best, lower_bound=proved, counters=counters, message=message)
+
+
+def _answer_at(T: int, problem: Problem, solver: Solver, options: Options) -> Answer:
+    fixed = Problem(problem.instance, T, problem.formulation)
+    try:
+        answer = solver.solve(fixed, options)
+    finally:
+        if fixed.build_seconds is not None:
+            problem.build_seconds = (problem.build_seconds or 0) + fixed.build_seconds
+    if answer.schedule is None and answer.partial is not None:
+        attempt = as_schedule(answer.partial)[:T]
+        valid = check(problem.instance, attempt)
+        answer = replace(answer, partial=attempt, schedule=attempt if valid else None)
+    return answer
 
 
 def _one_packet_at_a_time(instance: Instance) -> int:

@@ -5,14 +5,24 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from ...instances import Schedule, Verdict, check
+from ...instances import Schedule, check
 from ...instances.schedule import LinkLike, as_schedule, padded, trimmed
 from ...models.bounds import simple_bound
 from ..interface import Answer
 from ..problem import Problem
 from ..result import Progress, Result, Status
+from .goal import goal_of
+
+
+class _Checked(NamedTuple):
+    """A valid schedule. A lower `cost` is better."""
+
+    schedule: Schedule
+    delivered: int
+    objective_value: float | None
+    cost: float
 
 
 class Referee:
@@ -21,17 +31,23 @@ class Referee:
     def __init__(self, problem: Problem, label: str, watch: Callable[[Result], None] | None):
         self._problem, self._label, self._watch = problem, label, watch
         self.edits = problem.edits()
-        self._best: tuple[Schedule, Verdict] | None = None
-        self._attempt: Schedule | None = None
-        self._rejection: str | None = None
+        self._goal = goal_of(problem, self.edits)
+        self._best: _Checked | None = None
+        self._witness: _Checked | None = None
+        self._rejection: dict[str, Any] = {}
         self._lower_bound: int | None = None
         self._delivered: int | None = None
         self._progress: list[Progress] = []
+        self._incumbents: list[tuple[float, float]] = []
         self._lock = threading.Lock()
         self.start_clock()
 
     def start_clock(self) -> None:
         self._started = time.perf_counter() - (self._problem.build_seconds or 0)
+
+    def witness(self, schedule: Schedule) -> None:
+        """A schedule that is not the solver's. If valid, it can refute the solver's proof."""
+        self._witness = self._judged(schedule)[0]
 
     def report(
         self,
@@ -41,104 +57,121 @@ class Referee:
     ) -> None:
         with self._lock:
             if schedule is not None:
-                self._judge(as_schedule(schedule))
+                self._claim(as_schedule(schedule))
             if lower_bound is not None:
                 self._lower_bound = max(int(lower_bound), self._lower_bound or 0)
             if delivered is not None:
                 self._delivered = max(int(delivered), self._delivered or 0)
-            state = (
-                len(self._best[0]) if self._best else None,
-                self._lower_bound,
-                self._best[1].delivered if self._best else self._delivered,
-            )
-            if state != (self._progress[-1][1:] if self._progress else (None, None, None)):
-                self._progress.append(Progress(self._seconds(), *state))
-                if self._watch:
-                    self._watch(self._so_far())
+            self._note_progress()
 
     def conclude(self, answer: Answer) -> Result:
         if not isinstance(answer, Answer):
             raise TypeError(f"solve returned {type(answer).__name__}, not an Answer")
         seconds, problem = self._seconds(), self._problem
         counters = {str(name): _count(name, value) for name, value in answer.counters.items()}
-        self.report(answer.schedule, answer.lower_bound)
+        claimed = None if answer.schedule is None else self._claim(as_schedule(answer.schedule))
+        attempt, delivered = None, None
+        if answer.partial is not None and claimed is None:
+            attempt = as_schedule(answer.partial)[: problem.T]
+            valid, delivered, _ = self._judged(attempt)
+            self._keep(valid)
+        self.report(lower_bound=answer.lower_bound)
         result = self._so_far(solve_seconds=seconds, counters=counters)
         if self._rejection:
             return result
-        bound = result.lower_bound or 0
-        ruled_out = answer.infeasible or bound > (problem.T or math.inf)
-        if self._best and (ruled_out or bound > len(self._best[0])):
-            message = "The solver ruled out a frame for which it has a checked schedule."
-            return replace(result, status=Status.ERROR, schedule=None, message=message)
+        ruled_out = answer.infeasible or (result.lower_bound or 0) > (problem.T or math.inf)
+        proved = (claimed or self._best) if answer.optimal and self._goal.name else None
+        for seen in filter(None, [self._best, self._witness]):
+            if cause := self._refutation(seen, ruled_out, proved):
+                return replace(result.ended(Status.ERROR, cause), attempt=seen.schedule)
         if self._best:
-            proved = answer.optimal and result.objective is not None
             status = Status.OPTIMAL if proved else result.status
             return replace(result, status=status, message=answer.message)
-        if answer.partial is not None:
-            attempt = as_schedule(answer.partial)[: problem.T]
-            delivered = check(problem.instance, attempt).delivered
-            result = replace(result, attempt=attempt, delivered=delivered)
-        reasons = " ".join(filter(None, [answer.message, self._simple_cause()]))
+        reasons = " ".join(filter(None, [answer.message, self._simple_cause()])) or None
         status = Status.INFEASIBLE if ruled_out else Status.UNKNOWN
-        return replace(result, status=status, message=reasons or None)
+        return replace(result, status=status, message=reasons, attempt=attempt, delivered=delivered)
 
     def without_answer(self, status: Status, message: str) -> Result:
-        return replace(self._so_far(), status=status, schedule=None, message=message)
+        return self._so_far().ended(status, message)
 
-    def _judge(self, claimed: Schedule) -> None:
+    def _refutation(self, seen: _Checked, ruled_out: bool, proved: _Checked | None) -> str | None:
+        if ruled_out or (self._lower_bound or 0) > len(seen.schedule):
+            return "The solver ruled out a frame for which it has a checked schedule."
+        if proved and seen.cost < proved.cost - self._goal.tolerance:
+            return (
+                f"The solver called {proved.objective_value:g} optimal, "
+                f"but has a checked schedule with {seen.objective_value:g}."
+            )
+        return None
+
+    def _claim(self, schedule: Schedule) -> _Checked | None:
+        """A schedule that the solver says is valid."""
+        if self._best and not self.edits and trimmed(schedule) == self._best.schedule:
+            return self._best
+        valid, delivered, fault = self._judged(schedule)
+        if fault:
+            attempt = padded(trimmed(schedule), self._problem.T or 0)
+            self._rejection = {"message": fault, "attempt": attempt, "delivered": delivered}
+        self._keep(valid)
+        return valid
+
+    def _judged(self, claimed: Schedule) -> tuple[_Checked | None, int, str | None]:
+        """The schedule if it is valid, the packets that it delivers, and its fault if not."""
         problem, schedule = self._problem, trimmed(claimed)
-        if self._best and schedule == self._best[0]:
-            return
         frame = padded(schedule, problem.T or 0)
         verdict = check(problem.instance, frame, problem.T)
         if not verdict:
-            self._rejection = f"The checker rejected the schedule. {verdict.violations[0]}"
+            fault = f"The checker rejected the schedule. {verdict.violations[0]}"
         elif self.edits and (name := self.edits.broken_by(problem.model, frame)):
-            self._rejection = f"The schedule breaks {name}, which was added to the model."
-        elif self._best is None or problem.T is not None or len(schedule) < len(self._best[0]):
-            self._best = schedule, verdict
-            return
+            fault = f"The schedule breaks {name}, which was added to the model."
         else:
-            return
-        self._attempt, self._delivered = frame, verdict.delivered
+            value = self._goal.value(verdict)
+            cost = len(schedule) if problem.T is None else self._goal.sign * (value or 0)
+            return _Checked(schedule, verdict.delivered, value, cost), verdict.delivered, None
+        return None, verdict.delivered, fault
+
+    def _keep(self, found: _Checked | None) -> None:
+        """Of two that are equally good, the later: it is the one that the model holds."""
+        if found and (not self._best or found.cost <= self._best.cost + self._goal.tolerance):
+            self._best = found
+
+    def _note_progress(self) -> None:
+        best, before = self._best, len(self._progress) + len(self._incumbents)
+        state = (
+            len(best.schedule) if best else None,
+            self._lower_bound,
+            best.delivered if best else self._delivered,
+        )
+        if state != (self._progress[-1][1:] if self._progress else (None, None, None)):
+            self._progress.append(Progress(self._seconds(), *state))
+        value = best.objective_value if best else None
+        if value is not None and not (self._incumbents and self._incumbents[-1][1] == value):
+            self._incumbents.append((self._seconds(), value))
+        if self._watch and len(self._progress) + len(self._incumbents) > before:
+            self._watch(self._so_far())
 
     def _so_far(self, **known: Any) -> Result:
-        problem = self._problem
+        problem, best = self._problem, self._best
         fields: dict[str, Any] = {
             "status": Status.UNKNOWN,
             "T": problem.T,
             "lower_bound": self._lower_bound,
-            "objective": problem.instance.objective,
+            "objective": self._goal.name,
             "build_seconds": problem.build_seconds,
             "solve_seconds": self._seconds(),
             "progress": tuple(self._progress),
+            "incumbents": tuple(self._incumbents),
         }
         if self._rejection:
-            fields |= {"status": Status.INVALID, "message": self._rejection}
-            fields |= {"attempt": self._attempt, "delivered": self._delivered}
-        elif self._best:
-            schedule, verdict = self._best
-            T = problem.T or len(schedule)
+            fields |= {"status": Status.INVALID, **self._rejection}
+        elif best:
+            T = problem.T or len(best.schedule)
             shortest = problem.T is None and self._lower_bound == T
             fields |= {"status": Status.OPTIMAL if shortest else Status.FEASIBLE, "T": T}
-            fields |= {"schedule": padded(schedule, T), "delivered": verdict.delivered}
-            fields |= self._objective(verdict)
+            fields |= {"schedule": padded(best.schedule, T), "delivered": best.delivered}
+            fields |= {"objective_value": best.objective_value}
         name, total = problem.instance.name, problem.instance.total
         return Result(instance=name, solver=self._label, total=total, **fields | known)
-
-    def _objective(self, verdict: Verdict) -> dict[str, Any]:
-        if self.edits and self.edits.objective_changed:
-            from ...models.values import objective_of
-
-            goal = objective_of(self._problem.model)
-            value = None if goal is None else goal(exception=False)
-            return {"objective": None if goal is None else goal.name, "objective_value": value}
-        values = {
-            "delivered": verdict.delivered,
-            "activations": len(verdict.transmissions),
-            "delay": verdict.delay,
-        }
-        return {"objective_value": values.get(self._problem.instance.objective or "")}
 
     def _simple_cause(self) -> str | None:
         instance, T = self._problem.instance, self._problem.T

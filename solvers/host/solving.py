@@ -16,11 +16,14 @@ from ..result import Result, Status
 from .bisection import shortest_frame
 from .referee import Referee
 from .registry import Configured, configure, ready
+from .watchdog import stopped_after
 
 PREFERRED = ("exact", "highs")
 LONGEST_TIME_LIMIT = 1e6
 LARGEST_SEED = 2**31 - 2  # what HiGHS and SCIP take
 MOST_THREADS = 256
+# A run that has not ended this long after its limit is stopped: the larger of the two.
+GRACE_SECONDS, GRACE_SHARE = 0.6, 0.03
 
 
 def solve(
@@ -38,7 +41,7 @@ def solve(
     """Solves within `T` slots or, without one, seeks the shortest frame.
 
     `watch` is given the result so far whenever that improves. A solver's crash is the status
-    `error`, not an exception. The time limit here relies on the solver; `compare` enforces it.
+    `error`, not an exception. A run that overruns `time_limit` is stopped, and keeps its best.
     """
     if not isinstance(problem, Problem):
         problem = Problem(problem, T)
@@ -76,6 +79,7 @@ def run(
     options: Options,
     watch: Callable[[Result], None] | None = None,
     on_start: Callable[[], None] = lambda: None,
+    grace_seconds: float = GRACE_SECONDS,
 ) -> Result:
     """`on_start` is called as the clock starts, after imports and compilation."""
     instance, solver = problem.instance, configured.solver
@@ -86,6 +90,7 @@ def run(
         return referee.without_answer(Status.UNSUPPORTED, f"It does not support {words}.")
     if instance.objective != "delivered" and (cause := stranded(instance)):
         return referee.without_answer(Status.INFEASIBLE, cause)
+    built_before = problem.build_seconds or 0.0
     try:
         solver.prepare()
         on_start()
@@ -98,16 +103,28 @@ def run(
             options.start,
             referee.report,
         )
-        result = referee.conclude(_answer(problem, solver, options))
+        result = stopped_after(
+            options.time_limit + max(grace_seconds, GRACE_SHARE * options.time_limit),
+            lambda: _judged(problem, solver, options, referee),
+        ) or referee.conclude(Answer(message=f"Stopped at the limit of {options.time_limit:g} s."))
     except UnsupportedError as error:
         return referee.without_answer(Status.UNSUPPORTED, str(error))
     except (Exception, SystemExit) as error:
         kind = "" if isinstance(error, MeshslotError) else f"{type(error).__name__}: "
         return referee.without_answer(Status.ERROR, f"{kind}{error}")
+    notes = [result.message]
+    building = (problem.build_seconds or 0.0) - built_before
+    if result.status == Status.UNKNOWN and building > options.time_limit / 2:
+        notes.append(f"Building the model used {building:.1f} s of the time limit.")
     if options.start is not None and START not in solver.supports:
-        note = "This solver does not use a starting schedule."
-        return replace(result, message=" ".join(filter(None, [result.message, note])))
-    return result
+        notes.append("This solver does not use a starting schedule.")
+    return replace(result, message=" ".join(filter(None, notes))) if notes[1:] else result
+
+
+def _judged(problem: Problem, solver: Solver, options: Options, referee: Referee) -> Result:
+    if options.start is not None:
+        referee.witness(options.start)
+    return referee.conclude(_answer(problem, solver, options))
 
 
 def _answer(problem: Problem, solver: Solver, options: Options) -> Answer:

@@ -1,22 +1,22 @@
 """`pyomo:NAME`: any other solver that Pyomo drives, such as GLPK or CBC."""
 
 import logging
-import math
 import subprocess
-import time
 from typing import Any
 
 import pyomo.environ as pyo
 from pydantic import Field
 from pyomo.common.log import LoggingIntercept
-from pyomo.opt import SolutionStatus, SolverStatus, TerminationCondition
+from pyomo.opt import SolutionStatus, SolverStatus
+from pyomo.opt import TerminationCondition as Ending
 
 from ...instances import SolverError
 from ...models.values import with_an_objective
 from .. import interface
-from ..interface import Options
-from ..problem import Problem
-from .base import MipSolver, Outcome, no_gap
+from .base import MipSolver
+from .call import Call, Outcome, no_gap, whole_seconds
+from .precision import restore_digits
+from .pyomo_drivers import solved_by
 
 _PACKAGES = {"glpk": "glpk-utils", "cbc": "coinor-cbc"}
 _NO_SOLUTION = (SolutionStatus.infeasible, SolutionStatus.error, SolutionStatus.other)
@@ -24,6 +24,9 @@ _NO_SOLUTION = (SolutionStatus.infeasible, SolutionStatus.error, SolutionStatus.
 
 class AnyPyomo(MipSolver):
     """Any other MIP solver that Pyomo drives, as pyomo:glpk or pyomo:cbc."""
+
+    tolerance = 1e-5  # on a binary, in GLPK, Gurobi and CPLEX
+    harmless_natives = "threads|(random_?)?seed"
 
     class Settings(interface.Settings):
         native: dict[str, Any] = Field(default_factory=dict)
@@ -46,33 +49,31 @@ class AnyPyomo(MipSolver):
     def version(self) -> str:
         return ".".join(map(str, pyo.SolverFactory(self._name).version() or ()))
 
-    def optimize(self, problem: Problem, options: Options) -> Outcome:
-        m, seconds = problem.model, max(1, math.floor(options.seconds_left()))
+    def optimize(self, call: Call) -> Outcome:
+        m, seconds = call.problem.model, call.options.seconds_left()
         with with_an_objective(m), LoggingIntercept(module="pyomo", level=logging.WARNING):
-            started = time.perf_counter()
             try:
-                results = pyo.SolverFactory(self._name).solve(
-                    m, load_solutions=False, timelimit=seconds, options=options.settings.native
-                )
-            except subprocess.TimeoutExpired:  # Pyomo killed it, a second after the limit
+                results = solved_by(str(self._name), call)
+            except subprocess.TimeoutExpired:  # Pyomo killed it, just after the limit
                 return Outcome()
-            elapsed = own = time.perf_counter() - started
-            if isinstance(getattr(results.solver, "time", None), float):
-                own = results.solver.time  # the rest went to writing the model for it
-            problem.build_seconds = (problem.build_seconds or 0) + elapsed - own
             ending, counters = results.solver.termination_condition, _counters(results)
+            if ending == Ending.userInterrupt or "interrupt" in str(results.solver).lower():
+                raise KeyboardInterrupt  # the solver swallowed it
+            if ending in (Ending.infeasible, Ending.infeasibleOrUnbounded):
+                # Cut short, some solvers call the model infeasible.
+                left = call.options.seconds_left()
+                in_time = left > 0 and seconds - left < 0.9 * whole_seconds(seconds)
+                proved = in_time and (ending == Ending.infeasible or call.bounded)
+                return Outcome(infeasible=proved, counters=counters)
             if results.solver.status == SolverStatus.error:
                 raise SolverError(f"{self._name} ended with: {ending}.")
-            if ending == TerminationCondition.infeasible:
-                # Cut short, some solvers call the model infeasible.
-                return Outcome(infeasible=own < 0.9 * seconds, counters=counters)
             solved = _loaded(m, results)
-        converged = ending == TerminationCondition.optimal
+        converged = ending == Ending.optimal
         if converged and not solved:
             raise SolverError(f"{self._name} gave no integer solution. Is it a MIP solver?")
-        # A native setting may allow a gap, and some solvers then report no true bound.
-        bounds = results.problem.lower_bound, results.problem.upper_bound
-        optimal = converged and not options.settings.native and no_gap(*bounds)
+        if solved:
+            restore_digits(call)
+        optimal = converged and no_gap(results.problem.lower_bound, results.problem.upper_bound)
         return Outcome(solved, optimal, counters=counters)
 
 

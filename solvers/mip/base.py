@@ -1,46 +1,46 @@
-"""What all MIP solvers share: warm starts, reading the answer, and cutting off near misses."""
+"""What all MIP solvers share, above all when their word is a proof.
+
+A solver forgives a row or a binary its tolerance, and the model's span magnifies that. While the
+product stays far under one packet, its proof stands. Past that it runs with tight tolerances, and
+a second solver must reach the same answer. So too where a setting or the solver itself is in doubt.
+Past what tight tolerances bear, nothing is proved.
+"""
 
 import math
+import re
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
-from ...instances import Instance, Link, Schedule, check
+from ...instances.schedule import as_schedule
 from ...instances.variants import VARIANTS
+from ...models.bounds import simple_bound
 from ...models.edits import Edits
-from ...models.values import objective_of, read_schedule, temporary, write_schedule
+from ...models.numerics import Span, packet_span, unit_of, widest_span
+from ...models.values import objective_of, temporary, values_kept
+from ..host.registry import configure
 from ..interface import EDITS, Answer, Options, Solver
 from ..problem import Problem
+from .call import TIGHT_TOLERANCE, Call, Outcome
+from .near_misses import answer_of, is_valid
 
-# A tolerance of 1e-6 on a binary, times the big M, stays far below this. A larger miss is a
-# fault of the model or the solver, and the checker must see it.
-NEAR_MISS_DB = 0.05
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """One call of a MIP solver. If `solved`, the model's variables hold the solution."""
-
-    solved: bool = False
-    optimal: bool = False
-    infeasible: bool = False
-    counters: Mapping[str, float] = field(default_factory=dict)
-
-
-def no_gap(value: float | None, bound: float | None) -> bool:
-    """A solver also calls it optimal when it stops at a gap that a setting allows."""
-    return value is not None and bound is not None and math.isclose(value, bound, abs_tol=1e-5)
+SLIP = 1e-3  # of a packet, or of an objective's unit: the most that a tolerance may be worth
 
 
 class MipSolver(Solver):
     supports = frozenset(VARIANTS) | {EDITS}
+    tolerance: ClassVar[float] = 1e-6  # its loosest, by default
+    confirmed_by: ClassVar[str] = "highs"
+    harmless_natives: ClassVar[str] = "threads"  # a pattern: these steer it, and prune nothing
 
     @abstractmethod
-    def optimize(self, problem: Problem, options: Options) -> Outcome: ...
+    def optimize(self, call: Call) -> Outcome: ...
 
     def prepare(self) -> None:
         from ...models import build  # noqa: F401
@@ -49,45 +49,99 @@ class MipSolver(Solver):
         edits.require_linear()
         edits.require_valid_cuts(m)
 
+    def doubt(self, options: Options) -> str | None:
+        """Why its word alone is no proof, whatever the model."""
+        natives = getattr(options.settings, "native", ())
+        risky = [name for name in natives if not re.fullmatch(self.harmless_natives, name, re.I)]
+        return f"the setting {risky[0]} may rule out schedules" if risky else None
+
     def solve(self, problem: Problem, options: Options) -> Answer:
         edits, m = problem.edits(), problem.model
         if edits:
             self.require_supported(m, edits)
-        counters: Counter[str] = Counter()
-        with temporary(m, "near_misses", pyo.ConstraintList()) as cuts:
-            while True:
-                if options.start is not None:
-                    write_schedule(m, options.start)
-                outcome = self.optimize(problem, options)
-                counters.update(outcome.counters)
-                if not outcome.solved:
-                    return Answer(infeasible=outcome.infeasible, counters=counters)
-                schedule = read_schedule(m)
-                if not edits:  # a user's rows may ask for a link that carries nothing
-                    schedule = _without_idle_links(m, schedule)
-                misses = _near_misses(problem.instance, schedule)
-                if not misses:
-                    optimal = outcome.optimal and objective_of(m) is not None
-                    return Answer(schedule=schedule, optimal=optimal, counters=counters)
-                counters["near_misses"] += len(misses)
-                if options.seconds_left() == 0:
-                    return Answer(partial=schedule, counters=counters)
-                for links in sorted(misses):
-                    for t in m.slots:
-                        cuts.add(sum(m.x[e, t] for e in links) <= len(links) - 1)
+        packets, span = packet_span(m), widest_span(m, edits)
+        call = Call(problem, options, edits, tight=packets.ratio * self.tolerance > SLIP)
+        with _objective_in_units(call):
+            answer = answer_of(self.optimize, call)
+            found = None if answer.schedule is None else as_schedule(answer.schedule)
+            if call.tight and found is not None and not is_valid(call, found):
+                message = f"Its solution holds only within its tolerances: {packets.where}."
+                return Answer(partial=found, counters=answer.counters, message=message)
+            doubt = span.where if span.ratio * self.tolerance > SLIP else self.doubt(options)
+            if doubt and _claims_a_proof(answer):
+                return self._confirmed(answer, call, span, doubt)
+        return answer
+
+    def _confirmed(self, answer: Answer, call: Call, span: Span, doubt: str) -> Answer:
+        """The second solver only confirms or refutes: the schedule and the counts stay ours."""
+        m, name = call.problem.model, self.confirmed_by
+        if answer.infeasible and _is_plainly_too_short(call.problem):
+            return answer
+        if span.ratio * TIGHT_TOLERANCE > SLIP:
+            return _withheld(answer, f"{doubt}, which is past a MIP solver's tolerances")
+        cost = _cost(call, answer)
+        with values_kept(m):
+            second = second_opinion(name, call)
+            second_cost = _cost(call, second)
+        if second_cost < cost - SLIP and not call.tight:
+            again = answer_of(self.optimize, replace(call, tight=True))
+            counters = Counter(answer.counters)
+            counters.update(again.counters)
+            answer, cost = replace(again, counters=counters), _cost(call, again)
+        if second_cost < cost - SLIP:
+            better = "a schedule" if math.isinf(cost) else "a better one"
+            return _withheld(answer, f"{doubt}, and {name} refuted it with {better}")
+        if not _claims_a_proof(second) or cost < second_cost - SLIP:
+            return _withheld(answer, f"{doubt}, and {name} did not confirm it")
+        return answer
 
 
-def _without_idle_links(m: Any, schedule: Schedule) -> Schedule:
-    write_schedule(m, schedule)
-    busy = tuple(tuple(e for e in slot if m.flow[e, t].value) for t, slot in enumerate(schedule))
-    write_schedule(m, busy)
-    return busy
+def second_opinion(name: str, call: Call) -> Answer:
+    """From that solver at its most careful, in the time that is left. It reports nothing."""
+    other = configure(name)
+    assert isinstance(other.solver, MipSolver)
+    options = replace(call.options, settings=other.settings, start=None, report=Options().report)
+    return answer_of(other.solver.optimize, replace(call, options=options, tight=True))
 
 
-def _near_misses(instance: Instance, schedule: Schedule) -> set[tuple[Link, ...]]:
-    """The link sets that fail (8) by no more than a solver's tolerance."""
-    return {
-        schedule[v.slot]
-        for v in check(instance, schedule).violations
-        if v.slot is not None and v.shortfall_db is not None and v.shortfall_db < NEAR_MISS_DB
-    }
+def _claims_a_proof(answer: Answer) -> bool:
+    return answer.infeasible or answer.optimal
+
+
+def _withheld(answer: Answer, why: str) -> Answer:
+    claim = "infeasible" if answer.infeasible else "optimal"
+    message = f"The solver says {claim}, but that is no proof: {why}."
+    unproved = replace(answer, infeasible=False, optimal=False, message=message)
+    return unproved if _claims_a_proof(answer) else answer
+
+
+def _is_plainly_too_short(problem: Problem) -> bool:
+    """By a bound of our own, in whole numbers."""
+    instance = problem.instance
+    return instance.objective != "delivered" and simple_bound(instance).slots > (problem.T or 0)
+
+
+def _cost(call: Call, answer: Answer) -> float:
+    """Lower is better, and infinite without a valid schedule. The model must hold the answer."""
+    if answer.schedule is None or not is_valid(call, as_schedule(answer.schedule)):
+        return math.inf
+    goal = objective_of(call.problem.model)
+    return 0.0 if goal is None else float(int(goal.sense) * goal())
+
+
+@contextmanager
+def _objective_in_units(call: Call) -> Iterator[None]:
+    """Tolerances are absolute, so a user's objective is rescaled until its finest step is 1."""
+    m = call.problem.model
+    if call.bounded or (goal := objective_of(m)) is None:
+        yield
+        return
+    form = generate_standard_repn(goal.expr)
+    form.constant = 0
+    scaled = pyo.Objective(expr=form.to_expression() / unit_of(goal.expr), sense=goal.sense)
+    try:
+        goal.deactivate()
+        with temporary(m, "in_units", scaled):
+            yield
+    finally:
+        goal.activate()

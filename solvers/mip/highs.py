@@ -1,34 +1,46 @@
-"""HiGHS, through Pyomo."""
+"""HiGHS. Pyomo hands it the model, and we run it: Pyomo would show no incumbent until the end."""
 
 from typing import Any
 
 import highspy
+import numpy as np
 from pydantic import field_validator
-from pyomo.contrib.solver.solvers import highs
+from pyomo.contrib.solver.solvers import highs as pyomo_highs
 
-from ...models.values import with_an_objective
-from ..interface import START, Options
-from ..problem import Problem
-from .base import MipSolver, Outcome
-from .highs_threads import own_scheduler
-from .pyomo_direct import CALL, DirectSettings, outcome_of, typed_natives
+from ...instances import SolverError
+from ...models.values import values_kept, with_an_objective
+from ..interface import START
+from .base import MipSolver
+from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
+from .highs_thread import run_highs
+from .natives import LibrarySettings, typed_natives
+
+Ending = highspy.HighsModelStatus
+_FAILURES = ("kLoadError", "kModelError", "kPresolveError", "kSolveError", "kPostsolveError")
 
 
 class Highs(MipSolver):
     """HiGHS branch and cut on the Pyomo model."""
 
     supports = MipSolver.supports | {START}
+    confirmed_by = "scip"
+    harmless_natives = (
+        "threads|parallel|random_seed|time_limit|presolve|output_flag|log_.*|simplex_.*strategy"
+        "|mip_(heuristic|max|min|pool|pscost|lp|ipm|allow|detect|lifting|improving|root|find)_.*"
+    )
 
-    class Settings(DirectSettings):
+    class Settings(LibrarySettings):
         @field_validator("native")
         @classmethod
         def _known_to_highs(cls, given: dict[str, Any]) -> dict[str, Any]:
             probe = highspy.Highs()
-            probe.silent()
-            options = probe.getOptions()
-            typed = typed_natives(
-                given, {n: getattr(options, n) for n in dir(options) if n[0] != "_"}
-            )
+            probe.setOptionValue("log_to_console", False)
+            # Python's HighsOptions lacks some that HiGHS has, so it is asked for each by name.
+            asked = {
+                name: probe.getOptionValue(name) for name in [*dir(probe.getOptions()), *given]
+            }
+            known = {n: value for n, (ok, value) in asked.items() if ok == highspy.HighsStatus.kOk}
+            typed = typed_natives(given, known)
             for name, value in typed.items():
                 if probe.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                     raise ValueError(f"HiGHS does not take {name} = {value}.")
@@ -37,25 +49,49 @@ class Highs(MipSolver):
     def version(self) -> str:
         return str(highspy.Highs().version())
 
-    def optimize(self, problem: Problem, options: Options) -> Outcome:
-        m, driver = problem.model, highs.Highs(treat_fixed_vars_as_params=False)
-        driver.config.auto_updates.set_value(dict.fromkeys(driver.config.auto_updates, False))
-        native: dict[str, Any] = {"random_seed": options.seed}
-        native |= {} if options.settings.presolve else {"presolve": "off"}
-        # Without an objective, Pyomo does not pass on HiGHS's counts.
-        with with_an_objective(m), own_scheduler():
-            with problem.building():
-                driver.set_instance(m)
-            results = driver.solve(
-                m,
-                time_limit=options.seconds_left(),
-                threads=options.threads,
-                warmstart_discrete_vars=options.start is not None,
-                solver_options=native | options.settings.native,
-                **CALL,
-            )
-        names = {"simplex_iterations": "simplex_iteration_count", "bb_nodes": "mip_node_count"}
-        info = results.extra_info
+    def optimize(self, call: Call) -> Outcome:
+        with call.problem.building():
+            highs, variables = _translated(call.problem.model)
+        for name, value in _settings(call).items():
+            highs.setOptionValue(name, value)
+        start = set(map(id, call.start()))
+        if columns := [k for k, variable in enumerate(variables) if id(variable) in start]:
+            values = np.array([variables[k].value for k in columns], float)
+            highs.setSolution(len(columns), np.array(columns, np.int32), values)
+        run_highs(highs, lambda values: call.found(zip(variables, values)))
+
+        ending, info = highs.getModelStatus(), highs.getInfo()
+        if ending.name in _FAILURES or ending == Ending.kUnbounded:
+            raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(ending)}.")
+        if solved := info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            call.load(zip(variables, highs.getSolution().col_value))
+        was_an_lp = info.mip_node_count < 0
+        closed = was_an_lp or no_gap(info.objective_function_value, info.mip_dual_bound)
+        ruled_out = [Ending.kInfeasible, *[Ending.kUnboundedOrInfeasible] * call.bounded]
         # HiGHS says -1 for a count that it never began.
-        counters = {ours: max(0, info[name]) for ours, name in names.items() if name in info}
-        return outcome_of(results, counters, problem)
+        counters = {
+            "simplex_iterations": max(0, info.simplex_iteration_count),
+            "bb_nodes": max(0, info.mip_node_count),
+        }
+        return Outcome(solved, ending == Ending.kOptimal and closed, ending in ruled_out, counters)
+
+
+def _translated(m: Any) -> tuple[highspy.Highs, list[Any]]:
+    """The model in HiGHS, and the variable of each column."""
+    driver = pyomo_highs.Highs(treat_fixed_vars_as_params=False)
+    # Not `set_instance`, which takes over the process's output while it works.
+    highs = driver._solver_model = highspy.Highs()
+    highs.setOptionValue("log_to_console", False)
+    with values_kept(m), with_an_objective(m):  # the driver frees fixed variables for a while
+        driver.add_block(m)
+    return highs, [driver._vars[key][0] for key in driver._pyomo_var_to_solver_var_map]
+
+
+def _settings(call: Call) -> dict[str, Any]:
+    options = call.options
+    ours = {"time_limit": options.seconds_left(), "threads": options.threads}
+    ours |= {"random_seed": options.seed, "mip_rel_gap": 0.0}
+    if call.tight:
+        ours["mip_feasibility_tolerance"] = ours["primal_feasibility_tolerance"] = TIGHT_TOLERANCE
+    presolve = {} if options.settings.presolve else {"presolve": "off"}
+    return {**ours, **presolve, **options.settings.native}

@@ -1,20 +1,31 @@
 """lp_solve, the paper's own exact solver, as an external program."""
 
-import math
 import re
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, STDOUT
+from typing import Any
 
 from ...instances import SolverError
 from ...models.values import objective_of, with_an_objective
+from ..host.background import Post, in_background
 from ..interface import Options
-from ..problem import Problem
-from .base import MipSolver, Outcome
+from .base import MipSolver
+from .call import TIGHT_TOLERANCE, Call, Outcome, whole_seconds
+from .precision import restore_digits
+
+Values = list[tuple[Any, float]]
 
 PROGRAM = "lp_solve"
 OPTIMAL, SUBOPTIMAL, INFEASIBLE, TIMEOUT = 0, 1, 2, 7  # its exit codes
+INACCURATE = (5, 25)
+_COUNTS = {
+    "simplex_iterations": r"In the total iteration count\s+(\d+)",
+    "bb_nodes": r"(\d+) nodes (?:\(gap|explored)",
+}
 
 
 class LpSolve(MipSolver):
@@ -28,30 +39,55 @@ class LpSolve(MipSolver):
         match = re.search(r"version (\d[\d.]*\d)", usage)
         return match[1] if match else None
 
-    def optimize(self, problem: Problem, options: Options) -> Outcome:
-        m = problem.model
-        with tempfile.TemporaryDirectory() as folder:
+    def doubt(self, options: Options) -> str:
+        return "lp_solve is known to prune wrongly"
+
+    def optimize(self, call: Call) -> Outcome:
+        m = call.problem.model
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             path = Path(folder, "model.mps")
-            with problem.building(), with_an_objective(m):
+            with call.problem.building(), with_an_objective(m):
                 # Short numbered names: lp_solve cuts long ones when it prints.
                 symbols = m.solutions.symbol_map.pop(m.write(str(path))[1]).bySymbol
-            # Its limit is in whole seconds, and 0 is none.
-            seconds = max(1, math.floor(options.seconds_left()))
-            command = [PROGRAM, "-fmps", str(path), "-S3", "-v4", "-timeout", str(seconds)]
-            command += ["-ga", "1e-6", "-gr", "0"] if objective_of(m) is not None else ["-f"]
-            ran = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
-        log = ran.stdout + ran.stderr
-        if ran.returncode not in (OPTIMAL, SUBOPTIMAL, INFEASIBLE, TIMEOUT):
-            raise SolverError(f"lp_solve ended with code {ran.returncode}: {log.strip()[-200:]}")
-        solved = ran.returncode in (OPTIMAL, SUBOPTIMAL)
-        if solved:
-            table = ran.stdout.partition("Actual values of the variables")[2].split("\n\n")[0]
-            for name, value in re.findall(r"(?m)^(\S+)\s+(\S+)$", table):
-                if name in symbols:
-                    symbols[name].set_value(float(value), skip_validation=True)
-        counts = {
-            "simplex_iterations": re.search(r"In the total iteration count\s+(\d+)", log),
-            "bb_nodes": re.search(r"(\d+) nodes", log.rpartition("solution")[2]),
-        }
-        counters = {name: int(match[1]) for name, match in counts.items() if match}
-        return Outcome(solved, ran.returncode == OPTIMAL, ran.returncode == INFEASIBLE, counters)
+            code, log, last = _run(_command(path, call), symbols, call)
+        counts = {name: re.findall(pattern, log) for name, pattern in _COUNTS.items()}
+        counters = {name: int(found[-1]) for name, found in counts.items() if found}
+        if code in INACCURATE:
+            return Outcome(counters=counters, message="lp_solve gave up for lack of accuracy.")
+        if code not in (OPTIMAL, SUBOPTIMAL, INFEASIBLE, TIMEOUT):
+            raise SolverError(f"lp_solve ended with code {code}: {log.strip()[-200:]}")
+        if solved := code in (OPTIMAL, SUBOPTIMAL):
+            call.load(last)
+            restore_digits(call)
+        return Outcome(solved, code == OPTIMAL, code == INFEASIBLE, counters)
+
+
+def _command(path: Path, call: Call) -> list[str]:
+    seconds = whole_seconds(call.options.seconds_left())
+    command = [PROGRAM, "-fmps", str(path), "-S2", "-v4", "-timeout", str(seconds)]
+    has_objective = objective_of(call.problem.model) is not None
+    command += ["-ga", "1e-6", "-gr", "0", "-i"] if has_objective else ["-f"]
+    # Its scaling is what goes wrong when a few coefficients are tiny.
+    return command + (["-s0", "-e", str(TIGHT_TOLERANCE)] if call.tight else [])
+
+
+def _run(command: list[str], symbols: Mapping[str, Any], call: Call) -> tuple[int, str, Values]:
+    """The exit code, the log and the last solution. Each is reported as it is printed."""
+    variables = {name: v for name, v in symbols.items() if v.is_variable_type()}
+    process = subprocess.Popen(command, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT, text=True)
+
+    def work(post: Post) -> tuple[int, str, Values]:
+        log, table, last = [], [], []
+        with process:
+            for line in process.stdout or ():
+                name, _, value = line.partition(" ")
+                if name not in variables:
+                    log.append(line)
+                    continue
+                table.append((variables[name], float(value)))
+                if len(table) == len(variables):  # no line marks a table's end until the next
+                    post(last := table)
+                    table = []
+        return process.returncode, "".join(log), last
+
+    return in_background(work, process.kill, call.found)

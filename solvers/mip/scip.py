@@ -1,26 +1,36 @@
-"""SCIP, through Pyomo."""
+"""SCIP. Pyomo hands it the model, and we run it: under Pyomo its log can fill a pipe, and hang."""
 
+from contextlib import suppress
 from typing import Any
 
 import pyscipopt
 from pydantic import field_validator
+from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 from pyomo.core.expr import identify_variables
 
-from ...instances import UnsupportedError
+from ...instances import SolverError, UnsupportedError
 from ...models.edits import Edits
-from ..interface import START, Options
-from ..problem import Problem
-from .base import MipSolver, Outcome
-from .pyomo_direct import CALL, DirectSettings, outcome_of, typed_natives
+from ..host.background import Post, in_background
+from ..interface import START
+from .base import MipSolver
+from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
+from .natives import LibrarySettings, typed_natives
+
+MOST_THREADS = 64
 
 
 class Scip(MipSolver):
     """SCIP branch and cut on the Pyomo model."""
 
     supports = MipSolver.supports | {START}
+    harmless_natives = (
+        "(display|table|timing|memory|randomization|parallel|limits|heuristics|branching"
+        "|nodeselection|cutselection)/.*|lp/(threads|pricing|initalgorithm|resolvealgorithm)"
+        "|(separating|presolving|propagating|conflict)/(.*/)?(enable|freq|priority|max.*)"
+    )
 
-    class Settings(DirectSettings):
+    class Settings(LibrarySettings):
         @field_validator("native")
         @classmethod
         def _known_to_scip(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -35,38 +45,64 @@ class Scip(MipSolver):
             if next(identify_variables(row.expr), None) is None:
                 raise UnsupportedError(f"SCIP takes no row without a variable, such as {row.name}.")
 
-    def optimize(self, problem: Problem, options: Options) -> Outcome:
-        driver = _Driver(problem, options)
-        native = {"randomization/randomseedshift": options.seed}
-        native |= {} if options.settings.presolve else {"presolving/maxrounds": 0}
-        results = driver.solve(
-            problem.model,
-            threads=min(options.threads, 64),
-            warmstart_discrete_vars=options.start is not None,
-            solver_options=native | options.settings.native,
-            **CALL,
-        )
-        # Pyomo passes on the node count, but not the iterations.
-        scip = driver.scip
+    def optimize(self, call: Call) -> Outcome:
+        with call.problem.building():
+            scip, twins = _translated(call.problem.model)
+        scip.hideOutput()
+        scip.setParams(_settings(call))
+        if start := [variable for variable in call.start() if variable in twins]:
+            partial = scip.createPartialSol()
+            for variable in start:
+                partial[twins[variable]] = variable.value
+            scip.addSol(partial)
+        pairs = list(twins.items())
+
+        def best() -> list[tuple[Any, float]]:
+            solution = scip.getBestSol()
+            return [(variable, scip.getSolVal(solution, twin)) for variable, twin in pairs]
+
+        def work(post: Post) -> None:
+            events = [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND]
+            scip.attachEventHandlerCallback(lambda *_: post(best()), events)
+            scip.optimizeNogil()
+
+        def cancel() -> None:
+            with suppress(Exception):  # not allowed in every stage
+                scip.interruptSolve()
+
+        in_background(work, cancel, call.found)
+        ending = scip.getStatus()
+        if ending == "unbounded":
+            raise SolverError("SCIP ended with: unbounded.")
+        if solved := scip.getNSols() > 0:
+            call.load(best())
         began = scip.getStage() >= pyscipopt.SCIP_STAGE.SOLVING
         counters = {
             "simplex_iterations": scip.getNLPIterations() if began else 0,
             "bb_nodes": scip.getNTotalNodes(),
         }
-        return outcome_of(results, counters, problem)
+        converged = solved and ending in ("optimal", "gaplimit")
+        optimal = converged and no_gap(scip.getObjVal(), scip.getDualbound())
+        infeasible = ending == "infeasible" or (ending == "inforunbd" and call.bounded)
+        scip.free()  # now: the event handler's circle would keep it until the next collection
+        return Outcome(solved, optimal, infeasible, counters)
 
 
-class _Driver(ScipDirect):
-    """Parts the time to hand SCIP the model from the time to solve it."""
+def _translated(m: Any) -> tuple[Any, Any]:
+    """The model in SCIP, and SCIP's twin of each variable."""
+    driver = ScipDirect()
+    driver.config.timer = HierarchicalTimer()
+    return driver._create_solver_model(m, driver.config)[0], driver._pyomo_var_to_solver_var_map
 
-    def __init__(self, problem: Problem, options: Options) -> None:
-        super().__init__()
-        self._asked = problem, options
 
-    def _create_solver_model(self, model: Any, config: Any) -> Any:
-        problem, options = self._asked
-        with problem.building():
-            created = super()._create_solver_model(model, config)
-        self.scip = created[0]
-        config.time_limit = options.seconds_left()
-        return created
+def _settings(call: Call) -> dict[str, Any]:
+    options = call.options
+    ours = {
+        "limits/time": options.seconds_left(),
+        "lp/threads": min(options.threads, MOST_THREADS),
+        "randomization/randomseedshift": options.seed,
+        "misc/catchctrlc": False,
+    }
+    ours |= {} if options.settings.presolve else {"presolving/maxrounds": 0}
+    ours |= {"numerics/feastol": TIGHT_TOLERANCE} if call.tight else {}
+    return {**ours, **options.settings.native}

@@ -4,7 +4,7 @@ from importlib.metadata import EntryPoint
 import pytest
 from networks import PLUGINS, random_instance
 
-from meshslot import Answer, InputError, Problem, Result, Solver, load, solve
+from meshslot import Answer, InputError, Problem, Result, Solver, check, load, solve
 from meshslot.harness.conformance import cases
 from meshslot.solvers.host import registry
 
@@ -32,6 +32,9 @@ class Says(Solver):
         (3, {"schedule": [[("2", "nobody")]]}, "invalid"),
         (3, {"schedule": 5}, "error"),
         (3, {"partial": GOOD[:1]}, "unknown"),
+        (3, {"partial": GOOD}, "feasible"),
+        (3, {"partial": GOOD, "infeasible": True}, "error"),
+        (3, {"partial": GOOD, "lower_bound": 3}, "error"),
         (3, {"counters": {"n": float("nan")}}, "error"),
         (3, {"schedule": GOOD, "infeasible": True}, "error"),
         (1, {"infeasible": True}, "infeasible"),
@@ -46,6 +49,32 @@ def test_claims_become_statuses(T, claims, status):
     result = solve(EASY, Says(**claims), T=T)
     assert result.status == status
     assert (result.schedule is not None) == (status in ("feasible", "optimal"))
+    assert Result.from_json(json.loads(json.dumps(result.to_json()))) == result
+
+
+def test_any_valid_schedule_that_a_run_has_seen_refutes_its_proof():
+    slow, fewest = [[("2", "0")]] * 3, EASY.replace(objective="activations")
+
+    class Forgets(Says):
+        supports = frozenset({"objective"})
+
+        def solve(self, problem, options):
+            options.report(schedule=self.claims.pop("earlier", None))
+            return super().solve(problem, options)
+
+    class Denies(Solver):
+        def solve(self, problem, options):
+            return Answer(partial=GOOD, infeasible=True)
+
+    for result in (
+        solve(EASY, Says(infeasible=True), T=3, start=GOOD),
+        solve(EASY, Denies()),
+        solve(fewest, Forgets(schedule=slow, optimal=True), T=3, start=GOOD),
+        solve(fewest, Forgets(earlier=GOOD, schedule=slow, optimal=True), T=3),
+    ):
+        assert (result.status, check(EASY, result.attempt, 2).valid) == ("error", True)
+    result = solve(fewest, Forgets(earlier=GOOD, schedule=slow), T=3)
+    assert (result.status, result.objective_value) == ("feasible", 2)
     assert Result.from_json(json.loads(json.dumps(result.to_json()))) == result
 
 

@@ -1,0 +1,48 @@
+"""Native code in a thread of its own, so that Ctrl-C and the watchdog still reach the caller."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Any, TypeVar
+
+R = TypeVar("R")
+Post = Callable[[Any], None]
+
+LOOK_SECONDS = 0.05
+PATIENCE_SECONDS = 0.15
+_ENDED = object()
+
+
+def in_background(
+    work: Callable[[Post], R], cancel: Callable[[], object], on_post: Post = lambda news: None
+) -> R:
+    """`work` must release the GIL. What it posts goes to `on_post`, in the caller's thread.
+
+    If the caller is stopped, `work` is cancelled. Should it be slow to notice, it is left to end
+    by itself; Python waits for that before it exits.
+    """
+    posts: SimpleQueue[Any] = SimpleQueue()
+    outcome: Future[R] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work(posts.put))
+        except BaseException as error:
+            outcome.set_exception(error)
+        posts.put(_ENDED)
+
+    try:
+        threading.Thread(target=run, name="meshslot solver", daemon=False).start()
+        while True:
+            with suppress(Empty):
+                if (news := posts.get(timeout=LOOK_SECONDS)) is _ENDED:
+                    return outcome.result()
+                on_post(news)
+    finally:
+        patience = time.perf_counter() + PATIENCE_SECONDS
+        while not outcome.done() and time.perf_counter() < patience:
+            cancel()  # again and again: a solver that has yet to begin forgets it
+            time.sleep(0.01)

@@ -1,0 +1,40 @@
+"""What makes one valid schedule better than another in a fixed frame."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...instances import Verdict
+from ..problem import Problem
+
+if TYPE_CHECKING:
+    from ...models.edits import Edits
+
+SHARE_OF_A_UNIT = 1e-4  # what the solvers' tolerances can make of a user's continuous variables
+
+
+class Goal(NamedTuple):
+    name: str | None
+    value: Callable[[Verdict], float | None]
+    sign: int = 1  # -1 if more is better
+    tolerance: float = 0.0  # values that differ by no more are equal
+
+
+_BUILT_IN = {
+    None: Goal(None, lambda verdict: None),
+    "delivered": Goal("delivered", lambda verdict: verdict.delivered, -1),
+    "activations": Goal("activations", lambda verdict: len(verdict.transmissions)),
+    "delay": Goal("delay", lambda verdict: verdict.delay),
+}
+
+
+def goal_of(problem: Problem, edits: "Edits | None") -> Goal:
+    """A user's own objective is read from the model, which must then hold the schedule."""
+    if not (edits and edits.objective_changed):
+        return _BUILT_IN[problem.instance.objective]
+    from ...models.numerics import unit_of
+    from ...models.values import objective_of
+
+    if (own := objective_of(problem.model)) is None:
+        return _BUILT_IN[None]
+    tolerance = SHARE_OF_A_UNIT * unit_of(own.expr)
+    return Goal(own.name, lambda _: own(exception=False), int(own.sense), tolerance)

@@ -1,0 +1,88 @@
+"""Stopping Python code that runs past its time, as Ctrl-C would.
+
+Pyomo's building and writing, the checker and users' code never look at a clock, and a model with
+a user's rows cannot move to a process that could be killed. So a thread raises an exception in
+them. It arrives once they run Python again: native code must come in short calls, or run
+`in_background`.
+"""
+
+import ctypes
+import logging
+import sys
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+R = TypeVar("R")
+
+LOOK_SECONDS = 0.05
+AGAIN_SECONDS = 1.0  # in case a bare `except` swallowed it
+
+
+class Overrun(BaseException):
+    """Not an `Exception`, so that a solver's own error handling lets it through."""
+
+
+@dataclass(eq=False)
+class _Alarm:
+    thread: int
+    due: float
+    rang: bool = False
+
+
+_alarms: set[_Alarm] = set()
+_lock = threading.Lock()
+_watcher: threading.Thread | None = None  # one for all: a thread for each run would slow short ones
+
+
+def stopped_after(seconds: float, work: Callable[[], R]) -> R | None:
+    """What `work` returns, or None if it had to be stopped."""
+    alarm = _Alarm(threading.get_ident(), time.perf_counter() + seconds)
+    try:
+        try:
+            _set(alarm)
+            return work()
+        finally:
+            _clear(alarm)
+    except Overrun:
+        _clear(alarm)  # it may have struck in the `finally`
+        if not alarm.rang:
+            raise  # meant for a run around this one
+        return None
+
+
+def _set(alarm: _Alarm) -> None:
+    global _watcher
+    with _lock:
+        _alarms.add(alarm)
+        if _watcher is None or not _watcher.is_alive():
+            _watcher = threading.Thread(target=_watch, name="meshslot watchdog", daemon=True)
+            _watcher.start()
+
+
+def _clear(alarm: _Alarm) -> None:
+    with _lock:
+        _alarms.discard(alarm)
+
+
+def _watch() -> None:
+    global _watcher
+    while True:
+        time.sleep(LOOK_SECONDS)
+        with _lock:
+            if not _alarms:
+                _watcher = None
+                return
+            now = time.perf_counter()
+            for alarm in (alarm for alarm in _alarms if alarm.due <= now):
+                alarm.rang, alarm.due = True, now + AGAIN_SECONDS
+                thread, exception = ctypes.c_ulong(alarm.thread), ctypes.py_object(Overrun)
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, exception)
+
+
+# Pyomo logs whatever ends the construction of a component as an error, on standard output.
+logging.getLogger("pyomo.core").addFilter(
+    lambda _: not isinstance(sys.exception(), Overrun | KeyboardInterrupt)
+)

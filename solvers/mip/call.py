@@ -1,0 +1,67 @@
+"""One call of a MIP solver: what an adapter is given, and what it gives back."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...models.edits import Edits
+from ..interface import Options
+from ..problem import Problem
+
+TIGHT_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Call:
+    problem: Problem
+    options: Options
+    edits: Edits | None
+    tight: bool  # use TIGHT_TOLERANCE, or whatever else makes the solver more careful
+    on_incumbent: Callable[[], None] = lambda: None  # the model's variables hold a new solution
+
+    @property
+    def bounded(self) -> bool:
+        """Only a user's objective can run away."""
+        return not (self.edits and self.edits.objective_changed)
+
+    def load(self, values: Iterable[tuple[Any, float]]) -> None:
+        for variable, value in values:
+            if not variable.fixed:
+                variable.set_value(float(value), skip_validation=True)
+
+    def found(self, values: Iterable[tuple[Any, float]]) -> None:
+        self.load(values)
+        self.on_incumbent()
+
+    def start(self) -> Iterator[Any]:
+        """The variables that hold a warm start, if there is one. The solver fills in the rest."""
+        if self.options.start is not None:
+            yield from self.problem.model.x.values()
+            yield from self.problem.model.drains.values()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The solver's own word. If `solved`, the model's variables hold the solution."""
+
+    solved: bool = False
+    optimal: bool = False
+    infeasible: bool = False
+    counters: Mapping[str, float] = field(default_factory=dict)
+    message: str | None = None
+
+
+def no_gap(value: float | None, bound: float | None) -> bool:
+    """A solver also calls it optimal when it stops at a gap that a setting allows.
+
+    The objective is in its own units here: see `numerics.unit_of`.
+    """
+    if value is None or bound is None:
+        return False
+    return math.isclose(value, bound, rel_tol=1e-12, abs_tol=1e-5)
+
+
+def whole_seconds(seconds: float) -> int:
+    """For a program that takes no fractions, and for which 0 is no limit."""
+    return max(1, math.floor(seconds + 0.25))

@@ -1,0 +1,78 @@
+"""From a MIP solver's solution to a schedule: what only its tolerance let through is cut off."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ...instances import Link, Schedule, Verdict, check
+from ...models.values import objective_of, read_schedule, temporary, write_schedule
+from ..interface import Answer
+from .call import Call, Outcome
+
+# A tolerance of 1e-6 on a binary, times the big M, stays far below this. A larger miss is a
+# fault of the model or the solver, and the checker must see it.
+NEAR_MISS_DB = 0.05
+
+
+def answer_of(optimize: Callable[[Call], Outcome], call: Call) -> Answer:
+    """Solves again while the solution fails (8) by a hair. Valid incumbents are reported."""
+    m, options = call.problem.model, call.options
+    counters: Counter[str] = Counter()
+    call = replace(call, on_incumbent=lambda: _report_if_valid(call))
+    with temporary(m, "near_misses", pyo.ConstraintList()) as cuts:
+        while True:
+            if options.start is not None:
+                write_schedule(m, options.start)
+            outcome = optimize(call)
+            counters.update(outcome.counters)
+            if not outcome.solved:
+                infeasible, message = outcome.infeasible, outcome.message
+                return Answer(infeasible=infeasible, counters=counters, message=message)
+            schedule = _schedule(call)
+            misses = _near_misses(schedule, check(m.instance, schedule))
+            if not misses:
+                optimal = outcome.optimal and objective_of(m) is not None
+                return Answer(schedule=schedule, optimal=optimal, counters=counters)
+            counters["near_misses"] += len(misses)
+            if options.seconds_left() == 0:
+                return Answer(partial=schedule, counters=counters)
+            for links in sorted(misses):
+                for t in m.slots:
+                    cuts.add(sum(m.x[e, t] for e in links) <= len(links) - 1)
+
+
+def is_valid(call: Call, schedule: Schedule) -> bool:
+    m = call.problem.model
+    return bool(check(m.instance, schedule)) and not (
+        call.edits and call.edits.broken_by(m, schedule)
+    )
+
+
+def _report_if_valid(call: Call) -> None:
+    if is_valid(call, schedule := _schedule(call)):
+        call.options.report(schedule=schedule)
+
+
+def _schedule(call: Call) -> Schedule:
+    schedule = read_schedule(m := call.problem.model)
+    # A user's rows may ask for a link that carries nothing.
+    return schedule if call.edits else _without_idle_links(m, schedule)
+
+
+def _without_idle_links(m: Any, schedule: Schedule) -> Schedule:
+    write_schedule(m, schedule)
+    busy = tuple(tuple(e for e in slot if m.flow[e, t].value) for t, slot in enumerate(schedule))
+    if busy != schedule:
+        write_schedule(m, busy)
+    return busy
+
+
+def _near_misses(schedule: Schedule, verdict: Verdict) -> set[tuple[Link, ...]]:
+    return {
+        schedule[v.slot]
+        for v in verdict.violations
+        if v.slot is not None and v.shortfall_db is not None and v.shortfall_db < NEAR_MISS_DB
+    }

@@ -1,0 +1,110 @@
+"""Calling any of Pyomo's drivers so that the time limit and Ctrl-C reach its solver.
+
+Pyomo has three generations of them. Each takes its limit before it hands the model over, and the
+oldest in-process ones ignore it. So the limit is set again at the moment of handing over.
+"""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.opt.solver.shellcmd import SUBPROCESS_TIMEOUT_ABS_ADJUST, SystemCallSolver
+
+from .call import Call, whole_seconds
+
+KILLED_AFTER_SECONDS = 0.5  # an external program, past the limit
+_TIME_LIMITS = {"gurobi": "TimeLimit", "cplex": "timelimit", "xpress": "timelimit"}
+
+
+def solved_by(name: str, call: Call) -> Any:
+    """Pyomo's results. Until the solver has the model, the time counts as building."""
+    m, driver = call.problem.model, pyo.SolverFactory(name)
+    natives = _typed(call.options.settings.native)
+    if name.startswith("scip_"):  # its log would fill a pipe while it holds the GIL
+        natives["display/verblevel"] = 0
+    with ExitStack() as building, _ctrl_c_raises():
+        building.enter_context(call.problem.building())
+        if hasattr(driver, "set_instance"):
+            driver.set_instance(m)
+
+        def seconds_left() -> float:
+            building.close()
+            return call.options.seconds_left()
+
+        if not _limit_set_later(driver, name, seconds_left):
+            building.close()
+        seconds = whole_seconds(call.options.seconds_left())
+        return driver.solve(m, load_solutions=False, timelimit=seconds, options=natives)
+
+
+def _limit_set_later(driver: Any, name: str, seconds_left: Callable[[], float]) -> bool:
+    option = next((o for start, o in _TIME_LIMITS.items() if name.startswith(start)), None)
+
+    def to_program(write_command: Callable[..., Any], *arguments: Any) -> Any:
+        driver._timelimit = whole_seconds(seconds_left())
+        if option:
+            driver.options.setdefault(option, driver._timelimit)
+        command = write_command(*arguments)
+        driver._timelimit = seconds_left() + KILLED_AFTER_SECONDS - SUBPROCESS_TIMEOUT_ABS_ADJUST
+        return command
+
+    def to_old_library(solve: Callable[[], Any]) -> Any:
+        driver.options.setdefault(option, seconds_left())
+        return solve()
+
+    def to_new_library(hand_over: Callable[..., Any], m: Any, config: Any) -> Any:
+        created = hand_over(m, config)
+        config.time_limit = seconds_left()
+        return created
+
+    if isinstance(driver, SystemCallSolver):
+        _wrap(driver, "create_command_line", to_program)
+    elif option and hasattr(driver, "_apply_solver") and hasattr(driver, "_presolve"):
+        _wrap(driver, "_apply_solver", to_old_library)
+    elif hasattr(driver, "_create_solver_model"):
+        _wrap(driver, "_create_solver_model", to_new_library)
+    else:
+        return False
+    return True
+
+
+def _wrap(driver: Any, method: str, wrapper: Callable[..., Any]) -> None:
+    original = getattr(driver, method)
+    setattr(driver, method, lambda *arguments, **named: wrapper(original, *arguments, **named))
+
+
+def _typed(natives: Mapping[str, Any]) -> dict[str, Any]:
+    """A spec gives text, and a library wants numbers."""
+
+    def number(value: Any) -> Any:
+        for kind in (int, float) if isinstance(value, str) else ():
+            with suppress(ValueError):
+                return kind(value)
+        return value
+
+    return {name: number(value) for name, value in natives.items()}
+
+
+@contextmanager
+def _ctrl_c_raises() -> Iterator[None]:
+    """Also where a driver catches the KeyboardInterrupt, or turns it into an error."""
+    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not usual or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    pressed = []
+
+    def on_ctrl_c(*_: object) -> None:
+        pressed.append(True)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, on_ctrl_c)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed:
+            raise KeyboardInterrupt
