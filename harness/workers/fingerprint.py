@@ -9,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ...solvers.host.registry import Configured
+from ...solvers.host.source import files_digest, source_digest
 
 PACKAGE = Path(__file__).resolve().parents[2]
 
@@ -19,22 +20,17 @@ def fingerprint(configured: Configured) -> str:
     parts += [configured.argument, configured.settings.model_dump_json()]
     modules = {c.__module__ for c in kind.__mro__ if c.__module__.partition(".")[0] != "meshslot"}
     for module in sorted(modules - set(sys.stdlib_module_names)):
-        parts += map(_hash_of, _sources(module))
+        parts.append(files_digest(_sources(module)))
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
 
 @cache
 def _own_code() -> str:
     folders = (PACKAGE / name for name in ("instances", "models", "solvers"))
-    hashes = [_hash_of(file) for folder in folders for file in sorted(folder.rglob("*.py"))]
-    return " ".join([*hashes, version("pyomo"), version("numpy")])
+    return " ".join([source_digest(folders), version("pyomo"), version("numpy")])
 
 
-def _hash_of(file: Path) -> str:
-    return hashlib.sha256(file.read_bytes()).hexdigest()
-
-
-def _sources(module: str) -> list[Path]:
+def _sources(module: str) -> set[Path]:
     """The module's whole package and, outside site-packages, what it imports from beside it."""
     top = sys.modules[module.partition(".")[0]]
     if hasattr(top, "__path__"):
@@ -51,7 +47,7 @@ def _sources(module: str) -> list[Path]:
                 pending += [*home.glob(f"{name}.py"), *home.glob(f"{name}.*so")]
                 pending += _code_in(home / name)
         found.add(file)
-    return sorted(found)
+    return found
 
 
 def _code_in(folder: Path) -> Iterator[Path]:

@@ -6,6 +6,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit
 
+from .cache import cache_on_disk
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -15,12 +17,10 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 
 def kernel(function: F) -> F:
-    """Compiled, cached on disk, and free of the GIL.
-
-    Numba checks only a kernel's own file for changes. After an edit to a `part` in another file,
-    delete the `__pycache__` folders.
-    """
-    return cast(F, njit(cache=True, **_OPTIONS)(function))
+    """Compiled, free of the GIL, and cached on disk where that can be written."""
+    dispatcher = njit(**_OPTIONS)(function)
+    cache_on_disk(dispatcher)
+    return cast(F, dispatcher)
 
 
 def part(function: F) -> F:

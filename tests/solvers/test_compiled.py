@@ -1,0 +1,83 @@
+"""Compiled code matches the source that is installed, with a cache or without."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from networks import ROOT
+
+from meshslot.solvers.kernels.cache import FOLDERS
+
+PROGRAM = "from meshslot.solvers.greedy.probe import probe; print(probe())"
+KERNEL = """
+from ..kernels.compiled import kernel
+from ..kernels.answer import answer
+
+@kernel
+def probe():
+    return answer()
+"""
+PART = "from .compiled import part\n@part\ndef answer():\n    return {}\n"
+
+
+@pytest.fixture
+def package(tmp_path):
+    """A copy of meshslot, with a small kernel that takes a part from another file."""
+    copy = tmp_path / "meshslot"
+    for folder in ("instances", "models", "solvers"):
+        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("*.nb?"))
+    for file in ("__init__.py", "_lazy.py"):
+        shutil.copy(ROOT / file, copy)
+    (copy / "solvers/greedy/probe.py").write_text(KERNEL)
+    (copy / "solvers/kernels/answer.py").write_text(PART.format(1))
+    return copy
+
+
+def probed(package, **environment):
+    usual = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    ran = subprocess.run(
+        [sys.executable, "-B", "-c", PROGRAM],
+        cwd=package.parent,
+        env=usual | environment,
+        capture_output=True,
+        text=True,
+    )
+    return ran.stdout.strip(), ran.stderr
+
+
+def test_an_upgrade_of_a_part_compiles_again_and_says_so(package):
+    compiling = "Compiling, for up to half a minute. The result is kept.\n"
+    assert [probed(package), probed(package)] == [("1", compiling), ("1", "")]
+    (package / "solvers/kernels/answer.py").write_text(PART.format(2))
+    assert probed(package) == ("2", compiling)
+    assert len(list(package.glob("solvers/greedy/__pycache__/probe.*.nbi"))) == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the user's cache is elsewhere")
+def test_it_compiles_with_nowhere_to_write(package):
+    shutil.rmtree(blocked := package / "solvers/greedy/__pycache__", ignore_errors=True)
+    blocked.touch()  # a file in the folder's place stops root too
+    out, errors = probed(package, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))
+    assert (out, "set NUMBA_CACHE_DIR" in errors) == ("1", True)
+
+
+def test_all_that_goes_into_a_kernel_is_in_a_folder_that_is_hashed():
+    compiled = 0
+    for path in (ROOT / "solvers").rglob("*.py"):
+        module = ast.parse(path.read_text())
+        outside = {
+            alias.name
+            for node in module.body
+            if isinstance(node, ast.ImportFrom) and node.level > 1
+            if node.level > 2 or (node.module or "").partition(".")[0] not in FOLDERS
+            for alias in node.names
+        }
+        for function in (node for node in module.body if isinstance(node, ast.FunctionDef)):
+            if {"kernel", "part"} & set(map(ast.unparse, function.decorator_list)):
+                names = {node.id for node in ast.walk(function) if isinstance(node, ast.Name)}
+                assert (path.parent.name in FOLDERS, names & outside) == (True, set()), path
+                compiled += 1
+    assert compiled > 30
