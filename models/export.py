@@ -2,15 +2,19 @@
 
 import re
 import unicodedata
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from pyomo.environ import minimize
 from pyomo.opt import ProblemFormat
 
 from ..instances import InputError, Link
 from ..instances.output import replacing
 from .sets import Model
-from .values import with_an_objective
+from .values import in_place_of, objective_of, with_an_objective
+
+LONGEST_NAME = 87  # CBC takes 100, and a row's name gets a prefix
 
 
 class Labels:
@@ -25,7 +29,10 @@ class Labels:
             index = component.index()
             parts = index if isinstance(index, tuple) else () if index is None else (index,)
             name = _plain(component.parent_component().local_name)
-            label = first = f"{name}({','.join(map(_plain, parts))})" if parts else name
+            label = f"{name}({','.join(map(_plain, parts))})" if parts else name
+            if len(label) > LONGEST_NAME:
+                label = f"{label[: LONGEST_NAME // 3]}..{label[-2 * LONGEST_NAME // 3 + 2 :]}"
+            first = label
             copies = 1
             while label in self._taken:
                 copies += 1
@@ -52,8 +59,22 @@ def format_of(path: str | Path) -> str:
 
 
 def export_model(m: Model, path: str | Path) -> None:
-    """Writes LP or free MPS, by the file's suffix."""
-    kind = {"lp": ProblemFormat.cpxlp, "mps": ProblemFormat.mps}[format_of(path)]
-    with with_an_objective(m), replacing(path) as scratch:
-        _, symbols = m.write(str(scratch), format=kind, io_options={"labeler": Labels()})
+    """Writes LP or free MPS, by the file's suffix. MPS always minimises: see `is_negated`."""
+    options: dict[str, Any] = {"labeler": Labels()}
+    with ExitStack() as stack:
+        stack.enter_context(with_an_objective(m))
+        if is_negated(m, path):
+            goal = objective_of(m)
+            stack.enter_context(in_place_of(goal, f"minus_{goal.local_name}", -goal.expr, minimize))
+        if is_mps := format_of(path) == "mps":
+            options["skip_objective_sense"] = True
+        kind = ProblemFormat.mps if is_mps else ProblemFormat.cpxlp
+        scratch = stack.enter_context(replacing(path))
+        _, symbols = m.write(str(scratch), format=kind, io_options=options)
     m.solutions.delete_symbol_map(symbols)
+
+
+def is_negated(m: Model, path: str | Path) -> bool:
+    """MPS has no portable way to maximise: GLPK rejects OBJSENSE, and CBC ignores it."""
+    goal = objective_of(m)
+    return format_of(path) == "mps" and goal is not None and goal.sense != minimize

@@ -61,6 +61,17 @@ def with_an_objective(m: Model) -> Iterator[None]:
 
 
 @contextmanager
+def in_place_of(goal: Any, name: str, expression: Any, sense: Any) -> Iterator[None]:
+    """Another objective, for the block."""
+    try:
+        goal.deactivate()
+        with temporary(goal.model(), name, pyo.Objective(expr=expression, sense=sense)):
+            yield
+    finally:
+        goal.activate()
+
+
+@contextmanager
 def temporary(m: Model, name: str, component: Any) -> Iterator[Any]:
     """Adds a component for the block, under a name that none of the user's has."""
     while hasattr(m, name):

@@ -10,12 +10,10 @@ import math
 import re
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, ClassVar
 
-import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from ...instances.schedule import as_schedule
@@ -23,7 +21,7 @@ from ...instances.variants import VARIANTS
 from ...models.bounds import simple_bound
 from ...models.edits import Edits
 from ...models.numerics import Span, packet_span, unit_of, widest_span
-from ...models.values import objective_of, temporary, values_kept
+from ...models.values import in_place_of, objective_of, values_kept
 from ..host.registry import configure
 from ..interface import EDITS, Answer, Options, Solver
 from ..problem import Problem
@@ -129,19 +127,10 @@ def _cost(call: Call, answer: Answer) -> float:
     return 0.0 if goal is None else float(int(goal.sense) * goal())
 
 
-@contextmanager
-def _objective_in_units(call: Call) -> Iterator[None]:
+def _objective_in_units(call: Call) -> AbstractContextManager[None]:
     """Tolerances are absolute, so a user's objective is rescaled until its finest step is 1."""
-    m = call.problem.model
-    if call.bounded or (goal := objective_of(m)) is None:
-        yield
-        return
+    if call.bounded or (goal := objective_of(call.problem.model)) is None:
+        return nullcontext()
     form = generate_standard_repn(goal.expr)
     form.constant = 0
-    scaled = pyo.Objective(expr=form.to_expression() / unit_of(goal.expr), sense=goal.sense)
-    try:
-        goal.deactivate()
-        with temporary(m, "in_units", scaled):
-            yield
-    finally:
-        goal.activate()
+    return in_place_of(goal, "in_units", form.to_expression() / unit_of(goal.expr), goal.sense)
