@@ -53,6 +53,8 @@ def decide(
     start = 0 if space.arriving[1:].any() else T - frames[0]
     for head, tail, steps, table_bytes in ROUNDS:
         prices = prices_for(space, stages(space, 0, head, tail), space.arriving[:1], seconds_left())
+        if not seconds_left():
+            return
         certificates = [certify(space, prices)]
         pruning, seen = pruning_by(space, certificates), seen_of(space, table_bytes)
         counters["certificates"] += 1

@@ -1,6 +1,7 @@
 """PyGAD drives the generations; the operators that it calls work on whole populations."""
 
 import logging
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -14,8 +15,14 @@ from .fitness import Rows, evaluate
 from .operators import cross, mutate, universal_sample
 
 GENE = np.int16
+GENES_A_CALL = 2_000_000  # nothing can stop a kernel, so it is given no more at once
 _QUIET = logging.Logger("meshslot.ga")
 _QUIET.addHandler(logging.NullHandler())
+
+
+def _batches(population: np.ndarray) -> list[slice]:
+    size = max(1, GENES_A_CALL // math.prod(population.shape[1:]))
+    return [slice(first, first + size) for first in range(0, len(population), size)]
 
 
 class Evolution(pygad.GA):
@@ -41,9 +48,10 @@ class Evolution(pygad.GA):
         self.evaluations = self._stalled = 0
         self.best_fitness, self.best_penalty = -np.inf, -1
 
-        first = self._rng.integers(self._symbols, size=(settings.population, *self._shape[1:]))
-        first = first.astype(GENE)
-        repair(decoder, first, self._bits)
+        first = np.empty((settings.population, *self._shape[1:]), GENE)
+        for batch in _batches(first):
+            first[batch] = self._rng.integers(self._symbols, size=first[batch].shape)
+            repair(decoder, first[batch], self._bits)
         first = first.reshape(settings.population, -1)
         super().__init__(
             num_generations=settings.generations,
@@ -69,7 +77,9 @@ class Evolution(pygad.GA):
         settings, genes = self._options.settings, population.reshape(self._shape)
         fitness, penalty = np.empty(len(genes)), np.empty(len(genes), np.int64)
         scoring = self._total, settings.weight, settings.metric == "printed"
-        self.evaluations += evaluate(self._decoder, self._rows, *scoring, genes, fitness, penalty)
+        for batch in _batches(genes):
+            scored = genes[batch], fitness[batch], penalty[batch]
+            self.evaluations += evaluate(self._decoder, self._rows, *scoring, *scored)
         k = fitness.argmax()
         self._stalled += 1
         if fitness[k] > self.best_fitness:
@@ -86,13 +96,16 @@ class Evolution(pygad.GA):
         """The first children have two parents; the rest are copies, which `_mutate` changes."""
         children = parents[-count:].copy()
         crossed = children.reshape(self._shape)[: self._crossed]
-        cross(parents.reshape(self._shape), crossed, self._bits)
+        for batch in _batches(crossed):
+            cross(parents.reshape(self._shape)[2 * batch.start :], crossed[batch], self._bits)
         return children
 
     def _mutate(self, children: np.ndarray) -> np.ndarray:
         genes, rate = children.reshape(self._shape), self._options.settings.mutation_rate
-        mutate(genes[self._crossed :], self._symbols, rate, self._bits)
-        repair(self._decoder, genes, self._bits)
+        for batch in _batches(copies := genes[self._crossed :]):
+            mutate(copies[batch], self._symbols, rate, self._bits)
+        for batch in _batches(genes):
+            repair(self._decoder, genes[batch], self._bits)
         return children
 
     def _stop_or_go_on(self) -> str | None:

@@ -1,5 +1,6 @@
 """`solve`: one run of one solver, in this process."""
 
+import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral, Real
@@ -82,7 +83,7 @@ def run(
     grace_seconds: float = GRACE_SECONDS,
 ) -> Result:
     """`on_start` is called as the clock starts, after imports and compilation."""
-    instance, solver = problem.instance, configured.solver
+    instance, solver, began = problem.instance, configured.solver, time.perf_counter()
     referee = Referee(problem, configured.label, watch)
     needs = instance.variants | ({EDITS} if referee.edits else set())
     if lacking := sorted(needs - set(solver.supports)):
@@ -90,7 +91,7 @@ def run(
         return referee.without_answer(Status.UNSUPPORTED, f"It does not support {words}.")
     if instance.objective != "delivered" and (cause := stranded(instance)):
         return referee.without_answer(Status.INFEASIBLE, cause)
-    built_before = problem.build_seconds or 0.0
+    built_before, spent = problem.build_seconds or 0.0, time.perf_counter() - began
     try:
         solver.prepare()
         on_start()
@@ -102,9 +103,10 @@ def run(
             configured.settings,
             options.start,
             referee.report,
+            time.perf_counter() - spent,
         )
         result = stopped_after(
-            options.time_limit + max(grace_seconds, GRACE_SHARE * options.time_limit),
+            options.time_limit - spent + max(grace_seconds, GRACE_SHARE * options.time_limit),
             lambda: _judged(problem, solver, options, referee),
         ) or referee.conclude(Answer(message=f"Stopped at the limit of {options.time_limit:g} s."))
     except UnsupportedError as error:

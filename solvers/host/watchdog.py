@@ -13,12 +13,11 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 R = TypeVar("R")
 
 LOOK_SECONDS = 0.05
-AGAIN_SECONDS = 1.0  # in case a bare `except` swallowed it
 
 
 class Overrun(BaseException):
@@ -77,9 +76,19 @@ def _watch() -> None:
                 return
             now = time.perf_counter()
             for alarm in (alarm for alarm in _alarms if alarm.due <= now):
-                alarm.rang, alarm.due = True, now + AGAIN_SECONDS
-                thread, exception = ctypes.c_ulong(alarm.thread), ctypes.py_object(Overrun)
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, exception)
+                # Again and again, since a finaliser or a bare `except` can swallow it.
+                if not (alarm.rang and _is_cleaning_up(alarm.thread)):
+                    alarm.rang = True
+                    thread, exception = ctypes.c_ulong(alarm.thread), ctypes.py_object(Overrun)
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, exception)
+
+
+def _is_cleaning_up(thread: int) -> bool:
+    handled: Any = sys._current_exceptions().get(thread)
+    error = handled[1] if isinstance(handled, tuple) else handled  # a tuple in Python 3.11
+    while error is not None and not isinstance(error, Overrun):
+        error = error.__context__
+    return error is not None
 
 
 # Pyomo logs whatever ends the construction of a component as an error, on standard output.

@@ -19,6 +19,7 @@ TEMPERATURE = 0.05  # in hops of a typical link's packets
 SWEEPS_A_ROUND, RAISE, DRIFT_BACK = 4, 0.5, 0.05
 ROUNDS_TO_MEND = 30  # a starting schedule, before it is given another slot
 MOVES_A_STEP = 20_000
+SLOT_VISITS_A_STEP = 4_000_000  # a move ripples through the later slots, so long frames get fewer
 SLOTS_TRIED = 6
 
 
@@ -73,7 +74,7 @@ class Chain:
             self._price,
             TEMPERATURE * landscape.packets_a_link,
             self._left,
-            min(self._moves_in_round, MOVES_A_STEP),
+            min(self._moves_in_round, MOVES_A_STEP, SLOT_VISITS_A_STEP // len(draft.to)),
             self._rng,
         )
         self.moves, self._stepped = self.moves + tried, True
