@@ -6,11 +6,12 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..instances import Instance, limits
+from ..instances import InputError, Instance, limits
 from ..instances import load as load_instance
-from ..instances.reach import require_reachable
+from ..instances.reach import stranded
 from ..solvers.host.registry import split_specs
 from ..solvers.interface import DEFAULT_TIME_LIMIT
+from .console import say
 from .ranges import numbers
 from .report.tables import text_table
 from .study import store
@@ -67,9 +68,8 @@ def compare(
     loads = [None] if load is None else numbers("--load", load, 0, limits.PACKETS)
     sources = [instances] if isinstance(instances, Instance | str | Path) else instances
     networks = [s if isinstance(s, Instance) else load_instance(s) for s in sources]
-    for network in networks:
-        heaviest = max(packets or 0 for packets in loads)
-        require_reachable(network if load is None else network.with_backlog(heaviest))
+    heaviest = None if load is None else max(packets or 0 for packets in loads)
+    _require_paths([n if heaviest is None else n.with_backlog(heaviest) for n in networks], quiet)
     study = Study(
         networks, frames, _specs(solvers), time_limit, seeds, loads, _specs(formulation), threads
     )
@@ -87,6 +87,16 @@ def open_study(folder: str | Path, every_command: bool = False) -> Comparison:
     """The runs of the latest command in that folder or, if asked, the latest of each kind."""
     with store.opened(Path(folder)) as runs_store:
         return Comparison(runs_store.runs(every_command)[0])
+
+
+def _require_paths(networks: Sequence[Instance], quiet: bool) -> None:
+    """Beside others, a network with stranded packets is only `infeasible`."""
+    asked = [network for network in networks if network.objective != "delivered"]
+    causes = [f"{network.name}: {cause}" for network in asked if (cause := stranded(network))]
+    if causes and len(networks) == 1:
+        raise InputError(causes[0])
+    for cause in causes:
+        say(f"{cause} Its runs are infeasible.", quiet)
 
 
 def _specs(given: str | Iterable[str]) -> list[str]:

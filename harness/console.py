@@ -1,5 +1,6 @@
 """Progress and warnings, all on standard error."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -25,9 +26,14 @@ def say(text: str, quiet: bool = False) -> None:
 @contextmanager
 def progress_bar(total: int, quiet: bool) -> Iterator[Callable[[], None]]:
     columns = TextColumn("runs"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), disable=quiet or not total) as bar:
-        task = bar.add_task("", total=total)
-        yield lambda: bar.advance(task)
+    notices, wanted = logging.getLogger("meshslot"), lambda _: not quiet
+    notices.addFilter(wanted)
+    try:
+        with Progress(*columns, console=Console(stderr=True), disable=quiet or not total) as bar:
+            task = bar.add_task("", total=total)
+            yield lambda: bar.advance(task)
+    finally:
+        notices.removeFilter(wanted)
 
 
 @contextmanager

@@ -7,9 +7,14 @@ import re
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 from .errors import InputError
+
+
+class InUseError(InputError):
+    """Windows does not replace a file that is open. The new content stands beside it."""
 
 
 @contextmanager
@@ -24,11 +29,22 @@ def replacing(path: str | Path) -> Iterator[Path]:
             yield scratch
             if target.exists():
                 scratch.chmod(target.stat().st_mode)
-            os.replace(scratch, target)
+            _put_in_place(scratch, target)
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
+
+
+def _put_in_place(scratch: Path, target: Path) -> None:
+    try:
+        os.replace(scratch, target)
+    except PermissionError:
+        names = (target.with_stem(f"{target.stem}-{k}") for k in count(1))
+        beside = scratch.rename(next(name for name in names if not name.exists()))
+        raise InUseError(
+            f"Cannot replace {target.name}: is it open in another program? Wrote {beside} instead."
+        ) from None
 
 
 def write_text(path: str | Path, text: str) -> None:

@@ -1,10 +1,9 @@
 """Building the model: the paper's families, the variants' swaps, and the cuts asked for."""
 
-import psutil
-
 from ..instances import Instance, UnsupportedError
 from ..instances.graph import graph_of
 from .formulations import cuts_named
+from .memory import free_bytes
 from .sets import Model, empty_model
 from .tight import CUTS
 from .variants import families_for, traits
@@ -32,10 +31,10 @@ def require_memory(instance: Instance, T: int) -> None:
     links = len(graph_of(instance).sender) * instance.channels
     # A row of (10) has an entry for nearly every link on its channel.
     coefficients = T * (links * (links // instance.channels + 20) + 20 * len(instance.nodes))
-    needed, free = coefficients * BYTES_PER_COEFFICIENT, psutil.virtual_memory().available
+    needed, free = coefficients * BYTES_PER_COEFFICIENT, free_bytes()
     if needed > free:
         raise UnsupportedError(
             f"The Pyomo model of {instance.name} at T = {T} has {links * T:,} link variables and "
-            f"about {coefficients:,} coefficients. It needs about {needed / 1e9:,.0f} GB, and "
-            f"{free / 1e9:.0f} GB are free. Use --solver search or exact, which build no model."
+            f"about {coefficients:,} coefficients. It needs about {needed / 1e9:,.1f} GB, and "
+            f"{free / 1e9:.1f} GB are free. Use --solver search or exact, which build no model."
         )

@@ -85,9 +85,11 @@ class Raiser(Solver):
 
 class CrashAt8(Honest):
     def solve(self, problem, options):
+        answer = super().solve(problem, options)
         if problem.T == 8:
+            options.report(schedule=answer.schedule)
             os.kill(os.getpid(), signal.SIGSEGV)
-        return super().solve(problem, options)
+        return answer
 
 
 class HangAt8(Honest):

@@ -1,5 +1,7 @@
 """The command line. A command's module loads only when it runs, so `--help` is instant."""
 
+import codecs
+import errno
 import io
 import os
 import sys
@@ -9,11 +11,32 @@ from importlib import import_module
 from .exit_codes import BAD_INPUT, INTERRUPTED, SOLVER_FAILED
 from .parser import parser
 
+_PLAIN = {
+    "∈": "in",
+    "Σ": "sum",
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
+    "·": "*",
+    "\u2212": "-",
+    "→": "->",
+}
+
+
+def _in_plain_signs(error: UnicodeError) -> tuple[str, int]:
+    """For output in a code page that lacks them, as on Windows once it is redirected."""
+    assert isinstance(error, UnicodeEncodeError)
+    sign = error.object[error.start]
+    return _PLAIN.get(sign, sign.encode("ascii", "backslashreplace").decode()), error.start + 1
+
+
+codecs.register_error("meshslot", _in_plain_signs)
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        sys.stdout.reconfigure(errors="meshslot")
     try:
         return _run(arguments.module, arguments.command.replace("-", "_"), arguments)
     except KeyboardInterrupt:
@@ -22,6 +45,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as in `meshslot explain ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        print(f"meshslot: {error.strerror}.", file=sys.stderr)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BAD_INPUT
 
 
 def _run(module: str, command: str, arguments: object) -> int:

@@ -1,5 +1,6 @@
 """What every figure shares: its style, its labels and its files."""
 
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -59,8 +60,11 @@ def _any_script() -> Iterator[None]:
 
 
 def save(figure: Figure, path: Path) -> None:
-    with replacing(path) as scratch, _any_script():
-        figure.savefig(scratch, dpi=130)
+    picture = io.BytesIO()  # Matplotlib's PDF writer hides a full disk behind errors of its own
+    with _any_script():
+        figure.savefig(picture, format=path.suffix[1:].lower(), dpi=130)
+    with replacing(path) as scratch:
+        scratch.write_bytes(picture.getvalue())
 
 
 def save_for_papers(figure: Figure, stem: Path) -> None:

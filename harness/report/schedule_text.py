@@ -1,19 +1,27 @@
 """A schedule for the terminal and for a spreadsheet."""
 
 import math
+from itertools import groupby
 from pathlib import Path
 
 from ...instances import Instance, Schedule, check
 from ...instances.output import write_csv
+from ...instances.schedule import trimmed
 
 
 def schedule_lines(instance: Instance, schedule: Schedule) -> list[str]:
-    """A line a slot: each link, with the packets that it carries."""
+    """A line a slot: each link, with the packets that it carries. Idle slots in a row share one."""
     slots: list[list[str]] = [[] for _ in schedule]
     for sent in check(instance, schedule).transmissions:
         slots[sent.slot].append(f"{sent.link} ({sent.packets})")
-    width = len(str(len(schedule) - 1))
-    return [f"slot {t:{width}}: {', '.join(links) or 'idle'}" for t, links in enumerate(slots)]
+    width, lines = len(str(max(len(trimmed(schedule)) - 1, 0))), []
+    for busy, group in groupby(range(len(slots)), key=lambda t: bool(slots[t])):
+        times = list(group)
+        if busy or len(times) == 1:
+            lines += [f"slot {t:{width}}: {', '.join(slots[t]) or 'idle'}" for t in times]
+        else:
+            lines.append(f"slots {times[0]} to {times[-1]}: idle")
+    return lines
 
 
 def write_schedule_csv(path: str | Path, instance: Instance, schedule: Schedule) -> None:

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...instances.output import write_csv
+from ...instances.output import InUseError, write_csv
 from ...solvers.result import COMMON_COUNTERS
+from ..console import say
 from .records import Run
 
 OF_RESULT = (
@@ -28,7 +29,10 @@ def write_runs(path: Path, runs: Sequence[Run]) -> None:
         ]
         for run in runs
     )
-    write_csv(path, header, rows)
+    try:
+        write_csv(path, header, rows)
+    except InUseError as error:  # as when a spreadsheet shows the last run's
+        say(str(error))
 
 
 def _rounded(value: object) -> object:

@@ -1,8 +1,8 @@
 """The inside of a worker process: tasks come in on standard input, and messages go out."""
 
+import logging
 import os
 import pickle
-import signal
 import sys
 import threading
 from collections.abc import Callable
@@ -15,13 +15,14 @@ from ...solvers.host.registry import Configured, ready
 from ...solvers.host.solving import run
 from .environment import environment
 from .fingerprint import fingerprint
+from .lifeline import die_with_parent, kill_family
 from .task import Task
 
 Send = Callable[[str, object], None]
 
 
 def serve(lifeline: int) -> None:
-    _die_with_parent(lifeline)
+    die_with_parent(lifeline)
     inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # A solver that reads or prints must not touch the messages.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -39,8 +40,10 @@ def serve(lifeline: int) -> None:
             while True:
                 tasks.put(pickle.load(inbox))
         finally:
+            kill_family(os.getpid())
             os._exit(1)
 
+    logging.getLogger("meshslot").addHandler(_ToParent(send))
     threading.Thread(target=listen, daemon=True).start()
     while True:
         result = _attempt(tasks.get(), send)
@@ -48,17 +51,13 @@ def serve(lifeline: int) -> None:
         send("done", result)
 
 
-def _die_with_parent(lifeline: int) -> None:
-    """The parent never writes to this pipe. When it closes, Linux kills our process group.
+class _ToParent(logging.Handler):
+    def __init__(self, send: Send) -> None:
+        super().__init__()
+        self._send = send
 
-    That works after `kill -9`, and inside native code that holds the GIL.
-    """
-    if sys.platform == "linux":
-        import fcntl
-
-        fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpgrp())
-        fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
-        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+    def emit(self, record: logging.LogRecord) -> None:
+        self._send("notice", record.getMessage())
 
 
 def _attempt(task: Task, send: Send) -> Result:

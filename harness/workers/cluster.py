@@ -1,22 +1,27 @@
 """Running tasks on Dask. Each Dask thread has a worker process of ours, so limits stay hard."""
 
 import threading
+import time
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from ...instances import InputError, SolverError
 from ...solvers import Status
+from ..console import say
 from .pool import Keep
 from .task import Finished, Task
 from .worker import Worker
 
 CONNECT_SECONDS = 10
-WORKER_SECONDS = 60
+WORKER_SECONDS = 60  # to wait for one, at the start and when the last has gone
+LOOK_SECONDS = 0.5
 QUEUED_A_THREAD = 8
 
+_SCHEDULER_GONE = "The Dask scheduler is gone. Run again to resume."
 _workers: dict[tuple[str, int], Worker] = {}  # in a Dask worker, by study and thread
 
 
@@ -40,26 +45,25 @@ def connected(address: str) -> Iterator[Any]:
 
 def run_on_cluster(tasks: Mapping[str, Task], keep: Keep, client: Any) -> None:
     """Dask gives the task of a worker that dies to another."""
-    from distributed import as_completed
-
-    study, pending = uuid.uuid4().hex, iter(tasks)
-    flying, keys = as_completed(loop=client.loop), {}
+    study, pending, keys = uuid.uuid4().hex, iter(tasks), {}
+    ended: SimpleQueue[Any] = SimpleQueue()
 
     def submit(count: int) -> None:
         for key in islice(pending, count):
             future = client.submit(_run, study, tasks[key], pure=False)
             keys[future] = key
-            flying.add(future)
+            future.add_done_callback(ended.put)
 
     try:
         submit(QUEUED_A_THREAD * max(8, sum(client.nthreads().values())))
-        for future in flying:
+        while keys:
+            future = _next_ended(ended, client)
             key = keys.pop(future)
             try:
                 finished = future.result()
             except Exception as error:
                 if future.cancelled():
-                    raise SolverError("The Dask scheduler is gone. Run again to resume.") from None
+                    raise SolverError(_SCHEDULER_GONE) from None
                 cause = f"Dask could not run it. {type(error).__name__}: {error}"
                 finished = Finished(tasks[key].without_result(Status.ERROR, cause), {})
             keep(key, finished)
@@ -68,6 +72,25 @@ def run_on_cluster(tasks: Mapping[str, Task], keep: Keep, client: Any) -> None:
         with suppress(Exception):
             client.cancel(list(keys))
             client.run(_close, study, on_error="ignore")
+
+
+def _next_ended(ended: SimpleQueue[Any], client: Any) -> Any:
+    """Dask itself would wait for ever, and in silence, for a worker to come back."""
+    deadline = None
+    while True:
+        with suppress(Empty):
+            return ended.get(timeout=LOOK_SECONDS)
+        try:
+            has_workers = bool(client.nthreads())
+        except Exception:
+            raise SolverError(_SCHEDULER_GONE) from None
+        if has_workers:
+            deadline = None
+        elif deadline is None:
+            deadline = time.monotonic() + WORKER_SECONDS
+            say(f"The last Dask worker is gone. Waiting {WORKER_SECONDS} s for another.")
+        elif time.monotonic() > deadline:
+            raise SolverError("No Dask worker is left. Start one, and run again to resume.")
 
 
 def _run(study: str, task: Task) -> Finished:

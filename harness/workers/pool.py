@@ -2,10 +2,10 @@
 
 import threading
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
 from .task import Finished, Task
-from .worker import Worker
+from .worker import LOOK_SECONDS, Worker
 
 Keep = Callable[[str, Finished], None]
 
@@ -27,8 +27,11 @@ def run_locally(tasks: Mapping[str, Task], keep: Keep, jobs: int) -> None:
     workers = [Worker() for _ in range(min(jobs, len(tasks)))]
     with ThreadPoolExecutor(max(1, len(workers))) as threads:
         try:
-            for future in as_completed([threads.submit(drain, worker) for worker in workers]):
-                future.result()
+            busy = {threads.submit(drain, worker) for worker in workers}
+            while busy:
+                ended, busy = wait(busy, LOOK_SECONDS, FIRST_EXCEPTION)
+                for future in ended:
+                    future.result()
         finally:
             for worker in workers:
                 worker.close()

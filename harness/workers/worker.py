@@ -5,6 +5,7 @@ clock starts after imports and compilation, and a killed run keeps the progress 
 """
 
 import json
+import logging
 import os
 import pickle
 import signal
@@ -16,15 +17,18 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from queue import Empty, SimpleQueue
 from typing import Any, Self
 
 from ...solvers import Result, Status
+from .lifeline import kill_family
 from .task import Finished, Task
 
 STARTUP_SECONDS = 180.0  # for imports and compilation
 # A worker stops its own run. It is killed only if native code ignores that, this much later.
 KILL_SECONDS, KILL_SHARE = 1.4, 0.05
+LOOK_SECONDS = 0.2  # on Windows, Ctrl-C does not end a wait
 
 _BOOT = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
@@ -68,6 +72,8 @@ class Worker:
                 return Finished(content, environment)
             if kind == "environment":
                 environment = content
+            elif kind == "notice":
+                _pass_on(content)
             elif kind == "started":
                 started = time.monotonic()
                 allowed = task.time_limit * (1 + KILL_SHARE) + task.grace_seconds + KILL_SECONDS
@@ -100,6 +106,12 @@ class Worker:
             self._process = None
 
 
+@cache
+def _pass_on(notice: str) -> None:
+    """Once, however many workers say it."""
+    logging.getLogger("meshslot").warning(notice)
+
+
 class _Process:
     def __init__(self) -> None:
         # What a killed solver leaves in its temporary folder goes with this one.
@@ -111,7 +123,9 @@ class _Process:
             stdout=subprocess.PIPE,
             env=_ENVIRONMENT | os.environ | {"TMPDIR": self._scratch.name},
             pass_fds=[far_end] if os.name == "posix" else [],
-            start_new_session=True,  # Ctrl-C is for the parent: solvers ignore or swallow it
+            # Ctrl-C is for the parent. Windows has its own way to say so.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         os.close(far_end)
         self._messages: SimpleQueue[tuple[str, Any]] = SimpleQueue()
@@ -124,16 +138,13 @@ class _Process:
             self._popen.stdin.flush()
 
     def receive(self, deadline: float) -> tuple[str, Any]:
-        if (seconds := deadline - time.monotonic()) > 0:
+        while (seconds := deadline - time.monotonic()) > 0:
             with suppress(Empty):
-                return self._messages.get(timeout=seconds)
+                return self._messages.get(timeout=min(seconds, LOOK_SECONDS))
         return "late", None
 
     def kill(self) -> None:
-        with suppress(ProcessLookupError, PermissionError):
-            if os.name == "posix":
-                os.killpg(self._popen.pid, signal.SIGKILL)  # with any program that it started
-            self._popen.kill()
+        kill_family(self._popen.pid)
         self._popen.wait()
         assert self._popen.stdin
         with suppress(OSError):

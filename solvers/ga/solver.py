@@ -4,10 +4,10 @@ from functools import cache
 from importlib.metadata import version
 
 import numpy as np
-import psutil
 
 from ...instances import Schedule, UnsupportedError, check
 from ...instances.generators import five
+from ...models.memory import free_bytes
 from ..interface import EDITS, Answer, Options, Solver
 from ..kernels.arrays import SIMPLE_VARIANTS, to_schedule
 from ..problem import Problem
@@ -38,9 +38,9 @@ class Genetic(Solver):
             return Answer(schedule=(), counters={"fitness_evaluations": 0})
         genes = T * len(instance.routers) * (len(instance.nodes) if by_link else 1)
         needed = genes * options.settings.population * BYTES_PER_GENE
-        if needed > psutil.virtual_memory().available:
+        if needed > free_bytes():
             raise UnsupportedError(
-                f"The population needs about {needed / 1e9:,.0f} GB. Use --solver search."
+                f"The population needs about {needed / 1e9:,.1f} GB. Use --solver search."
             )
         edits = problem.edits()
         rows = added_rows(problem.model, edits) if edits else []

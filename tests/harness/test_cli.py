@@ -154,3 +154,8 @@ def test_explain_shows_the_gap_of_the_relaxation(cli):
     code, out, _ = cli("explain", "i.json", "--T", 3)
     assert (code, "at T = 3 it has a solution" in out) == (0, True)
     assert "The shortest has 4" in out
+
+
+def test_idle_slots_are_folded(cli):
+    code, out, _ = cli("solve", "five", "--T", 100_000, "--solver", f"{PLUGINS}:Honest")
+    assert (code, out.splitlines()[-2:]) == (0, ["slot 6: 4->0 (1)", "slots 7 to 99999: idle"])

@@ -1,10 +1,13 @@
 from dataclasses import replace
 from pathlib import Path
 
+import pytest
+
 from meshslot.harness.paper import experiments
 from meshslot.harness.paper.claims import claims
 
 
+@pytest.mark.slow
 def test_reproduce_draws_the_figures_and_judges_the_claims_by_the_runs(cli, monkeypatch):
     tiny = experiments.Protocol(1, 1, (17, 20), (8, 12), (7, 10), 1)
     monkeypatch.setattr(experiments, "QUICK", tiny)

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections import Counter
 from contextlib import suppress
@@ -110,7 +111,10 @@ def test_after_kill_9_two_commands_at_once_lose_and_double_nothing(start, tmp_pa
     assert solved.total() <= 42  # the two in flight at the kill
 
 
-def test_dask_gives_the_rows_of_a_local_run_though_a_worker_dies(start, tmp_path):
+@pytest.mark.slow
+def test_dask_outlives_a_worker_and_stops_resumably_after_the_last(
+    start, tmp_path, monkeypatch, cli
+):
     pytest.importorskip("distributed")
     card, log = tmp_path / "scheduler.json", tmp_path / "log"
     local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
@@ -148,6 +152,22 @@ def test_dask_gives_the_rows_of_a_local_run_though_a_worker_dies(start, tmp_path
     here = compare("five", "1..16", solvers, load=1, time_limit=3, quiet=True).runs
     assert rows(there) == rows(here)
     assert sum("Killed" in (run.result.message or "") for run in there) == 1
+
+    monkeypatch.setattr(cluster, "WORKER_SECONDS", 1)
+    log.unlink()
+    killer = threading.Thread(
+        target=lambda: (wait_until(lambda: len(logged(log)) > 2), workers[1].kill())
+    )
+    killer.start()
+    slow = f"{PLUGINS}:Honest[pause=0.2,log={log}]"
+    code, _, errors = cli(*words[1:], "--solvers", slow, "--scheduler", address)
+    killer.join()
+    assert (code, "last Dask worker is gone" in errors, "again to resume" in errors) == (
+        3,
+        True,
+        True,
+    )
+    assert 0 < len(frames_in(tmp_path / "results")) < 16
 
 
 def test_no_scheduler_is_bad_input(monkeypatch, tmp_path):

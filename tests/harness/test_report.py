@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -100,3 +101,10 @@ def test_a_schedule_is_drawn_with_names_as_text(tmp_path, name, placed):
     figure.savefig(tmp_path / "p.png")
     slots = next(axes for axes in figure.axes if axes.get_label() == "slots")
     assert (slots.images[0].get_array() == 2).sum() == sum(map(len, schedule))
+
+
+def test_the_progress_plot_follows_an_objective():
+    plain = run("a", 7, "feasible", 3.0)
+    result = replace(plain.result, objective="delay", incumbents=((1.0, 75), (2.0, 50)))
+    (axes,) = plots.progress([replace(plain, result=result)]).axes
+    assert (axes.get_ylabel(), list(axes.lines[0].get_ydata())) == ("delay", [75, 50, 50])

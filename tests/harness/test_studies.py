@@ -140,3 +140,16 @@ def test_a_store_of_format_1_opens_whole_and_a_newer_one_is_left_alone(tmp_path)
     with pytest.raises(InputError, match="format version 99"):
         compare("five", 7, "greedy", out=tmp_path)
     assert (tmp_path / "study.sqlite").read_bytes() == before
+
+
+def test_a_stranded_network_among_others_is_named_and_infeasible(cli):
+    flags = "compare", "--T", 99, "--solvers", "greedy", "--instance", "random8-124"
+    code, _, errors = cli(*flags, "random8-125")
+    statuses = {row["instance"]: row["status"] for row in rows_of("results")}
+    assert (code, sorted(statuses.values())) == (0, ["feasible", "infeasible"])
+    assert f"{max(statuses, key=statuses.get)}: Nodes 0, 2" in errors
+
+
+def test_a_worker_that_dies_keeps_its_last_schedule_as_the_attempt():
+    (run,) = compare("five", 8, f"{PLUGINS}:CrashAt8", quiet=True).runs
+    assert (run.result.status, check(load("five"), run.result.attempt).valid) == ("error", True)

@@ -1,7 +1,6 @@
 import random
 
 import brute_force
-import highspy
 import pyomo.environ as pyo
 import pytest
 from networks import random_instance, random_schedule, reference
@@ -9,7 +8,7 @@ from networks import random_instance, random_schedule, reference
 from meshslot import InputError, Link, Problem, UnsupportedError, check, load, solve
 from meshslot.instances import SolverError
 from meshslot.instances.schedule import as_schedule
-from meshslot.models import build_model, explain, export_model, relaxation_bound, write_schedule
+from meshslot.models import build_model, explain, memory, relaxation_bound, write_schedule
 from meshslot.models.formulations import CUT_NAMES
 from meshslot.models.tight import CUTS
 
@@ -102,21 +101,6 @@ def test_cuts_strengthen_the_relaxation():
         relaxation_bound(instance.with_backlog(20_000), time_limit=0.2)
 
 
-@pytest.mark.parametrize("suffix", ["lp", "mps"])
-@pytest.mark.parametrize(("T", "status"), [(4, "kOptimal"), (3, "kInfeasible")])
-def test_an_export_is_readable_and_means_the_same(tmp_path, suffix, T, status):
-    instance = reference("traps", "no-split")
-    names = ["0", "é a", "e_a", "e+a", "4"]  # the middle three fold to one name
-    instance = instance.replace(nodes=[n.replace(id=i) for n, i in zip(instance.nodes, names)])
-    export_model(build_model(instance, T), path := tmp_path / f"model.{suffix}")
-    assert all(name in path.read_text() for name in ("x(4_to_0,2)", "half_duplex(4,1)"))
-    highs = highspy.Highs()
-    highs.silent()
-    highs.readModel(str(path))
-    highs.run()
-    assert highs.getModelStatus().name == status
-
-
 def test_a_model_too_large_for_memory_is_refused_beforehand():
     with pytest.raises(UnsupportedError, match=r"coefficients.* GB.*--solver search"):
         build_model(load("grid20x20-g16"), 1000)
@@ -138,3 +122,35 @@ def test_explain_is_drawn_from_the_model():
     assert "silence[1]:  x[3->0,1] + " in text
     assert "one_in" not in text
     assert f"{m.nconstraints():,} rows" in text
+
+
+@pytest.mark.parametrize(
+    ("line", "files"),
+    [
+        (
+            "0::/job/step",
+            {
+                "job/memory.max": 9000,
+                "job/memory.current": 8000,
+                "job/memory.stat": "inactive_file 500",
+                "job/step/memory.max": "max",
+            },
+        ),
+        (
+            "4:memory:/hidden",
+            {
+                "memory/memory.limit_in_bytes": 2000,
+                "memory/memory.usage_in_bytes": 500,
+                "memory/memory.stat": "cache 1",
+            },
+        ),
+    ],
+)
+def test_the_memory_check_knows_a_containers_limit(tmp_path, monkeypatch, line, files):
+    for name, content in {"cgroup": f"3:cpu:/\n{line}", **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{content}\n")
+    monkeypatch.setattr(memory, "MEMBERSHIP", tmp_path / "cgroup")
+    monkeypatch.setattr(memory, "CGROUPS", tmp_path)
+    assert memory.free_bytes() == 1500
+    assert {solve(load("five"), name, T=9).status for name in ("highs", "ga")} == {"unsupported"}

@@ -6,6 +6,7 @@ from networks import ROOT
 COURSE = ROOT / "docs" / "course"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(COURSE.glob("*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_and_is_stored_with_its_pictures(path):
     notebook = nbformat.read(path, 4)

@@ -14,6 +14,7 @@ from meshslot.solvers.host.registry import configure
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Too long, or in need of a cluster: only their flags are parsed. Other tests run them small.
 LONG = ("meshslot reproduce", "--scheduler")
+WITH_STUDIES = ("README.md", "studies.md")
 
 
 def blocks(page):
@@ -22,7 +23,12 @@ def blocks(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in WITH_STUDIES))
+        for page in PAGES
+        if blocks(page)
+    ],
 )
 def test_examples(page, cli, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
