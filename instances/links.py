@@ -1,13 +1,14 @@
 """Which links exist, what they carry, and how much interference they can bear.
 
 The checker judges (8) in dB, and solvers add up linear gains. The two round apart, so a link has
-two limits, one on each side of the checker's: a proof may rule out only what exceeds `room`, and a
+a limit on each side of the checker's. A proof may rule out only what exceeds `loose_room`, and a
 builder may take only what fits `safe_room`. What lies between is for the checker to say.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,8 +28,13 @@ class LinkTable:
     receiver: np.ndarray
     power_db: np.ndarray
     rate: np.ndarray
-    room: np.ndarray  # linear; with more interference, the checker is sure to reject the link
-    safe_room: np.ndarray  # with no more than this, it is sure to accept it
+    room: np.ndarray  # the most interference, linear, that it bears; or a relative rounding less
+    safe_room: np.ndarray  # with no more than this, the checker is sure to accept the link
+
+    @cached_property
+    def loose_room(self) -> np.ndarray:
+        """With more than this, it is sure to reject it."""
+        return self.room * (1 + SIR_ROUNDING)
 
     def places(self, ids: Sequence[str], channels: int) -> dict[Link, int]:
         """Every link on every channel, with its place in these arrays."""
@@ -57,10 +63,9 @@ def link_table(
         i, j = np.nonzero(heard_db + ROUNDING_DB >= floors_db[0])
         signal_db = heard_db[i, j]
         rate = rates[np.searchsorted(floors_db, signal_db + ROUNDING_DB, side="right") - 1]
-        bearable = linear(signal_db) / gamma[j]
-        room = bearable * (1 + SIR_TOLERANCE + SIR_ROUNDING) - noise[j]
-        safe_room = bearable * (1 + SIR_TOLERANCE - SIR_ROUNDING) - noise[j]
-        safe_room = np.maximum(safe_room, NEXT_TO_NOTHING)
+        bearable = linear(signal_db) * (1 + SIR_TOLERANCE) / gamma[j]
+        room = bearable - noise[j] * (1 - SIR_ROUNDING)  # noise can cancel all but the rounding
+        safe_room = np.maximum(bearable * (1 - SIR_ROUNDING) - noise[j], NEXT_TO_NOTHING)
         usable = (rate > 0) & _clears_noise(signal_db, j, sir_db, noise_db)
         row = i, j, np.full(len(i), power_db), rate, room, safe_room
         columns.append([a[usable] for a in row])

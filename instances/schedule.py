@@ -32,7 +32,7 @@ LinkLike = Link | tuple[str, str]
 
 def as_schedule(slots: Iterable[Iterable[LinkLike]]) -> Schedule:
     """A schedule from one list of links, or of (sender, receiver) pairs, per slot."""
-    return tuple(tuple(e if isinstance(e, Link) else Link(*e) for e in slot) for slot in slots)
+    return tuple([tuple([e if isinstance(e, Link) else Link(*e) for e in slot]) for slot in slots])
 
 
 def padded(schedule: Schedule, T: int) -> Schedule:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..instances import Link
-from .sets import Model
+from .sets import TOO_MUCH_HARM, Model
 
 
 def conflict_cliques(m: Model) -> list[list[Link]]:
@@ -26,4 +26,5 @@ def conflict_cliques(m: Model) -> list[list[Link]]:
 
 def _clash(m: Model, e: Link, f: Link) -> bool:
     share_a_radio = bool({e.sender, e.receiver} & {f.sender, f.receiver})
-    return e != f and (share_a_radio or max(m.harm[e].get(f, 0), m.harm[f].get(e, 0)) > 1)
+    harm = max(m.harm[e].get(f, 0), m.harm[f].get(e, 0))
+    return e != f and (share_a_radio or harm > TOO_MUCH_HARM)

@@ -62,7 +62,7 @@ def _accepted(graph: Graph, links: Sequence[int]) -> bool:
 def _on_one_channel(graph: Graph, most: int) -> list[LinkSet] | None:
     sender, receiver, gain = graph.sender, graph.receiver, graph.gain
     power = 10 ** (graph.power_db / 10)
-    in_doubt = (graph.room - graph.safe_room).tolist()  # a slack under this settles nothing
+    in_doubt = (graph.loose_room - graph.safe_room).tolist()  # a slack under this settles nothing
     sets: list[LinkSet] = []
 
     def grow(chosen: LinkSet, slack: np.ndarray, rest: np.ndarray, rest_slack: np.ndarray) -> bool:
@@ -87,4 +87,4 @@ def _on_one_channel(graph: Graph, most: int) -> list[LinkSet] | None:
         return True
 
     links = graph.router_links
-    return sets if grow((), np.empty(0), links, graph.room[links]) else None
+    return sets if grow((), np.empty(0), links, graph.loose_room[links]) else None

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from ..instances import Instance, Link
 from ..instances.graph import Graph, arriving, graph_of
+from ..instances.links import SIR_ROUNDING
 
 # Pyomo has no types of its own; these names are for the reader.
 Model: TypeAlias = Any
@@ -16,6 +17,7 @@ Family: TypeAlias = Callable[[Model], None]
 
 # An interferer that breaks a link alone needs no larger coefficient than it takes to say so.
 FATAL_HARM = 2.0
+TOO_MUCH_HARM = 1 + SIR_ROUNDING  # over this, a link fails however the checker rounds
 
 
 def at_most(left: Expression, right: Expression) -> Row:

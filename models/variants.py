@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 from ..instances import Instance, Link
 from ..instances.links import ROUNDING_DB
 from . import paper
-from .sets import Expression, Family, Model, Row, at_most
+from .sets import TOO_MUCH_HARM, Expression, Family, Model, Row, at_most
 
 
 def add_protocol_interference(m: Model) -> None:
@@ -13,7 +13,7 @@ def add_protocol_interference(m: Model) -> None:
 
     def disturbs(f: Link, e: Link) -> bool:
         if instance.interference_range_db is None:
-            return bool(m.harm[e][f] > 1)
+            return bool(m.harm[e][f] > TOO_MUCH_HARM)
         gain_db = instance.gain_db[instance.index[f.sender], instance.index[e.receiver]]
         return bool(gain_db + f.power_db + ROUNDING_DB >= instance.interference_range_db)
 

@@ -46,7 +46,7 @@ def heaviest_set(
         graph.sender[links],
         graph.receiver[links],
         worth[links],
-        graph.room[links],
+        graph.loose_room[links],
         np.tile(np.arange(len(links)), (depth, 1)),
         np.full((depth, len(links)), np.inf),
         count,

@@ -1,5 +1,6 @@
 """A network and a schedule as the kernels see them: one radio a node, one power level."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -48,8 +49,9 @@ def to_schedule(instance: Instance, to: np.ndarray, channel: np.ndarray | None =
     """`to[t, i]` is the receiver of node i in slot t, or SILENT."""
     ids = list(instance.index)
     slots: list[list[Link]] = [[] for _ in range(len(to))]
+    link = cache(lambda i, j, c: Link(ids[i], ids[j], 0.0, c))  # a long frame repeats a few
     at = np.nonzero(to != SILENT)
     channels = [0] * len(at[0]) if channel is None else channel[at].tolist()
     for t, i, j, c in zip(at[0].tolist(), at[1].tolist(), to[at].tolist(), channels):
-        slots[t].append(Link(ids[i], ids[j], 0.0, c))
+        slots[t].append(link(i, j, c))
     return tuple(map(tuple, slots))

@@ -57,8 +57,6 @@ class AnyPyomo(MipSolver):
             except subprocess.TimeoutExpired:  # Pyomo killed it, just after the limit
                 return Outcome()
             ending, counters = results.solver.termination_condition, _counters(results)
-            if ending == Ending.userInterrupt or "interrupt" in str(results.solver).lower():
-                raise KeyboardInterrupt  # the solver swallowed it
             if ending in (Ending.infeasible, Ending.infeasibleOrUnbounded):
                 # Cut short, some solvers call the model infeasible.
                 left = call.options.seconds_left()

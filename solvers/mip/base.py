@@ -23,6 +23,7 @@ from ...models.edits import Edits
 from ...models.numerics import Span, packet_span, unit_of, widest_span
 from ...models.values import in_place_of, objective_of, values_kept
 from ..host.registry import configure
+from ..host.watchdog import stopped_after
 from ..interface import EDITS, Answer, Options, Solver
 from ..problem import Problem
 from .call import TIGHT_TOLERANCE, Call, Outcome
@@ -54,7 +55,9 @@ class MipSolver(Solver):
         return f"the setting {risky[0]} may rule out schedules" if risky else None
 
     def solve(self, problem: Problem, options: Options) -> Answer:
-        edits, m = problem.edits(), problem.model
+        edits = problem.edits()
+        if (m := stopped_after(options.seconds_left(), lambda: problem.model)) is None:
+            return Answer()
         if edits:
             self.require_supported(m, edits)
         packets, span = packet_span(m), widest_span(m, edits)

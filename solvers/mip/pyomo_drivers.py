@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.opt import TerminationCondition
 from pyomo.opt.solver.shellcmd import SUBPROCESS_TIMEOUT_ABS_ADJUST, SystemCallSolver
 
 from .call import Call, whole_seconds
@@ -37,7 +38,20 @@ def solved_by(name: str, call: Call) -> Any:
         if not _limit_set_later(driver, name, seconds_left):
             building.close()
         seconds = whole_seconds(call.options.seconds_left())
-        return driver.solve(m, load_solutions=False, timelimit=seconds, options=natives)
+        results = driver.solve(m, load_solutions=False, timelimit=seconds, options=natives)
+    if _was_interrupted(name, driver, results):
+        raise KeyboardInterrupt
+    return results
+
+
+def _was_interrupted(name: str, driver: Any, results: Any) -> bool:
+    """A library that catches Ctrl-C itself says so, each in its own way."""
+    if name in ("cplex_direct", "cplex_persistent"):
+        status = driver._solver_model.solution.status
+        aborted = status.MIP_abort_feasible, status.MIP_abort_infeasible
+        return driver._solver_model.solution.get_status() in aborted
+    by_the_user = "terminated by the user" in str(results.solver.termination_message)
+    return by_the_user or results.solver.termination_condition == TerminationCondition.userInterrupt
 
 
 def _limit_set_later(driver: Any, name: str, seconds_left: Callable[[], float]) -> bool:

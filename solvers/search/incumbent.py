@@ -45,6 +45,7 @@ class Incumbent:
         self.best: Timetable | None = None
         self.partial: Timetable | None = None
         self.schedule: Schedule | None = None
+        self.unchecked_links = 0  # of `partial`, which the checker sees only when the run ends
 
     @property
     def slots(self) -> float:
@@ -64,9 +65,11 @@ class Incumbent:
                 timetable = Timetable(draft.to[:slots].copy(), draft.channel[:slots].copy())
                 if left:
                     self.partial, self._fewest_left = timetable, left
+                    self.unchecked_links = int(draft.active[:slots].sum())
                     self._report(delivered=instance.total - left)
                 else:
                     self.best, self.schedule = timetable, to_schedule(instance, *timetable)
+                    self.unchecked_links = 0
                     self._report(schedule=self.schedule)
 
     def take(self, schedule: Schedule) -> None:

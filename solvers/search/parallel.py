@@ -16,6 +16,8 @@ from .chain import Chain, drafted
 from .incumbent import Incumbent, timetable_of
 from .landscape import landscape_of
 
+SECONDS_TO_CHECK_A_LINK = 1.5e-5
+
 
 class ParallelSearch:
     def __init__(self, problem: Problem, options: Options) -> None:
@@ -31,12 +33,13 @@ class ParallelSearch:
         drafts = greedy_drafts(instance, self.matrices)
         while self.incumbent.slots > self.goal and (found := next(drafts, None)):
             self.incumbent.offer(*found)
-            if not options.seconds_left():
+            if self.done:
                 break
 
     @property
     def done(self) -> bool:
-        return self.incumbent.slots <= self.goal or not self._options.seconds_left()
+        reserve = SECONDS_TO_CHECK_A_LINK * self.incumbent.unchecked_links
+        return self.incumbent.slots <= self.goal or self._options.seconds_left() <= reserve
 
     @property
     def moves(self) -> int:

@@ -29,6 +29,7 @@ LONG_FRAME = DATA / "faults/long-frame.json"
     ids=lambda value: getattr(value, "stem", None),
 )
 def test_overrun_in_python(once, figure, network, solver, T, limit):
+    solve(load("five"), solver, T=1)  # imports are outside the limit
     instance, started = load(network), time.perf_counter()
     result = once(lambda: solve(instance, solver, T=T, time_limit=limit))
     figure(

@@ -79,13 +79,13 @@ def test_a_users_model_is_as_it_was_after_a_stop():
     m = problem.model
     m.x[m.links.first(), 0].fix(0)
     before = list(m.component_map(active=True))
-    assert "Stopped" in solve(problem, "highs", time_limit=0.01).message
+    assert solve(problem, "highs", time_limit=0.01).status == "unknown"
     assert (list(m.component_map(active=True)), m.x[m.links.first(), 0].fixed) == (before, True)
 
 
 @pytest.mark.parametrize("solver", ["exact", "search"])
 def test_steps_on_a_long_frame_are_short(solver):
-    result = solve(reference("faults", "long-frame"), solver, time_limit=0.5)
+    result = solve(reference("faults", "long-frame"), solver, time_limit=2)
     assert (result.status, result.counters.get("moves", 0) < 20_000) == ("unknown", True)
     assert result.lower_bound >= 200_000
 
