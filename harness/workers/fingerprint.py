@@ -27,7 +27,8 @@ def fingerprint(configured: Configured) -> str:
 @cache
 def _own_code() -> str:
     folders = (PACKAGE / name for name in ("instances", "models", "solvers"))
-    return " ".join([source_digest(folders), version("pyomo"), version("numpy")])
+    code = source_digest(folders), files_digest(PACKAGE.glob("_*.py"))
+    return " ".join([*code, version("pyomo"), version("numpy")])
 
 
 def _sources(module: str) -> set[Path]:

@@ -14,10 +14,10 @@ import numpy as np
 from scipy.sparse import coo_array, eye_array, hstack
 
 from ...instances.graph import Graph
+from ...models.certificates.linear import approximate_duals
+from ...models.highs_thread import run_highs
 from ...models.link_sets import LinkSet
-from ..mip.highs_thread import run_highs
 from .heaviest import heaviest_set
-from .linear import approximate_duals
 
 ROUNDING = 1e-6
 

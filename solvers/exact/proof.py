@@ -8,13 +8,13 @@ import numpy as np
 
 from ...instances import Schedule
 from ...instances.graph import Graph
+from ...models.certificates.certificate import certify
+from ...models.certificates.prices import prices_for, stages
+from ...models.certificates.state_space import StateSpace, state_space_of
 from ...models.link_sets import LinkSet, channels_for
 from ..kernels.arrays import SILENT, to_schedule
 from ..kernels.compiled import generator
-from .certificate import certify
-from .prices import prices_for, stages
 from .seen import seen_of
-from .state_space import StateSpace, state_space_of
 from .walk import DELIVERED, EXHAUSTED, SAMPLES, Pruning, Walk, explore, pruning_by, walk_from
 
 VISITS_A_STEP = 20_000

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...models.certificates.state_space import GATEWAY, StateSpace
 from ..kernels.compiled import mixed, part
-from .state_space import GATEWAY, StateSpace
 
 
 class SeenQueues(NamedTuple):

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...models.certificates.certificate import MARGIN, Certificate
+from ...models.certificates.state_space import GATEWAY, StateSpace
 from ..kernels.compiled import below, kernel, part
-from .certificate import MARGIN, Certificate
 from .seen import SeenQueues, keep_new
-from .state_space import GATEWAY, StateSpace
 
 PAUSED, EXHAUSTED, DELIVERED = range(3)
 SAMPLES = 256

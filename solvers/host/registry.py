@@ -10,10 +10,10 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
+from ..._user_code import load_file
 from ...instances import InputError
 from ...instances.errors import shown
 from ..interface import Settings, Solver
-from .plugin_file import load_file
 
 GROUP = "meshslot.solvers"
 

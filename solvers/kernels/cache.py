@@ -2,7 +2,7 @@
 
 Numba checks only a kernel's own file, though parts, constants and records from other files are
 compiled into it, and pip leaves the cache behind at an upgrade. So a kernel's files are named by
-a hash of every folder that holds compiled code.
+a hash of every folder that they can come from.
 """
 
 import logging
@@ -15,7 +15,10 @@ from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache
 
 from ..host.source import source_digest
 
-FOLDERS = ("kernels", "ga", "greedy", "search", "exact")  # of solvers/
+FOLDERS = (
+    *(f"solvers/{name}" for name in ("kernels", "ga", "greedy", "search", "exact")),
+    "models/certificates",
+)
 
 
 def cache_on_disk(dispatcher: Any) -> None:
@@ -27,7 +30,7 @@ def cache_on_disk(dispatcher: Any) -> None:
 
 @cache
 def _digest() -> str:
-    return source_digest(Path(__file__).parents[1] / folder for folder in FOLDERS)[:12]
+    return source_digest(Path(__file__).parents[2] / folder for folder in FOLDERS)[:12]
 
 
 @cache

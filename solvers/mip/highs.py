@@ -8,11 +8,11 @@ from pydantic import field_validator
 from pyomo.contrib.solver.solvers import highs as pyomo_highs
 
 from ...instances import SolverError
+from ...models.highs_thread import run_highs
 from ...models.values import values_kept, with_an_objective
 from ..interface import START
 from .base import MipSolver
 from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
-from .highs_thread import run_highs
 from .natives import LibrarySettings, typed_natives
 
 Ending = highspy.HighsModelStatus

@@ -9,9 +9,9 @@ from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 from pyomo.core.expr import identify_variables
 
+from ..._background import Post, in_background
 from ...instances import SolverError, UnsupportedError
 from ...models.edits import Edits
-from ..host.background import Post, in_background
 from ..interface import START
 from .base import MipSolver
 from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap

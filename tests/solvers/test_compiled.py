@@ -29,8 +29,8 @@ def package(tmp_path):
     copy = tmp_path / "meshslot"
     for folder in ("instances", "models", "solvers"):
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("*.nb?"))
-    for file in ("__init__.py", "_lazy.py"):
-        shutil.copy(ROOT / file, copy)
+    for file in ROOT.glob("_*.py"):
+        shutil.copy(file, copy)
     (copy / "solvers/greedy/probe.py").write_text(KERNEL)
     (copy / "solvers/kernels/answer.py").write_text(PART.format(1))
     return copy
@@ -65,19 +65,22 @@ def test_it_compiles_with_nowhere_to_write(package):
 
 
 def test_all_that_goes_into_a_kernel_is_in_a_folder_that_is_hashed():
+    def hashed(path):
+        return any(path.is_relative_to(ROOT / folder) for folder in FOLDERS)
+
     compiled = 0
     for path in (ROOT / "solvers").rglob("*.py"):
         module = ast.parse(path.read_text())
         outside = {
             alias.name
             for node in module.body
-            if isinstance(node, ast.ImportFrom) and node.level > 1
-            if node.level > 2 or (node.module or "").partition(".")[0] not in FOLDERS
+            if isinstance(node, ast.ImportFrom) and node.level
+            if not hashed(path.parents[node.level - 1] / (node.module or "").replace(".", "/"))
             for alias in node.names
         }
         for function in (node for node in module.body if isinstance(node, ast.FunctionDef)):
             if {"kernel", "part"} & set(map(ast.unparse, function.decorator_list)):
                 names = {node.id for node in ast.walk(function) if isinstance(node, ast.Name)}
-                assert (path.parent.name in FOLDERS, names & outside) == (True, set()), path
+                assert (hashed(path), names & outside) == (True, set()), path
                 compiled += 1
     assert compiled > 30

@@ -10,12 +10,12 @@ from networks import known, random_instance, reference, with_optima
 
 from meshslot import check, load, solve
 from meshslot.instances.graph import graph_of
+from meshslot.models.certificates.certificate import MARGIN, certify
+from meshslot.models.certificates.prices import prices_for, stages
+from meshslot.models.certificates.state_space import state_space_of
 from meshslot.models.link_sets import compatible_sets
 from meshslot.solvers.exact import airtime, heaviest, proof, solver
-from meshslot.solvers.exact.certificate import MARGIN, certify
-from meshslot.solvers.exact.prices import prices_for, stages
 from meshslot.solvers.exact.seen import seen_of
-from meshslot.solvers.exact.state_space import state_space_of
 from meshslot.solvers.exact.walk import DELIVERED, EXHAUSTED, explore, pruning_by, walk_from
 from meshslot.solvers.kernels.compiled import generator
 

@@ -9,9 +9,9 @@ import pytest
 from networks import installed, reference
 
 from meshslot import Answer, Problem, Solver, load, solve
+from meshslot._background import in_background
 from meshslot.harness.conformance import cases
 from meshslot.solvers.host import watchdog
-from meshslot.solvers.host.background import in_background
 
 # Hypothesis has a callback in the garbage collector, where a stop can land.
 pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")

@@ -5,7 +5,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..mip.highs_thread import run_highs
+from ..highs_thread import run_highs
 
 
 def approximate_duals(

@@ -7,7 +7,7 @@ for another. And it can run for seconds without a look at the clock or at Ctrl-C
 import highspy
 import numpy as np
 
-from ..host.background import Post, in_background
+from .._background import Post, in_background
 
 
 def run_highs(highs: highspy.Highs, on_incumbent: Post | None = None) -> None:

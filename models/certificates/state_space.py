@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances.graph import Graph, arriving
-from ...models.link_sets import LinkSet
+from ..link_sets import LinkSet
 
 RECEIVE, SEND, DRAIN = range(3)
 GATEWAY = -1
