@@ -17,10 +17,12 @@ if TYPE_CHECKING:
         load,
         save,
     )
+    from .models import Formulation
     from .solvers import Answer, Options, Problem, Result, Settings, Solver, Status, solve
 
 __all__ = [
     "Answer",
+    "Formulation",
     "InputError",
     "Instance",
     "Link",
@@ -45,6 +47,7 @@ __getattr__ = lazy_exports(
         ".harness": "compare",
         ".instances": "InputError Instance Link MeshslotError Node UnsupportedError "
         "check load save",
+        ".models": "Formulation",
         ".solvers": "Answer Options Problem Result Settings Solver Status solve",
     },
 )

@@ -1,27 +1,30 @@
 """`compare` and `open_study`: studies from Python."""
 
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ..instances import InputError, Instance, limits
 from ..instances import load as load_instance
 from ..instances.reach import stranded
-from ..solvers.host.registry import split_specs
+from ..models.formulations import Formulation
+from ..solvers.host.registry import SolverLike, split_specs
 from ..solvers.interface import DEFAULT_TIME_LIMIT
 from .console import say
 from .ranges import numbers
 from .report.tables import text_table
 from .study import store
-from .study.disagreements import disagreements
+from .study.disagreements import changed_answers, disagreements
 from .study.execution import executed
 from .study.plan import Study
 from .study.records import Run
 
 Numbers = str | int | Iterable[int]
 Source = Instance | str | Path
+FormulationLike = str | Callable[..., Any]
 
 DEFAULT_INSTANCES = ("five-0", "five-1", "five-2")
 
@@ -38,7 +41,7 @@ class Comparison:
 
     def __str__(self) -> str:
         alarms = [f"DISAGREEMENT. {text}" for text in self.disagreements]
-        return "\n".join([text_table(self.runs), *alarms])
+        return "\n".join([text_table(self.runs), *changed_answers(self.runs), *alarms])
 
     def __repr__(self) -> str:
         return f"<Comparison of {len(self.runs)} runs>"
@@ -47,11 +50,11 @@ class Comparison:
 def compare(
     instances: Source | Iterable[Source] = DEFAULT_INSTANCES,
     T: Numbers | None = "7..20",
-    solvers: str | Iterable[str] = "highs,scip,ga",
+    solvers: SolverLike | Iterable[SolverLike] = "highs,scip,ga",
     *,
     seeds: int = 1,
     load: Numbers | None = None,
-    formulation: str | Iterable[str] = "paper",
+    formulation: FormulationLike | Iterable[FormulationLike] = "paper",
     time_limit: float = DEFAULT_TIME_LIMIT,
     threads: int = 1,
     jobs: int | None = None,
@@ -99,5 +102,8 @@ def _require_paths(networks: Sequence[Instance], quiet: bool) -> None:
         say(f"{cause} Its runs are infeasible.", quiet)
 
 
-def _specs(given: str | Iterable[str]) -> list[str]:
-    return split_specs(given) if isinstance(given, str) else list(given)
+def _specs(given: Any) -> list[Any]:
+    """Text with commas, one function, class or solver, or several of any of these."""
+    if isinstance(given, str) and not isinstance(given, Formulation):
+        return split_specs(given)
+    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)

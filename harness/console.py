@@ -24,8 +24,8 @@ def say(text: str, quiet: bool = False) -> None:
 
 
 @contextmanager
-def progress_bar(total: int, quiet: bool) -> Iterator[Callable[[], None]]:
-    columns = TextColumn("runs"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+def progress_bar(total: int, quiet: bool, noun: str = "runs") -> Iterator[Callable[[], None]]:
+    columns = TextColumn(noun), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     notices, wanted = logging.getLogger("meshslot"), lambda _: not quiet
     notices.addFilter(wanted)
     try:

@@ -8,10 +8,12 @@ if TYPE_CHECKING:
     from .build import build_model
     from .explanation import explain
     from .export import export_model
+    from .formulations import Formulation
     from .relaxation import relaxation_bound
     from .values import read_schedule, write_schedule
 
 __all__ = [
+    "Formulation",
     "build_model",
     "explain",
     "export_model",
@@ -24,6 +26,7 @@ __getattr__ = lazy_exports(
     {
         ".build": "build_model",
         ".explanation": "explain",
+        ".formulations": "Formulation",
         ".relaxation": "relaxation_bound",
         ".export": "export_model",
         ".values": "read_schedule write_schedule",

@@ -8,7 +8,7 @@ from pyomo.repn import generate_standard_repn
 
 from ..instances import Schedule, UnsupportedError
 from .sets import Model
-from .values import read_schedule, values_of, write_schedule
+from .values import is_ours, read_schedule, values_of, write_schedule
 
 TOLERANCE = 1e-5  # a little over the solvers' own
 _UNDERSTOOD = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Param, pyo.Expression, pyo.Suffix)
@@ -36,10 +36,16 @@ class Edits:
 
     def require_valid_cuts(self, m: Model) -> None:
         """Cuts follow from the paper's rows. Without one of those, they would rule out too much."""
-        in_force = [
-            n for n in m.cut_families if m.component(n) is not None and m.component(n).active
-        ]
-        if in_force and (gone := sorted(self.weakened - set(m.cut_families))):
+        if not is_ours(m):
+            return
+        if m.twin_removers:
+            raise UnsupportedError(
+                f"{m.twin_removers[0]} rules out schedules that your changes may need: drop it."
+            )
+        rows = m.component_map(pyo.Constraint, active=True)
+        if any(name in rows for name in m.cut_families) and (
+            gone := sorted(self.weakened - set(m.cut_families))
+        ):
             raise UnsupportedError(
                 f"The cuts rest on {gone[0]}, which was changed. Use the formulation paper."
             )
@@ -47,14 +53,13 @@ class Edits:
     def broken_by(self, m: Model, schedule: Schedule) -> str | None:
         """Names an edit that the schedule breaks. It leaves the schedule in the variables."""
         # `drains` is free on a tie, so a solver's own values for this schedule stand.
-        if list(map(set, read_schedule(m))) != list(map(set, schedule)) or any(
-            v.value is None for v in m.q.values()
-        ):
+        is_held = list(map(set, read_schedule(m))) == list(map(set, schedule))
+        if not is_held or (is_ours(m) and any(v.value is None for v in m.q.values())):
             write_schedule(m, schedule)
         for variable, value in values_of(m, schedule):
-            if variable.parent_component() is m.drains:
+            if is_ours(m) and variable.parent_component() is m.drains:
                 continue
-            if not variable.fixed:
+            if not variable.fixed and (is_ours(m) or variable.value is None):
                 variable.set_value(value, skip_validation=True)
             if _excess(value, *value_range(variable)) > TOLERANCE:
                 return str(variable.name)
@@ -77,6 +82,13 @@ class Snapshot:
         self._variables = {id(v): (v, _state(v)) for v in _active(m, pyo.Var)}
         self._objectives = [(o, o.expr, o.sense) for o in _active(m, pyo.Objective)]
 
+    @classmethod
+    def of_nothing(cls, m: Model) -> "Snapshot":
+        """For a user's whole model: all that it has is new, and all of ours is gone."""
+        snapshot = cls(pyo.ConcreteModel())
+        snapshot._model, snapshot._rows = m, {0: (None, None, "the paper's model")}
+        return snapshot
+
     def edits(self) -> Edits:
         m = self._model
         rows = _active(m, pyo.Constraint)
@@ -94,7 +106,7 @@ class Snapshot:
         kept = set(map(id, rows)) - set(map(id, added))
         removed = {family for key, (_, _, family) in self._rows.items() if key not in kept}
         new = [v for v in variables if id(v) not in self._variables]
-        return Edits(added, variables, new, foreign, removed, now != before)
+        return Edits(added, variables, new, foreign, removed, now != before or not is_ours(m))
 
 
 def value_range(variable: Any) -> tuple[float | None, float | None]:

@@ -35,11 +35,11 @@ def _family(component: Any) -> str:
     if len(component):
         members = list(component.values())
         example = members[len(members) // 2]
-        lines.append(f"  {example.name}:  {_row(example) if is_row else _sum(example.expr)[0]}")
+        lines.append(f"  {example.name}:  {row_text(example) if is_row else _sum(example.expr)[0]}")
     return "\n".join(lines)
 
 
-def _row(row: Any) -> str:
+def row_text(row: Any) -> str:
     terms, constant = _sum(row.body)
     if row.equality:
         return f"{terms} = {row.ub - constant + 0:g}"

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pyomo.repn import generate_standard_repn
 
+from ..instances import Instance
 from .edits import Edits
 from .sets import Expression, Model
 from .values import objective_of
@@ -20,19 +21,19 @@ class Span(NamedTuple):
     where: str
 
 
-def packet_span(m: Model) -> Span:
+def packet_span(instance: Instance) -> Span:
     """A single packet counts, and the big M of (1) is a rate or all the packets."""
-    most = max([m.total, *m.rate.values()])
+    most = max([instance.total, *instance.links.values()])
     return Span(most, f"(1) must tell one packet from {most:,}")
 
 
-def widest_span(m: Model, edits: Edits | None) -> Span:
-    spans = [packet_span(m)]
+def widest_span(instance: Instance, m: Model, edits: Edits | None) -> Span:
+    spans = [packet_span(instance)]
     if edits:
-        new = {id(variable) for variable in edits.new_variables}
+        new = {id(variable) for variable in edits.new_variables if not variable.is_binary()}
         ratios = [(_row_ratio(row, new), row) for row in edits.rows]
         if edits.objective_changed and (goal := objective_of(m)) is not None:
-            ratios.append((_objective_ratio(goal.expr, m.total), goal))
+            ratios.append((_objective_ratio(goal.expr, instance.total), goal))
         if ratios:
             ratio, widest = max(ratios, key=lambda pair: pair[0])
             how = "is not linear" if math.isinf(ratio) else f"spans a factor of {ratio:.0e}"
@@ -57,7 +58,7 @@ def _objective_ratio(objective: Expression, packets: int) -> float:
 def _row_ratio(row: Any, new_variables: set[int]) -> float:
     """A tolerance is absolute, so a row that is small all over is as bad as a large one.
 
-    A few small coefficients only loosen a row by a little, unless it defines a new variable.
+    A few small coefficients only loosen a row by a little, unless it defines a new, wider variable.
     """
     terms = _terms(row.body)
     sizes = [size for size, _ in terms] or [1.0]

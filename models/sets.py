@@ -1,7 +1,7 @@
 """The model's sets and data, from an instance. Noise, power levels and channels are only data."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import pyomo.environ as pyo
 
@@ -18,6 +18,16 @@ Family: TypeAlias = Callable[[Model], None]
 # An interferer that breaks a link alone needs no larger coefficient than it takes to say so.
 FATAL_HARM = 2.0
 TOO_MUCH_HARM = 1 + SIR_ROUNDING  # over this, a link fails however the checker rounds
+
+
+class Extra(NamedTuple):
+    """A family beyond the paper's. Where it does not hold or fit, the paper's rows stand alone."""
+
+    add: Family
+    holds_for: frozenset[str]  # variants and objectives
+    fits: Callable[[Model], bool] = lambda m: True
+    replaces: Family | None = None
+    removes_twins: bool = False  # rules out valid schedules, though never all of the best ones
 
 
 def at_most(left: Expression, right: Expression) -> Row:

@@ -1,7 +1,5 @@
 """Valid inequalities: every schedule meets them, so they change the relaxation and no answer."""
 
-from typing import NamedTuple
-
 import pyomo.environ as pyo
 
 from ..instances import Link
@@ -9,7 +7,7 @@ from ..instances.variants import Change, variants_that_change
 from .capacity import can_leave, carried_at_most, longest_queue, router_sets
 from .conflicts import conflict_cliques
 from .paper import outflow
-from .sets import Family, Model, Row
+from .sets import Extra, Model, Row
 
 
 def add_cliques(m: Model) -> None:
@@ -78,18 +76,13 @@ def rounded(capacity: int, demand: int, divisor: int) -> int:
     return whole * (demand % divisor) + min(part, demand % divisor)
 
 
-class Cut(NamedTuple):
-    add: Family
-    holds_for: frozenset[str]  # it is left out under any other variant or objective
-
-
 _DATA = variants_that_change(Change.NUMBERS, Change.PARALLEL_LINKS)
 _ONE_RADIO = _DATA | variants_that_change(Change.SLOT_RULES) | {"activations", "delay"}
 
 CUTS = {
-    "cliques": Cut(add_cliques, _DATA | {"activations", "delay", "delivered"}),
-    "flow-caps": Cut(add_flow_caps, _ONE_RADIO),
-    "queue-caps": Cut(add_queue_caps, _ONE_RADIO),
-    "set-caps": Cut(add_set_caps, _DATA | {"activations", "delay"}),
-    "covers": Cut(add_covers, _ONE_RADIO),
+    "cliques": Extra(add_cliques, _DATA | {"activations", "delay", "delivered"}),
+    "flow-caps": Extra(add_flow_caps, _ONE_RADIO),
+    "queue-caps": Extra(add_queue_caps, _ONE_RADIO),
+    "set-caps": Extra(add_set_caps, _DATA | {"activations", "delay"}),
+    "covers": Extra(add_covers, _ONE_RADIO),
 }

@@ -1,22 +1,43 @@
 """Between a schedule and the values of the model's variables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from ..instances import Schedule
+from ..instances import Link, Schedule
 from .sets import Model
+
+
+class Activations(NamedTuple):
+    """All that is known of a user's whole model: its frame, and its `x` by link and slot."""
+
+    T: int
+    variables: Mapping[tuple[Link, int], Any]
+
+
+def is_ours(m: Model) -> bool:
+    """Whether it has our variables and data, and is not a user's whole model."""
+    return not hasattr(m, "_activations")
+
+
+def activations_of(m: Model) -> Activations:
+    return Activations(m.T, m.x) if is_ours(m) else m._activations
 
 
 def read_schedule(m: Model) -> Schedule:
     """The links whose `x` rounds to 1. A variable that no row uses has no value."""
-    return tuple(tuple(e for e in m.links if (m.x[e, t].value or 0) > 0.5) for t in m.slots)
+    T, variables = activations_of(m)
+    slots: list[list[Link]] = [[] for _ in range(T)]
+    for (link, t), x in variables.items():
+        if (x.value or 0) > 0.5:
+            slots[t].append(link)
+    return tuple(map(tuple, slots))
 
 
 def write_schedule(m: Model, schedule: Schedule) -> None:
-    """Sets every variable of the formulation that is not fixed."""
+    """Sets every variable of the paper's formulation that is not fixed."""
     for variable, value in values_of(m, schedule):
         if not variable.fixed:
             variable.set_value(value, skip_validation=True)
@@ -24,6 +45,10 @@ def write_schedule(m: Model, schedule: Schedule) -> None:
 
 def values_of(m: Model, schedule: Schedule) -> Iterator[tuple[Any, int]]:
     """Each variable with its value by (1). As in the model, a link that fails (8) still carries."""
+    if not is_ours(m):
+        for (link, t), x in activations_of(m).variables.items():
+            yield x, int(t < len(schedule) and link in schedule[t])
+        return
     queue = {i: m.arriving[i, 0] for i in m.nodes}
     per_channel = m.drains.dim() == 3
     for t in m.slots:
@@ -56,7 +81,8 @@ def with_an_objective(m: Model) -> Iterator[None]:
     if objective_of(m) is not None:
         yield
         return
-    with temporary(m, "feasibility", pyo.Objective(expr=m.q[m.gateways.first(), 0])):
+    nothing = m.q[m.gateways.first(), 0] if is_ours(m) else 0 * next(iter(m.x.values()), 0)
+    with temporary(m, "feasibility", pyo.Objective(expr=nothing)):
         yield
 
 

@@ -1,14 +1,14 @@
 """What a solver is asked: an instance, a frame, and the Pyomo model if it wants one."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from ..instances import InputError, Instance, limits
 from ..instances.errors import shown
-from ..models.formulations import cuts_named
+from ..models.formulations import Formulation
 
 if TYPE_CHECKING:
     from ..models.edits import Edits, Snapshot
@@ -17,15 +17,19 @@ if TYPE_CHECKING:
 class Problem:
     """Deliver `instance` within `T` slots or, with no `T`, in as few as possible."""
 
-    def __init__(self, instance: Instance, T: int | None = None, formulation: str = "paper"):
+    def __init__(
+        self,
+        instance: Instance,
+        T: int | None = None,
+        formulation: str | Callable[..., Any] = "paper",
+    ):
         if not isinstance(instance, Instance):
             raise InputError(f"{shown(instance)} is not an Instance. meshslot.load makes one.")
         if T is not None and (not isinstance(T, Integral) or not 1 <= T <= limits.SLOTS):
             raise InputError(f"T is {shown(T)}, but a frame has 1 to {limits.SLOTS:,} slots.")
         if T is None and instance.objective:
             raise InputError(f'The objective "{instance.objective}" needs a fixed frame: give T.')
-        cuts_named(formulation)
-        self.instance, self.formulation = instance, formulation
+        self.instance, self.formulation = instance, Formulation(formulation)
         self.T = None if T is None else int(T)
         self.build_seconds: float | None = None
         self._model: Any = None
@@ -38,11 +42,9 @@ class Problem:
             if self.T is None:
                 raise InputError("The Pyomo model needs a fixed frame: give the Problem a T.")
             with self.building():
-                from ..models.build import build_model
-                from ..models.edits import Snapshot
+                from ..models.build import built
 
-                m = build_model(self.instance, self.T, self.formulation)
-                self._snapshot, self._model = Snapshot(m), m
+                self._model, self._snapshot = built(self.instance, self.T, self.formulation)
         return self._model
 
     @property
@@ -50,8 +52,17 @@ class Problem:
         return self._model is not None
 
     def edits(self) -> "Edits | None":
-        """What was changed in the model since it was built; None if nothing."""
+        """What a user or a user's formulation has changed in the model; None if nothing."""
+        if self.formulation.is_users and self.T is not None:
+            self.model  # noqa: B018
         return (self._snapshot and self._snapshot.edits()) or None
+
+    @property
+    def changed_by(self) -> str | None:
+        """What makes the model other than ours, if anything. It builds nothing."""
+        if self.formulation.is_users:
+            return str(self.formulation)
+        return "edits to Problem.model" if self.edits() else None
 
     @contextmanager
     def building(self) -> Iterator[None]:

@@ -52,6 +52,7 @@ class Result:
     build_seconds: float | None = None
     solve_seconds: float | None = None
     message: str | None = None
+    changed_by: str | None = None  # a user's formulation or edits: any proof is about that model
     counters: Mapping[str, float] = field(default_factory=dict)
     schedule: Schedule | None = field(default=None, repr=False)
     attempt: Schedule | None = field(default=None, repr=False)  # partial, or rejected
@@ -126,4 +127,5 @@ class Result:
 _PLAIN = (
     *("instance", "solver", "status", "T", "lower_bound", "delivered", "total"),
     *("objective", "objective_value", "build_seconds", "solve_seconds", "message"),
+    "changed_by",
 )

@@ -16,6 +16,7 @@ ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 REAL = ROOT.parent / "shared" / "real"
 PLUGINS = ROOT / "tests" / "misbehaving.py"
+HOMEWORK = ROOT / "tests" / "homework.py"
 
 needs_real = pytest.mark.skipif(not REAL.is_dir(), reason="other people's files are not at hand")
 

@@ -67,7 +67,7 @@ def _task(flags: Namespace) -> Task:
     if flags.start and start is None:
         raise InputError(f"--start {flags.start} holds no schedule.")
     return Task(
-        instance, T, solver, flags.time_limit, flags.formulation, flags.seed, threads, start
+        instance, T, solver, flags.time_limit, problem.formulation, flags.seed, threads, start
     )
 
 

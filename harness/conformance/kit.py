@@ -5,8 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+from ..._user_code import Shipped
 from ...solvers import Result, Status
-from ...solvers.host.registry import portable, ready
+from ...solvers.host.registry import SolverLike, portable, ready
 from ...solvers.host.solving import require_options
 from ...solvers.result import FAILED
 from ..workers.task import Task
@@ -27,13 +28,13 @@ class Check(NamedTuple):
         return f"FAIL  {self.name}: {self.fault}" if self.fault else f"pass  {self.name}"
 
 
-def assert_conforms(spec: str, time_limit: float = 2.0) -> None:
-    """For a plug-in's own tests. `spec` is a name or "file.py:Class"."""
+def assert_conforms(spec: SolverLike, time_limit: float = 2.0) -> None:
+    """For a plug-in's own tests. `spec` is a name, "file.py:Class", or the class itself."""
     if faults := [str(check) for check in run_checks(spec, time_limit) if check.fault]:
-        raise AssertionError("\n".join([f"{spec} does not conform:", *faults]))
+        raise AssertionError("\n".join([f"{ready(spec).label} does not conform:", *faults]))
 
 
-def run_checks(spec: str, time_limit: float = 2.0) -> Iterator[Check]:
+def run_checks(spec: SolverLike, time_limit: float = 2.0) -> Iterator[Check]:
     """Stops after a hang, since each further one would cost the whole wait again."""
     require_options(time_limit, 0, 1)
     configured = ready(spec)
@@ -69,7 +70,7 @@ class _FaultError(Exception):
 
 
 class _Trial:
-    def __init__(self, spec: str, seconds: float, worker: Worker) -> None:
+    def __init__(self, spec: str | Shipped, seconds: float, worker: Worker) -> None:
         self._spec, self._seconds, self._worker = spec, seconds, worker
         self.hung = False
 

@@ -11,7 +11,7 @@ import jinja2
 
 from ...instances.output import write_text
 from ..study import measures
-from ..study.disagreements import disagreements
+from ..study.disagreements import changed_answers, disagreements
 from ..study.records import Run
 from . import plots, tables
 from .figures import save_for_papers
@@ -43,6 +43,8 @@ def write_report(folder: Path, runs: Sequence[Run]) -> None:
         blocks=tables.blocks_of(runs),
         totals={label: _totals(own) for label, own in solvers.items()},
         disagreements=disagreements(runs),
+        changed_answers=changed_answers(runs),
+        changed=list(dict.fromkeys(r.cell.formulation for r in runs if r.result.changed_by)),
         messages=measures.troubles(runs).most_common(50),
         versions=_versions(runs),
     )

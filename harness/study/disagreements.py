@@ -7,35 +7,74 @@ from ...solvers import Status
 from .measures import grouped
 from .records import Run
 
+_SIGNS = {"delivered": -1, "activations": 1, "delay": 1}  # a user's objective has an unknown sense
+
 
 def disagreements(runs: Sequence[Run]) -> list[str]:
-    by_network = grouped(runs, lambda run: run.cell.digest)
-    found = (text for group in by_network.values() for text in _within(group))
-    return list(dict.fromkeys(found))
+    """A proof about a changed model is refuted only by a schedule of that model, in that frame."""
+    texts = []
+    for run, found in _with_witnesses(runs):
+        if run.result.changed_by:
+            model = run.cell.formulation, run.cell.T
+            found = [r for r in found if (r.cell.formulation, r.cell.T) == model]
+        texts.append(_refuted(run, found))
+    return list(dict.fromkeys(filter(None, texts)))
 
 
-def _within(runs: list[Run]) -> Iterator[str]:
-    found = [(len(trimmed(r.result.schedule or ())), r) for r in runs if r.result.found]
+def changed_answers(runs: Sequence[Run]) -> list[str]:
+    """For each user's formulation that rules out what another run has found, the first case."""
+    notes: dict[str, str] = {}
+    for run, found in _with_witnesses(runs):
+        name = run.cell.formulation
+        others = (r for r in found if r.cell.formulation != name)
+        if run.result.changed_by and name not in notes and (text := _refuted(run, list(others))):
+            notes[name] = (
+                f"{name} changes an answer. {text} That is right if you meant to restrict the "
+                "model. If it should be a cut, see meshslot test-formulation."
+            )
+    return list(notes.values())
+
+
+def _with_witnesses(runs: Sequence[Run]) -> Iterator[tuple[Run, list[Run]]]:
+    """Each run that claims a proof, and those on its network that have a schedule."""
+    for group in grouped(runs, lambda run: run.cell.digest).values():
+        kinds = grouped((r for r in group if r.result.found), _kind)
+        found = [min(same, key=lambda r: (_slots(r), _cost(r))) for same in kinds.values()]
+        for run in group:
+            if run.result.status in (Status.INFEASIBLE, Status.OPTIMAL) or run.result.lower_bound:
+                yield run, found
+
+
+def _kind(run: Run) -> tuple[object, ...]:
+    """Of runs that agree in these, one is witness enough."""
+    return run.cell.formulation, run.cell.T, _slots(run), run.result.objective
+
+
+def _refuted(run: Run, found: list[Run]) -> str | None:
     if not found:
-        return
-    slots, witness = min(found, key=lambda pair: pair[0])
-    load = "" if witness.cell.load is None else f" at load {witness.cell.load}"
+        return None
+    witness, result, T = min(found, key=_slots), run.result, run.cell.T
+    slots, load = _slots(witness), "" if run.cell.load is None else f" at load {run.cell.load}"
+    who = f"{run.cell.instance}{load}: {run.cell.solver}"
     refuted = f"but {witness.cell.solver} has a checked schedule of {slots} slots."
-    for run in runs:
-        result, T = run.result, run.cell.T
-        who = f"{witness.cell.instance}{load}: {run.cell.solver}"
-        if result.status == Status.INFEASIBLE and (T is None or slots <= T):
-            yield f"{who} says infeasible{f' at T = {T}' if T else ''}, {refuted}"
-        elif (result.lower_bound or 0) > slots:
-            yield f"{who} claims a lower bound of {result.lower_bound}, {refuted}"
-        elif T and result.status == Status.OPTIMAL:
-            best = min((other for length, other in found if length <= T), key=_cost)
-            if _cost(best) < _cost(run):
-                yield (
-                    f"{who} calls {result.objective_value} optimal at T = {T}, but "
-                    f"{best.cell.solver} has a checked schedule with {best.result.objective_value}."
-                )
+    if result.status == Status.INFEASIBLE and (T is None or slots <= T):
+        return f"{who} says infeasible{f' at T = {T}' if T else ''}, {refuted}"
+    if (result.lower_bound or 0) > slots:
+        return f"{who} claims a lower bound of {result.lower_bound}, {refuted}"
+    rivals = [r for r in found if T and _slots(r) <= T and r.result.objective == result.objective]
+    if result.status == Status.OPTIMAL and result.objective in _SIGNS and rivals:
+        best = min(rivals, key=_cost)
+        if _cost(best) < _cost(run) - 0.5:
+            return (
+                f"{who} calls {result.objective_value} optimal at T = {T}, but "
+                f"{best.cell.solver} has a checked schedule with {best.result.objective_value}."
+            )
+    return None
+
+
+def _slots(run: Run) -> int:
+    return len(trimmed(run.result.schedule or ()))
 
 
 def _cost(run: Run) -> float:
-    return (run.result.objective_value or 0) * (-1 if run.result.objective == "delivered" else 1)
+    return (run.result.objective_value or 0) * _SIGNS.get(run.result.objective or "", 0)

@@ -10,8 +10,9 @@ from ...instances import InputError
 from ..console import progress_bar, say
 from ..workers.cluster import connected, run_on_cluster
 from ..workers.environment import cores
-from ..workers.pool import run_locally
+from ..workers.pool import in_parallel
 from ..workers.task import Finished
+from ..workers.worker import Worker
 from . import store
 from .plan import Study
 from .records import Run
@@ -30,9 +31,7 @@ def executed(
     quiet: bool = False,
 ) -> Iterator[list[Run]]:
     """Yields the runs while the folder is still locked. `runs.csv` is written also on Ctrl-C."""
-    jobs = max(1, cores() // max(1, study.threads)) if jobs is None else jobs
-    if not 1 <= jobs <= MOST_JOBS:
-        raise InputError(f"--jobs is {jobs}, but must be from 1 to {MOST_JOBS}.")
+    jobs = jobs_of(jobs, study.threads)
     plan = study.plan()
     with ExitStack() as stack:
         client = stack.enter_context(connected(scheduler)) if scheduler else None
@@ -57,7 +56,7 @@ def executed(
                 if client:
                     run_on_cluster(tasks, keep, client)
                 else:
-                    run_locally(tasks, keep, jobs)
+                    in_parallel(tasks, Worker.run, keep, jobs)
         finally:
             runs, missing = runs_store.runs()
             write_runs(folder / "runs.csv", runs)
@@ -66,6 +65,13 @@ def executed(
                     f"{len(runs):,} finished runs are kept in {folder}. Run again to resume.", quiet
                 )
         yield runs
+
+
+def jobs_of(asked: int | None, threads: int = 1) -> int:
+    jobs = max(1, cores() // max(1, threads)) if asked is None else asked
+    if not 1 <= jobs <= MOST_JOBS:
+        raise InputError(f"--jobs is {jobs}, but must be from 1 to {MOST_JOBS}.")
+    return jobs
 
 
 @contextmanager

@@ -18,7 +18,7 @@ UNITS_DIFFER = (
 SHIFT_SECONDS, SHIFT_COUNTS = 1.0, 10.0
 MAIN_COUNTERS = ("simplex_iterations", "fitness_evaluations")
 # In the CSV and the report's totals, but no measure of effort for a table or a plot.
-DETAILS = {"bb_nodes", "near_misses", "generations", "paper_delivered", "certificates"}
+DETAILS = {"bb_nodes", "near_misses", "generations", "paper_delivered", "certificates", "branches"}
 
 
 def grouped(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, list[Run]]:

@@ -13,7 +13,7 @@ OF_RESULT = (
     *(*COMMON_COUNTERS, "build_seconds", "solve_seconds"),
 )
 OF_CELL = ("seed", "formulation", "load")
-LAST = ("objective", "objective_value", "message")
+LAST = ("objective", "objective_value", "message", "changed_by")
 
 
 def write_runs(path: Path, runs: Sequence[Run]) -> None:

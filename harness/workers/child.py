@@ -9,12 +9,14 @@ from collections.abc import Callable
 from functools import cache
 from queue import SimpleQueue
 
+from ..._user_code import Shipped, fault_of
 from ...instances import MeshslotError, UnsupportedError
+from ...models.formulations import Formulation
 from ...solvers import Options, Problem, Result, Status
 from ...solvers.host.registry import Configured, ready
 from ...solvers.host.solving import run
 from .environment import environment
-from .fingerprint import fingerprint
+from .fingerprint import fingerprint, worker_fingerprint
 from .lifeline import die_with_parent, kill_family
 from .task import Task
 
@@ -27,7 +29,7 @@ def serve(lifeline: int) -> None:
     # A solver that reads or prints must not touch the messages.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    tasks: SimpleQueue[Task] = SimpleQueue()
+    tasks: SimpleQueue[Task | Callable[[], object]] = SimpleQueue()
     lock = threading.Lock()
 
     def send(kind: str, content: object) -> None:
@@ -46,9 +48,10 @@ def serve(lifeline: int) -> None:
     logging.getLogger("meshslot").addHandler(_ToParent(send))
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        result = _attempt(tasks.get(), send)
+        task = tasks.get()
+        reply = ("done", _attempt(task, send)) if isinstance(task, Task) else _call(task, send)
         sys.stdout.flush()
-        send("done", result)
+        send(*reply)
 
 
 class _ToParent(logging.Handler):
@@ -60,16 +63,25 @@ class _ToParent(logging.Handler):
         self._send("notice", record.getMessage())
 
 
+def _call(function: Callable[[], object], send: Send) -> tuple[str, object]:
+    send("started", None)
+    try:
+        return "done", function()
+    except Exception as error:
+        return "failed", str(error) if isinstance(error, MeshslotError) else fault_of(error)
+
+
 def _attempt(task: Task, send: Send) -> Result:
     send("environment", environment())
     try:
         configured, code, version = _loaded(task.solver)
-        if task.fingerprint not in (None, code):
+        formulation = Formulation(task.formulation)
+        if task.fingerprint and task.fingerprint != worker_fingerprint(code, formulation):
             cause = "The worker has other code or another version of this solver than the command."
             return task.without_result(Status.ERROR, cause)
         if version:
             send("environment", environment() | {"solver": version})
-        problem = Problem(task.instance, task.T, task.formulation)
+        problem = Problem(task.instance, task.T, formulation)
         if task.edit:
             task.edit(problem.model)
     except MeshslotError as error:
@@ -87,6 +99,7 @@ def _attempt(task: Task, send: Send) -> Result:
 
 
 @cache
-def _loaded(spec: str) -> tuple[Configured, str, str | None]:
+def _loaded(spec: str | Shipped) -> tuple[Configured, str | None, str | None]:
     configured = ready(spec)
-    return configured, fingerprint(configured), configured.solver.version()
+    code = fingerprint(configured) if isinstance(spec, str) else None
+    return configured, code, configured.solver.version()

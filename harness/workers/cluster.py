@@ -3,7 +3,7 @@
 import threading
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import islice
 from queue import Empty, SimpleQueue
@@ -12,7 +12,6 @@ from typing import Any
 from ...instances import InputError, SolverError
 from ...solvers import Status
 from ..console import say
-from .pool import Keep
 from .task import Finished, Task
 from .worker import Worker
 
@@ -43,7 +42,9 @@ def connected(address: str) -> Iterator[Any]:
         yield client
 
 
-def run_on_cluster(tasks: Mapping[str, Task], keep: Keep, client: Any) -> None:
+def run_on_cluster(
+    tasks: Mapping[str, Task], keep: Callable[[str, Finished], None], client: Any
+) -> None:
     """Dask gives the task of a worker that dies to another."""
     study, pending, keys = uuid.uuid4().hex, iter(tasks), {}
     ended: SimpleQueue[Any] = SimpleQueue()

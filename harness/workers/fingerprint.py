@@ -8,6 +8,9 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+from ..._user_code import Shipped, load_file
+from ...models.formulations import Formulation
+from ...models.users_functions import installed
 from ...solvers.host.registry import Configured
 from ...solvers.host.source import files_digest, source_digest
 
@@ -18,10 +21,49 @@ def fingerprint(configured: Configured) -> str:
     kind = type(configured.solver)
     parts = [kind.__qualname__, str(configured.solver.version()), _own_code()]
     parts += [configured.argument, configured.settings.model_dump_json()]
-    modules = {c.__module__ for c in kind.__mro__ if c.__module__.partition(".")[0] != "meshslot"}
-    for module in sorted(modules - set(sys.stdlib_module_names)):
-        parts.append(files_digest(_sources(module)))
+    parts += _modules_code({c.__module__ for c in kind.__mro__})
+    return _hash_of(parts)
+
+
+def formulation_fingerprint(formulation: Formulation) -> str:
+    """The same for two specs of one model."""
+    parts = [*formulation.families, str(formulation.whole is None)]
+    for function in formulation.functions:
+        if isinstance(source := function.source, tuple):
+            parts += [source[1], *_modules_code({load_file(source[0]).__name__})]
+        elif isinstance(source, str):
+            parts += [installed()[source].value, *_modules_code({function.load().__module__})]
+        else:
+            parts.append(shipped_fingerprint(Shipped.of(source) if callable(source) else source))
+    return _hash_of(parts)
+
+
+def shipped_fingerprint(shipped: Shipped) -> str:
+    """Its code and the values that it uses travel with it. Modules that it imports do not."""
+    payload = hashlib.sha256(shipped.payload).hexdigest()
+    return _hash_of([payload, _own_code(), *_modules_code({shipped.module})])
+
+
+def worker_fingerprint(solver: str | None, formulation: Formulation) -> str:
+    """Of the code that a worker loads for itself: `solver` is None for one that is shipped."""
+    parts = [solver or _own_code()]
+    if not any(isinstance(f.source, Shipped) or callable(f.source) for f in formulation.functions):
+        parts.append(formulation_fingerprint(formulation))
+    return _hash_of(parts)
+
+
+def _hash_of(parts: list[str]) -> str:
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()
+
+
+def _modules_code(modules: set[str]) -> list[str]:
+    tops = {name.partition(".")[0] for name in modules} - {"meshslot", *sys.stdlib_module_names}
+    with_source = (name for name in tops if _has_source(sys.modules.get(name)))
+    return sorted(files_digest(_sources(name)) for name in with_source)
+
+
+def _has_source(module: object) -> bool:
+    return hasattr(module, "__path__") or Path(getattr(module, "__file__", None) or "").is_file()
 
 
 @cache

@@ -3,14 +3,20 @@
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import TypeVar
 
-from .task import Finished, Task
 from .worker import LOOK_SECONDS, Worker
 
-Keep = Callable[[str, Finished], None]
+A = TypeVar("A")
+R = TypeVar("R")
 
 
-def run_locally(tasks: Mapping[str, Task], keep: Keep, jobs: int) -> None:
+def in_parallel(
+    tasks: Mapping[str, A],
+    work: Callable[[Worker, A], R],
+    keep: Callable[[str, R], None],
+    jobs: int,
+) -> None:
     """`keep` gets each result, one at a time, in a thread that Ctrl-C does not interrupt."""
     pending, lock = iter(tasks.items()), threading.Lock()
 
@@ -20,7 +26,7 @@ def run_locally(tasks: Mapping[str, Task], keep: Keep, jobs: int) -> None:
                 item = next(pending, None)
             if item is None:
                 return
-            finished = worker.run(item[1])
+            finished = work(worker, item[1])
             with lock:
                 keep(item[0], finished)
 

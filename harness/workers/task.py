@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ..._user_code import Shipped
 from ...instances import Instance, Schedule
 from ...solvers import Result, Status
 from ...solvers.host.solving import GRACE_SECONDS
@@ -13,7 +14,7 @@ from ...solvers.host.solving import GRACE_SECONDS
 class Task:
     instance: Instance
     T: int | None
-    solver: str  # a spec
+    solver: str | Shipped  # a spec, or a solver of the caller's own
     time_limit: float
     formulation: str = "paper"
     seed: int = 0
@@ -26,7 +27,7 @@ class Task:
     def without_result(self, status: Status, message: str) -> Result:
         return Result(
             instance=self.instance.name,
-            solver=self.solver,
+            solver=str(self.solver),
             status=status,
             T=self.T,
             total=self.instance.total,

@@ -17,10 +17,11 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from queue import Empty, SimpleQueue
 from typing import Any, Self
 
+from ...instances import SolverError
 from ...solvers import Result, Status
 from .lifeline import kill_family
 from .task import Finished, Task
@@ -41,6 +42,10 @@ class ClosedError(Exception):
     """The worker was closed during a run, which so has no result."""
 
 
+class HungError(Exception):
+    """A call did not return in time, and the worker was killed."""
+
+
 class Worker:
     def __init__(self) -> None:
         self._process: _Process | None = None
@@ -55,14 +60,10 @@ class Worker:
     def close(self) -> None:
         """From any thread."""
         self._closed = True
-        self._kill()
+        self.restart()
 
     def run(self, task: Task, watch: Callable[[Result], None] | None = None) -> Finished:
-        with self._lock:
-            if self._closed:
-                raise ClosedError
-            process = self._process = self._process or _Process()
-        process.send(task)
+        process = self._given(task)
         best = task.without_result(Status.UNKNOWN, "")
         environment: Mapping[str, str] = {}
         started, deadline = None, time.monotonic() + STARTUP_SECONDS
@@ -85,7 +86,7 @@ class Worker:
             else:
                 break
         seconds = None if started is None else time.monotonic() - started
-        self._kill()
+        self.restart()
         if self._closed:
             raise ClosedError
         if kind == "late" and seconds is not None:
@@ -99,7 +100,33 @@ class Worker:
         failed = replace(best.ended(Status.ERROR, message), solve_seconds=seconds)
         return Finished(failed, environment, kind == "late")
 
-    def _kill(self) -> None:
+    def call(self, function: Callable[..., Any], *arguments: Any, seconds: float) -> Any:
+        """What a function of meshslot's returns in the worker. It may run users' code."""
+        process = self._given(partial(function, *arguments))
+        kind, deadline = "", time.monotonic() + STARTUP_SECONDS
+        while kind not in ("late", "dead"):
+            kind, content = process.receive(deadline)
+            if kind == "started":
+                deadline = time.monotonic() + seconds
+            elif kind == "done":
+                return content
+            elif kind == "failed":
+                raise SolverError(content)
+        self.restart()
+        if self._closed:
+            raise ClosedError
+        raise HungError if kind == "late" else SolverError(process.cause_of_death())
+
+    def _given(self, task: Task | Callable[[], Any]) -> "_Process":
+        with self._lock:
+            if self._closed:
+                raise ClosedError
+            process = self._process = self._process or _Process()
+        process.send(task)
+        return process
+
+    def restart(self) -> None:
+        """Kills the process. The next task gets a new one."""
         with self._lock:
             if self._process:
                 self._process.kill()
@@ -131,7 +158,7 @@ class _Process:
         self._messages: SimpleQueue[tuple[str, Any]] = SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
-    def send(self, task: Task) -> None:
+    def send(self, task: object) -> None:
         assert self._popen.stdin
         with suppress(OSError, ValueError):  # it is dead, which `receive` reports
             self._popen.stdin.write(pickle.dumps(task))
@@ -155,7 +182,7 @@ class _Process:
     def cause_of_death(self) -> str:
         code = self._popen.returncode
         how = signal.strsignal(-code) if code < 0 else f"exit code {code}"
-        return f"The solver's process died ({how})."
+        return f"Its process died ({how})."
 
     def _listen(self) -> None:
         assert self._popen.stdout

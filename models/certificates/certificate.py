@@ -28,16 +28,20 @@ class Certificate(NamedTuple):
     regret: np.ndarray
 
 
+def tamed(price: np.ndarray) -> np.ndarray:
+    return np.asarray(np.nan_to_num(price).clip(-HIGHEST_PRICE, HIGHEST_PRICE))
+
+
 def certify(space: StateSpace, price: np.ndarray) -> Certificate:
     """`price` is [slot, router, action]."""
-    price = np.nan_to_num(price).clip(-HIGHEST_PRICE, HIGHEST_PRICE)
+    price = tamed(price)
     T, routers, _ = price.shape
     queues = np.arange(space.arriving.sum() + 1)
     value = np.full((T + 1, routers, len(queues)), DEAD)
     value[T, :, 0] = 0
     regret = np.empty((T, len(space.members)))
     for t in reversed(range(T)):
-        earned = _earnings(space, price[t])
+        earned = set_earnings(space, link_earnings(space, price[t]))
         regret[t] = earned.max() - earned
         later = np.full_like(value[t], DEAD)
         for i, packets in enumerate(space.arriving[t + 1]):
@@ -49,13 +53,16 @@ def certify(space: StateSpace, price: np.ndarray) -> Certificate:
     return Certificate(value, regret)
 
 
-def _earnings(space: StateSpace, price: np.ndarray) -> np.ndarray:
-    """The most that each link set can earn, over the packets that its links may carry."""
+def link_earnings(space: StateSpace, price: np.ndarray) -> np.ndarray:
+    """The most that each link can earn at one slot's prices, whatever it carries."""
     by_kind = price.reshape(len(price), 3, -1)
     packets, rate = np.arange(1, by_kind.shape[2] + 1), space.rate[:, None]
     sending = np.where(packets == rate, by_kind[space.sender, SEND], by_kind[space.sender, DRAIN])
     receiving = np.where(space.receiver[:, None] >= 0, by_kind[space.receiver, RECEIVE], 0)
-    by_link = np.where(packets <= rate, sending + receiving, -np.inf).max(axis=1)
+    return np.asarray(np.where(packets <= rate, sending + receiving, -np.inf).max(axis=1))
+
+
+def set_earnings(space: StateSpace, by_link: np.ndarray) -> np.ndarray:
     earned: np.ndarray = np.append(by_link, 0)[space.members].sum(axis=1)
     return earned
 

@@ -18,6 +18,8 @@ from ..link_sets import LinkSet
 
 RECEIVE, SEND, DRAIN = range(3)
 GATEWAY = -1
+MOST_ARCS = 400_000  # in one stage of the price program
+MOST_VALUES = 5_000_000  # in one certificate or table of regrets
 
 
 class StateSpace(NamedTuple):
@@ -40,6 +42,12 @@ def action_of(kind: np.ndarray | int, packets: np.ndarray, actions: int) -> np.n
 def kind_and_packets(action: np.ndarray, actions: int) -> tuple[np.ndarray, np.ndarray]:
     kind, fewer_by_one = np.divmod(action, actions // 3)
     return kind, fewer_by_one + 1
+
+
+def within_reach(graph: Graph, sets: list[LinkSet], T: int) -> bool:
+    total, routers = graph.instance.total, int((~graph.gateway).sum())
+    arcs = routers * (total + 1) * 2 * min(total, int(graph.best_rate.max()))
+    return arcs <= MOST_ARCS and T * max(routers * (total + 1), len(sets)) <= MOST_VALUES
 
 
 def state_space_of(graph: Graph, sets: list[LinkSet], T: int) -> StateSpace:

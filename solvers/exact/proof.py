@@ -18,8 +18,6 @@ from .seen import seen_of
 from .walk import DELIVERED, EXHAUSTED, SAMPLES, Pruning, Walk, explore, pruning_by, walk_from
 
 VISITS_A_STEP = 20_000
-MOST_ARCS = 400_000  # in one stage of the price program
-MOST_VALUES = 5_000_000  # in one certificate or table of regrets
 MOST_CERTIFICATES, STEPS_BEFORE_MORE = 12, 300
 # Single slots at the head and the tail of the price program, the steps to walk with its
 # certificate before the next is tried, and the bytes for the table of queues seen.
@@ -31,12 +29,6 @@ class Step(NamedTuple):
 
     lower_bound: int | None = None
     schedule: Schedule | None = None
-
-
-def within_reach(graph: Graph, sets: list[LinkSet], T: int) -> bool:
-    total, routers = graph.instance.total, int((~graph.gateway).sum())
-    arcs = routers * (total + 1) * 2 * min(total, int(graph.best_rate.max()))
-    return arcs <= MOST_ARCS and T * max(routers * (total + 1), len(sets)) <= MOST_VALUES
 
 
 def decide(

@@ -8,6 +8,7 @@ from functools import cache
 from ...instances.generators import five
 from ...instances.graph import graph_of
 from ...models.bounds import simple_bound
+from ...models.certificates.state_space import within_reach
 from ...models.link_sets import LinkSet, compatible_sets
 from ..interface import SHORTEST, START, Answer, Options, Solver
 from ..kernels.arrays import SIMPLE_VARIANTS
@@ -15,7 +16,7 @@ from ..problem import Problem
 from ..search.parallel import ParallelSearch
 from ..search.solver import compile_search
 from .airtime import link_set_bound, radio_bound
-from .proof import decide, within_reach
+from .proof import decide
 
 MOST_SETS = 60_000
 MOST_NODES_TO_ENUMERATE = 24

@@ -2,11 +2,12 @@
 
 import time
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
-from ...instances import Instance, Schedule, check, limits
+from ...instances import Instance, Schedule, SolverError, check, limits
 from ...instances.graph import graph_of
-from ...instances.schedule import as_schedule, trimmed
+from ...instances.schedule import as_schedule, padded, trimmed
 from ...models.bounds import simple_bound
 from ..interface import Answer, Options, Solver
 from ..problem import Problem
@@ -20,8 +21,8 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
     best: Schedule | None = None
     counters: Counter[str] = Counter()
     attempts: list[Schedule] = []
-    timed_out, message = False, None
-    if options.start is not None and check(instance, options.start):
+    timed_out, message, is_users = False, None, problem.formulation.is_users
+    if options.start is not None and not is_users and check(instance, options.start):
         best = trimmed(options.start)
         options.report(schedule=best)
 
@@ -42,7 +43,7 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
             time_limit=share * options.seconds_left(),
             started=time.perf_counter(),
             start=options.start if options.start and len(options.start) <= T else None,
-            report=lambda schedule=None, **_: options.report(schedule=schedule),
+            report=Options().report if is_users else _schedules_only(options),
         )
         answer = _answer_at(T, problem, solver, probe)
         counters.update(answer.counters)
@@ -58,10 +59,15 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
                 attempts.append(as_schedule(answer.partial))
             floor = max(floor, T + 1)
             timed_out |= not answer.infeasible and probe.seconds_left() < 0.1 * probe.time_limit
-        options.report(schedule=best, lower_bound=proved)
+        options.report(schedule=best, lower_bound=None if is_users else proved)
     if best is None:
         partial = max(attempts, key=lambda slots: check(instance, slots).delivered, default=None)
         return Answer(partial=partial, lower_bound=proved, counters=counters, message=message)
+    if is_users and proved > len(best):
+        message = (
+            f"The changed model rules out T = {proved - 1}, yet allows this in a longer frame."
+        )
+        return Answer(schedule=best, counters=counters, message=message)
     message = message if proved < len(best) else None
     return Answer(schedule=best, lower_bound=proved, counters=counters, message=message)
 
@@ -75,9 +81,23 @@ def _answer_at(T: int, problem: Problem, solver: Solver, options: Options) -> An
             problem.build_seconds = (problem.build_seconds or 0) + fixed.build_seconds
     if answer.schedule is None and answer.partial is not None:
         attempt = as_schedule(answer.partial)[:T]
-        valid = check(problem.instance, attempt)
+        valid = check(problem.instance, attempt) and not _broken_edit(fixed, attempt)
         answer = replace(answer, partial=attempt, schedule=attempt if valid else None)
+    elif answer.schedule is not None:
+        answer = replace(answer, schedule=(claimed := as_schedule(answer.schedule)))
+        if check(problem.instance, claimed, T) and (name := _broken_edit(fixed, claimed)):
+            raise SolverError(f"At T = {T}, the schedule breaks {name}, which was added.")
     return answer
+
+
+def _broken_edit(fixed: Problem, schedule: Schedule) -> str | None:
+    edits = fixed.edits() if fixed.formulation.is_users else None
+    return edits.broken_by(fixed.model, padded(trimmed(schedule), fixed.T or 0)) if edits else None
+
+
+def _schedules_only(options: Options) -> Callable[..., None]:
+    """A bound or a partial delivery is about the one frame."""
+    return lambda schedule=None, **_: options.report(schedule=schedule)
 
 
 def _one_packet_at_a_time(instance: Instance) -> int:

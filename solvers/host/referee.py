@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...instances import Schedule, check
 from ...instances.schedule import LinkLike, as_schedule, padded, trimmed
@@ -14,6 +14,9 @@ from ..interface import Answer
 from ..problem import Problem
 from ..result import Progress, Result, Status
 from .goal import goal_of
+
+if TYPE_CHECKING:
+    from ...models.edits import Edits
 
 
 class _Checked(NamedTuple):
@@ -30,8 +33,9 @@ class Referee:
 
     def __init__(self, problem: Problem, label: str, watch: Callable[[Result], None] | None):
         self._problem, self._label, self._watch = problem, label, watch
-        self.edits = problem.edits()
-        self._goal = goal_of(problem, self.edits)
+        self._changed_by = problem.changed_by
+        self.edits: Edits | None = None
+        self._goal = goal_of(problem, None)
         self._best: _Checked | None = None
         self._witness: _Checked | None = None
         self._rejection: dict[str, Any] = {}
@@ -44,6 +48,16 @@ class Referee:
 
     def start_clock(self) -> None:
         self._started = time.perf_counter() - (self._problem.build_seconds or 0)
+
+    @property
+    def is_of_a_changed_model(self) -> bool:
+        return self._changed_by is not None
+
+    def read_model(self) -> None:
+        """On the clock, since a user's formulation must be built for it."""
+        if self._changed_by:
+            self.edits = self._problem.edits()
+            self._goal = goal_of(self._problem, self.edits)
 
     def witness(self, schedule: Schedule) -> None:
         """A schedule that is not the solver's. If valid, it can refute the solver's proof."""
@@ -157,6 +171,7 @@ class Referee:
             "T": problem.T,
             "lower_bound": self._lower_bound,
             "objective": self._goal.name,
+            "changed_by": self._changed_by,
             "build_seconds": problem.build_seconds,
             "solve_seconds": self._seconds(),
             "progress": tuple(self._progress),

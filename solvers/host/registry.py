@@ -1,8 +1,9 @@
 """From a spec such as `ga[population=100]` or `my_solver.py:MySolver` to a solver."""
 
+import inspect
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import cache
@@ -10,12 +11,14 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
-from ..._user_code import load_file
+from ..._user_code import Shipped, fault_of, load_file
 from ...instances import InputError
 from ...instances.errors import shown
 from ..interface import Settings, Solver
 
 GROUP = "meshslot.solvers"
+
+SolverLike = str | Solver | type[Solver] | Shipped
 
 
 @dataclass(frozen=True)
@@ -39,11 +42,16 @@ def split_specs(text: str) -> list[str]:
     return [spec.strip() for spec in re.split(r",(?![^\[]*\])", text) if spec.strip()]
 
 
-def configure(spec: str | Solver, settings: Mapping[str, Any] | None = None) -> Configured:
+def configure(spec: SolverLike, settings: Mapping[str, Any] | None = None) -> Configured:
     given: dict[str, Any] = {}
     argument = ""
-    if isinstance(spec, Solver):
+    if isinstance(spec, Shipped | type):
+        label = spec.name if isinstance(spec, Shipped) else spec.__name__
+        solver = _made(label, spec.load if isinstance(spec, Shipped) else lambda: spec)
+    elif isinstance(spec, Solver):
         label, solver = type(spec).__name__, spec
+    elif callable(spec):
+        raise InputError(f"{shown(spec)} is not a solver: give a subclass of meshslot.Solver.")
     else:
         label = str(spec).strip()
         name, given = _parsed(label)
@@ -51,12 +59,16 @@ def configure(spec: str | Solver, settings: Mapping[str, Any] | None = None) -> 
         argument = "" if ".py:" in name else name.partition(":")[2]
     try:
         return Configured(label, solver, solver.Settings(**given | dict(settings or {})), argument)
+    except ImportError:  # settings that only the solver's own library can check
+        raise InputError(f"The solver {label} is not installed. {solver.missing()}") from None
     except InputError as error:
         raise InputError(f"Settings of {label}: {error}") from None
 
 
-def portable(spec: str) -> str:
-    """The same spec from any working directory."""
+def portable(spec: SolverLike) -> str | Shipped:
+    """The same solver in another process, and from any working directory."""
+    if not isinstance(spec, str):
+        return spec if isinstance(spec, Shipped) else Shipped.of(spec)
     name = _parsed(spec)[0]
     file, _, class_name = name.rpartition(":")
     if not file.endswith(".py"):
@@ -64,7 +76,7 @@ def portable(spec: str) -> str:
     return f"{Path(file).resolve()}:{class_name}{spec.strip()[len(name) :]}"
 
 
-def ready(spec: str | Solver, settings: Mapping[str, Any] | None = None) -> Configured:
+def ready(spec: SolverLike, settings: Mapping[str, Any] | None = None) -> Configured:
     """`configure`, for a solver that is about to run: all that it needs must be installed."""
     configured = configure(spec, settings)
     if how := configured.solver.missing():
@@ -98,17 +110,30 @@ def _solver(name: str) -> Solver:
             f"The solver {shown(name)} is unknown. Known: {', '.join(sorted(installed()))}; "
             "or a class in a file, as my_solver.py:MySolver."
         )
+    if is_file:
+        return _made(name, lambda: getattr(load_file(Path(file)), class_name))
+    return _made(name, installed()[head].load, *filter(None, [argument]))
+
+
+def _made(name: str, find: Callable[[], Any], *arguments: str) -> Solver:
     try:
         with redirect_stdout(sys.stderr):  # standard output is for results
-            if is_file:
-                found = getattr(load_file(Path(file)), class_name)
-            else:
-                found = installed()[head].load()
+            found = find()
+        if isinstance(found, Solver):
+            return found
         if not (isinstance(found, type) and issubclass(found, Solver)):
             raise TypeError("it is not a subclass of meshslot.Solver")
-        arguments = [argument] if argument and not is_file else []
         solver: Solver = found(*arguments)
+        _require_signature(solver)
     except (Exception, SystemExit) as error:
-        cause = f"{type(error).__name__}: {error}"
-        raise InputError(f"The solver {name} failed to load. {cause}") from None
+        raise InputError(f"The solver {name} failed to load. {fault_of(error)}") from None
     return solver
+
+
+def _require_signature(solver: Solver) -> None:
+    try:
+        inspect.signature(solver.solve).bind("problem", "options")
+    except TypeError:
+        code = solver.solve.__code__
+        place = f"{code.co_filename}, line {code.co_firstlineno}"
+        raise TypeError(f"solve must take (self, problem, options) ({place})") from None

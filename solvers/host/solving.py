@@ -6,6 +6,7 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
+from ..._user_code import fault_of
 from ...instances import InputError, Instance, UnsupportedError
 from ...instances.errors import MeshslotError
 from ...instances.reach import stranded
@@ -16,7 +17,7 @@ from ..problem import Problem
 from ..result import Result, Status
 from .bisection import shortest_frame
 from .referee import Referee
-from .registry import Configured, configure, ready
+from .registry import Configured, SolverLike, configure, ready
 from .watchdog import stopped_after
 
 PREFERRED = ("exact", "highs")
@@ -29,7 +30,7 @@ GRACE_SECONDS, GRACE_SHARE = 0.6, 0.03
 
 def solve(
     problem: Problem | Instance,
-    solver: str | Solver | None = None,
+    solver: SolverLike | None = None,
     *,
     T: int | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
@@ -69,7 +70,7 @@ def require_options(time_limit: float, seed: int, threads: int) -> None:
 
 
 def default_solver(problem: Problem) -> str:
-    needs = problem.instance.variants | ({EDITS} if problem.edits() else set())
+    needs = problem.instance.variants | ({EDITS} if problem.changed_by else set())
     able = (name for name in PREFERRED if needs <= configure(name).solver.supports)
     return next(able, PREFERRED[-1])
 
@@ -85,7 +86,7 @@ def run(
     """`on_start` is called as the clock starts, after imports and compilation."""
     instance, solver, began = problem.instance, configured.solver, time.perf_counter()
     referee = Referee(problem, configured.label, watch)
-    needs = instance.variants | ({EDITS} if referee.edits else set())
+    needs = instance.variants | ({EDITS} if referee.is_of_a_changed_model else set())
     if lacking := sorted(needs - set(solver.supports)):
         words = ", ".join("changes to the model" if name == EDITS else name for name in lacking)
         return referee.without_answer(Status.UNSUPPORTED, f"It does not support {words}.")
@@ -112,18 +113,21 @@ def run(
     except UnsupportedError as error:
         return referee.without_answer(Status.UNSUPPORTED, str(error))
     except (Exception, SystemExit) as error:
-        kind = "" if isinstance(error, MeshslotError) else f"{type(error).__name__}: "
-        return referee.without_answer(Status.ERROR, f"{kind}{error}")
+        cause = str(error) if isinstance(error, MeshslotError) else fault_of(error)
+        return referee.without_answer(Status.ERROR, cause)
     notes = [result.message]
     building = (problem.build_seconds or 0.0) - built_before
     if result.status == Status.UNKNOWN and building > options.time_limit / 2:
         notes.append(f"Building the model used {building:.1f} s of the time limit.")
+    if result.changed_by and result.status in (Status.OPTIMAL, Status.INFEASIBLE):
+        notes.append(f"The proof is about the model as changed by {result.changed_by}.")
     if options.start is not None and START not in solver.supports:
         notes.append("This solver does not use a starting schedule.")
     return replace(result, message=" ".join(filter(None, notes))) if notes[1:] else result
 
 
 def _judged(problem: Problem, solver: Solver, options: Options, referee: Referee) -> Result:
+    referee.read_model()
     if options.start is not None:
         referee.witness(options.start)
     return referee.conclude(_answer(problem, solver, options))

@@ -10,8 +10,8 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.opt import SolutionStatus, SolverStatus
 from pyomo.opt import TerminationCondition as Ending
 
-from ...instances import SolverError
-from ...models.values import with_an_objective
+from ...instances import SolverError, check
+from ...models.values import read_schedule, with_an_objective
 from .. import interface
 from .base import MipSolver
 from .call import Call, Outcome, no_gap, whole_seconds
@@ -65,8 +65,8 @@ class AnyPyomo(MipSolver):
                 return Outcome(infeasible=proved, counters=counters)
             if results.solver.status == SolverStatus.error:
                 raise SolverError(f"{self._name} ended with: {ending}.")
-            solved = _loaded(m, results)
-        converged = ending == Ending.optimal
+            converged = ending == Ending.optimal
+            solved = _loaded(m, results) and _is_solution(call, converged)
         if converged and not solved:
             raise SolverError(f"{self._name} gave no integer solution. Is it a MIP solver?")
         if solved:
@@ -82,15 +82,15 @@ def _loaded(m: Any, results: Any) -> bool:
         if not variable.fixed:
             variable.set_value(None)
     m.solutions.load_from(results)
-    return _is_solution(m)
+    return True
 
 
-def _is_solution(m: Any) -> bool:
+def _is_solution(call: Call, converged: bool) -> bool:
     """At a time limit, some solvers hand over the LP relaxation, or nothing, as if it were one."""
+    m = call.problem.model
     values = [x.value or 0 for x in m.x.values()]
-    delivered = sum(m.q[g, m.T].value or 0 for g in m.gateways)
-    complete = not hasattr(m, "delivery") or not m.delivery.active or delivered > m.total - 0.5
-    return complete and all(abs(value - round(value)) < 1e-4 for value in values)
+    is_whole = all(abs(value - round(value)) < 1e-4 for value in values)
+    return is_whole and (converged or check(call.problem.instance, read_schedule(m)).valid)
 
 
 def _counters(results: Any) -> dict[str, float]:

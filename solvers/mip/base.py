@@ -60,7 +60,7 @@ class MipSolver(Solver):
             return Answer()
         if edits:
             self.require_supported(m, edits)
-        packets, span = packet_span(m), widest_span(m, edits)
+        packets, span = packet_span(problem.instance), widest_span(problem.instance, m, edits)
         call = Call(problem, options, edits, tight=packets.ratio * self.tolerance > SLIP)
         with _objective_in_units(call):
             answer = answer_of(self.optimize, call)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...models.edits import Edits
+from ...models.values import is_ours
 from ..interface import Options
 from ..problem import Problem
 
@@ -37,8 +38,9 @@ class Call:
     def start(self) -> Iterator[Any]:
         """The variables that hold a warm start, if there is one. The solver fills in the rest."""
         if self.options.start is not None:
-            yield from self.problem.model.x.values()
-            yield from self.problem.model.drains.values()
+            m = self.problem.model
+            yield from m.x.values()
+            yield from m.drains.values() if is_ours(m) else ()
 
 
 @dataclass(frozen=True)

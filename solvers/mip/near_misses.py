@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import pyomo.environ as pyo
 
 from ...instances import Link, Schedule, Verdict, check
-from ...models.values import objective_of, read_schedule, temporary, write_schedule
+from ...models.values import activations_of, objective_of, read_schedule, temporary, write_schedule
 from ..interface import Answer
 from .call import Call, Outcome
 
@@ -32,21 +33,24 @@ def answer_of(optimize: Callable[[Call], Outcome], call: Call) -> Answer:
                 infeasible, message = outcome.infeasible, outcome.message
                 return Answer(infeasible=infeasible, counters=counters, message=message)
             schedule = _schedule(call)
-            misses = _near_misses(schedule, check(m.instance, schedule))
+            misses = _near_misses(schedule, check(call.problem.instance, schedule))
             if not misses:
                 optimal = outcome.optimal and objective_of(m) is not None
-                return Answer(schedule=schedule, optimal=optimal, counters=counters)
+                return Answer(
+                    schedule=schedule, optimal=optimal, counters=counters, message=outcome.message
+                )
             counters["near_misses"] += len(misses)
             if options.seconds_left() == 0:
                 return Answer(partial=schedule, counters=counters)
-            for links in sorted(misses):
-                for t in m.slots:
-                    cuts.add(sum(m.x[e, t] for e in links) <= len(links) - 1)
+            T, x = activations_of(m)
+            for links, t in product(sorted(misses), range(T)):
+                if all((e, t) in x for e in links):
+                    cuts.add(sum(x[e, t] for e in links) <= len(links) - 1)
 
 
 def is_valid(call: Call, schedule: Schedule) -> bool:
     m = call.problem.model
-    return bool(check(m.instance, schedule)) and not (
+    return bool(check(call.problem.instance, schedule)) and not (
         call.edits and call.edits.broken_by(m, schedule)
     )
 

@@ -1,5 +1,6 @@
 """SCIP. Pyomo hands it the model, and we run it: under Pyomo its log can fill a pipe, and hang."""
 
+from collections import Counter
 from contextlib import suppress
 from typing import Any
 
@@ -16,6 +17,7 @@ from ..interface import START
 from .base import MipSolver
 from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
 from .natives import LibrarySettings, typed_natives
+from .scip_dives import rounds_of
 
 MOST_THREADS = 64
 
@@ -50,6 +52,7 @@ class Scip(MipSolver):
             scip, twins = _translated(call.problem.model)
         scip.hideOutput()
         scip.setParams(_settings(call))
+        natives = call.options.settings.native
         if start := [variable for variable in call.start() if variable in twins]:
             partial = scip.createPartialSol()
             for variable in start:
@@ -61,26 +64,32 @@ class Scip(MipSolver):
             solution = scip.getBestSol()
             return [(variable, scip.getSolVal(solution, twin)) for variable, twin in pairs]
 
+        posts: list[Post] = []
+        events = [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND]
+        scip.attachEventHandlerCallback(lambda *_: posts[-1](best()), events)
+
         def work(post: Post) -> None:
-            events = [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND]
-            scip.attachEventHandlerCallback(lambda *_: post(best()), events)
+            posts.append(post)
             scip.optimizeNogil()
 
         def cancel() -> None:
             with suppress(Exception):  # not allowed in every stage
                 scip.interruptSolve()
 
-        in_background(work, cancel, call.found)
-        ending = scip.getStatus()
+        counters: Counter[str] = Counter()
+        for _ in rounds_of(scip, twins, call):
+            scip.setParams({"limits/time": call.options.seconds_left()} | natives)
+            in_background(work, cancel, call.found)
+            began = scip.getStage() >= pyscipopt.SCIP_STAGE.SOLVING
+            iterations = scip.getNLPIterations() if began else 0
+            counters.update(simplex_iterations=iterations, bb_nodes=scip.getNTotalNodes())
+            ending, solved = scip.getStatus(), scip.getNSols() > 0
+            if solved or ending != "nodelimit":
+                break
         if ending == "unbounded":
             raise SolverError("SCIP ended with: unbounded.")
-        if solved := scip.getNSols() > 0:
+        if solved:
             call.load(best())
-        began = scip.getStage() >= pyscipopt.SCIP_STAGE.SOLVING
-        counters = {
-            "simplex_iterations": scip.getNLPIterations() if began else 0,
-            "bb_nodes": scip.getNTotalNodes(),
-        }
         converged = solved and ending in ("optimal", "gaplimit")
         optimal = converged and no_gap(scip.getObjVal(), scip.getDualbound())
         infeasible = ending == "infeasible" or (ending == "inforunbd" and call.bounded)
@@ -97,12 +106,11 @@ def _translated(m: Any) -> tuple[Any, Any]:
 
 def _settings(call: Call) -> dict[str, Any]:
     options = call.options
-    ours = {
-        "limits/time": options.seconds_left(),
+    ours: dict[str, Any] = {
         "lp/threads": min(options.threads, MOST_THREADS),
         "randomization/randomseedshift": options.seed,
         "misc/catchctrlc": False,
     }
     ours |= {} if options.settings.presolve else {"presolving/maxrounds": 0}
     ours |= {"numerics/feastol": TIGHT_TOLERANCE} if call.tight else {}
-    return {**ours, **options.settings.native}
+    return ours

@@ -9,8 +9,8 @@ from meshslot import InputError, Link, Problem, UnsupportedError, check, load, s
 from meshslot.instances import SolverError
 from meshslot.instances.schedule import as_schedule
 from meshslot.models import build_model, explain, memory, relaxation_bound, write_schedule
-from meshslot.models.formulations import CUT_NAMES
-from meshslot.models.tight import CUTS
+from meshslot.models.build import EXTRAS
+from meshslot.models.formulations import CUT_NAMES, FAMILY_NAMES, TWIN_REMOVERS
 
 VARIANTS = [
     (),
@@ -82,8 +82,10 @@ def test_each_cut_can_be_switched_on_alone():
         return {c.name for c in m.component_objects(pyo.Constraint) if len(c)}
 
     added = [families(f"paper+{name}") - families("paper") for name in CUT_NAMES]
-    assert [len(names) for names in added] == [1] * len(CUTS)
+    assert [len(names) for names in added] == [1] * len(CUT_NAMES)
     assert families("paper").union(*added) == families("tight")
+    assert set(FAMILY_NAMES) == set(EXTRAS)
+    assert set(TWIN_REMOVERS) == {name for name, extra in EXTRAS.items() if extra.removes_twins}
     with pytest.raises(InputError, match="cliques"):
         families("paper+nonsense")
 
