@@ -115,6 +115,7 @@ HARD = load("grid2x4-g1-0").replace(objective="delay")
         "scip",
         "lpsolve",
         "pyomo:appsi_highs",
+        "cpsat",
         "search",
         "ga[patience_infeasible=99999,generations=99999]",
     ),

@@ -1,0 +1,117 @@
+"""CPLEX. The Community Edition that comes with `cplex` takes small models."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import field_validator
+
+from ..._background import Post, in_background
+from ...instances import SolverError
+from ...models.matrix import Matrix
+from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
+from .natives import LibrarySettings, typed_natives
+from .optional import OptionalSolver, one_sided, start_of
+
+TOO_LARGE = 1016  # its error code
+
+
+class Cplex(OptionalSolver):
+    """CPLEX branch and cut on the Pyomo model."""
+
+    extra, package, tolerance = "cplex", "cplex", 1e-5
+    harmless_natives = (
+        r"threads|parallel|randomseed|(det)?timelimit|emphasis\..*|preprocessing\.(presolve|symmetry)"
+        r"|mip\.(strategy|cuts|limits)\..*"
+    )
+
+    class Settings(LibrarySettings):
+        @field_validator("native")
+        @classmethod
+        def _known_to_cplex(cls, given: dict[str, Any]) -> dict[str, Any]:
+            if not given:
+                return given
+            import cplex
+
+            with cplex.Cplex() as probe:
+                return typed_natives(given, {n: p.default() for n, p in _parameters(probe).items()})
+
+    def optimize_matrix(self, matrix: Matrix, call: Call) -> Outcome:
+        import cplex
+
+        with call.problem.building():
+            model = _translated(matrix)
+        if start := start_of(matrix, call):
+            model.MIP_starts.add(
+                [list(start), list(start.values())], model.MIP_starts.effort_level.solve_MIP
+            )
+        parameters = _parameters(model)
+        for name, value in _settings(call).items():
+            parameters[name].set(value)
+        aborter = model.use_aborter(cplex.Aborter())
+
+        def work(post: Post) -> None:
+            model.set_callback(_Listener(post), cplex.callbacks.Context.id.candidate)
+            model.solve()
+
+        try:
+            in_background(work, aborter.abort, lambda x: call.found(zip(matrix.variables, x)))
+        except cplex.exceptions.CplexSolverError as error:
+            if error.args[2] == TOO_LARGE:
+                raise self.too_large(matrix, "1,000 of each") from None
+            raise
+        solution, status = model.solution, model.solution.status
+        ending = solution.get_status()
+        if ending == status.MIP_unbounded:
+            raise SolverError("CPLEX ended with: unbounded.")
+        if solved := bool(solution.is_primal_feasible()):
+            call.load(zip(matrix.variables, solution.get_values()))
+        converged = ending in (status.MIP_optimal, status.optimal_tolerance)
+        optimal = converged and no_gap(
+            solution.get_objective_value(), solution.MIP.get_best_objective()
+        )
+        ruled_out = status.MIP_infeasible, *[status.MIP_infeasible_or_unbounded] * call.bounded
+        counters = {
+            "simplex_iterations": solution.progress.get_num_iterations(),
+            "bb_nodes": solution.progress.get_num_nodes_processed(),
+        }
+        return Outcome(solved, optimal, ending in ruled_out, counters)
+
+
+class _Listener:
+    def __init__(self, post: Post) -> None:
+        self._post = post
+
+    def invoke(self, context: Any) -> None:
+        if context.is_candidate_point():
+            self._post(context.get_candidate_point())
+
+
+def _translated(matrix: Matrix) -> Any:
+    import cplex
+
+    model, (rows, senses, sides) = cplex.Cplex(), one_sided(matrix)
+    for stream in ("log", "error", "warning", "results"):
+        getattr(model, f"set_{stream}_stream")(None)
+    lower, upper = (b.clip(-cplex.infinity, cplex.infinity) for b in (matrix.lower, matrix.upper))
+    kinds = "".join(np.where(matrix.is_integer, "I", "C"))
+    model.variables.add(matrix.cost.tolist(), lower.tolist(), upper.tolist(), kinds)
+    A = matrix.A[rows].tolil()
+    model.linear_constraints.add(
+        list(map(list, zip(A.rows, A.data))), "".join(senses), sides.tolist()
+    )
+    return model
+
+
+def _parameters(model: Any) -> dict[str, Any]:
+    """By their names in CPLEX's Python API, such as mip.strategy.search."""
+    return {str(p).removeprefix("parameters."): p for p, _ in model.parameters.get_all()}
+
+
+def _settings(call: Call) -> dict[str, Any]:
+    options = call.options
+    ours = {"timelimit": options.seconds_left(), "threads": options.threads}
+    ours |= {"randomseed": options.seed % 2_100_000_000, "mip.tolerances.mipgap": 0}
+    ours |= {} if options.settings.presolve else {"preprocessing.presolve": 0}
+    tolerances = ["mip.tolerances.integrality", "simplex.tolerances.feasibility"]
+    ours |= dict.fromkeys(tolerances * call.tight, TIGHT_TOLERANCE)
+    return {**ours, **options.settings.native}

@@ -1,0 +1,93 @@
+"""Gurobi. The licence that comes with `gurobipy` takes small models."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from pydantic import field_validator
+
+from ..._background import Post, in_background
+from ...instances import SolverError
+from ...models.matrix import Matrix
+from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
+from .natives import LibrarySettings, typed_natives
+from .optional import OptionalSolver, one_sided, start_of
+
+
+class Gurobi(OptionalSolver):
+    """Gurobi branch and cut on the Pyomo model."""
+
+    extra, package, tolerance = "gurobi", "gurobipy", 1e-5
+    harmless_natives = (
+        "Threads|Seed|MIPFocus|Heuristics|Presolve|Method|NodeMethod|VarBranch|BranchDir|Symmetry"
+        "|.*Cuts|.*Passes|(Time|Node|Work|Solution|Iteration)Limit|NoRelHeur.*|RINS|Log.*"
+    )
+
+    class Settings(LibrarySettings):
+        @field_validator("native")
+        @classmethod
+        def _known_to_gurobi(cls, given: dict[str, Any]) -> dict[str, Any]:
+            if not given:
+                return given
+            import gurobipy
+
+            with gurobipy.Model(env=_environment()) as probe:
+                names = [name for name in dir(gurobipy.GRB.Param) if name[0] != "_"]
+                found = {name: probe.getParamInfo(name) for name in names}
+            return typed_natives(given, {name: info[-1] for name, info in found.items() if info})
+
+    def prepare(self) -> None:
+        super().prepare()
+        _environment()
+
+    def optimize_matrix(self, matrix: Matrix, call: Call) -> Outcome:
+        from gurobipy import GRB, GurobiError, Model
+
+        with call.problem.building():
+            model, (rows, senses, sides) = Model(env=_environment()), one_sided(matrix)
+            kinds = np.where(matrix.is_integer, GRB.INTEGER, GRB.CONTINUOUS)
+            v = model.addMVar(len(kinds), matrix.lower, matrix.upper, matrix.cost, kinds)
+            signs = np.select([senses == "L", senses == "G"], ["<", ">"], "=")
+            model.addMConstr(matrix.A[rows], v, signs, sides)
+            for column, value in start_of(matrix, call).items():
+                v[column].Start = value
+        for name, value in _settings(call).items():
+            model.setParam(name, value)
+
+        def work(post: Post) -> None:
+            def listen(_: Any, where: int) -> None:
+                if where == GRB.Callback.MIPSOL:
+                    post(model.cbGetSolution(v))
+
+            model.optimize(listen)
+
+        try:
+            in_background(work, model.terminate, lambda x: call.found(zip(matrix.variables, x)))
+        except GurobiError as error:
+            if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+                raise self.too_large(matrix, "2,000 of each") from None
+            raise
+        if model.Status == GRB.UNBOUNDED:
+            raise SolverError("Gurobi ended with: unbounded.")
+        if solved := model.SolCount > 0:
+            call.load(zip(matrix.variables, v.X))
+        optimal = model.Status == GRB.OPTIMAL and no_gap(model.ObjVal, model.ObjBound)
+        infeasible = model.Status in (GRB.INFEASIBLE, *[GRB.INF_OR_UNBD] * call.bounded)
+        counters = {"simplex_iterations": model.IterCount, "bb_nodes": model.NodeCount}
+        return Outcome(solved, optimal, infeasible, counters)
+
+
+@cache
+def _environment() -> Any:
+    import gurobipy
+
+    return gurobipy.Env(params={"OutputFlag": 0})
+
+
+def _settings(call: Call) -> dict[str, Any]:
+    options = call.options
+    ours = {"TimeLimit": options.seconds_left(), "Threads": options.threads, "MIPGap": 0}
+    ours |= {"Seed": options.seed % 2_000_000_000}
+    ours |= {} if options.settings.presolve else {"Presolve": 0}
+    ours |= dict.fromkeys(["IntFeasTol", "FeasibilityTol"] * call.tight, TIGHT_TOLERANCE)
+    return {**ours, **options.settings.native}

@@ -1,0 +1,63 @@
+"""What the solvers share that come as extras, and take the model as a matrix."""
+
+from abc import abstractmethod
+from importlib import import_module
+from importlib.metadata import version
+from importlib.util import find_spec
+from typing import ClassVar
+
+import numpy as np
+
+from ...instances import UnsupportedError
+from ...models.matrix import Matrix, matrix_of
+from ..interface import START
+from .base import MipSolver
+from .call import Call, Outcome
+
+
+class OptionalSolver(MipSolver):
+    """Its library is imported only inside methods, so that it can say when that is missing."""
+
+    supports = MipSolver.supports | {START}
+    extra: ClassVar[str]
+    package: ClassVar[str]
+
+    @abstractmethod
+    def optimize_matrix(self, matrix: Matrix, call: Call) -> Outcome: ...
+
+    def missing(self) -> str | None:
+        how = f'In the checkout: pip install ".[{self.extra}]"'
+        return None if find_spec(self.package) else how
+
+    def version(self) -> str:
+        return version(self.package)
+
+    def prepare(self) -> None:
+        super().prepare()
+        import_module(self.package)
+
+    def optimize(self, call: Call) -> Outcome:
+        with call.problem.building():
+            matrix = matrix_of(call.problem.model)
+        return self.optimize_matrix(matrix, call)
+
+    def too_large(self, matrix: Matrix, limit: str) -> UnsupportedError:
+        rows, columns = matrix.A.shape
+        return UnsupportedError(
+            f"The model has {columns:,} variables and {rows:,} rows, and the licence of "
+            f"{self.extra} allows {limit}."
+        )
+
+
+def start_of(matrix: Matrix, call: Call) -> dict[int, float]:
+    """The warm start, by column."""
+    given = set(map(id, call.start()))
+    return {k: float(v.value) for k, v in enumerate(matrix.variables) if id(v) in given}
+
+
+def one_sided(matrix: Matrix) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For libraries without ranges: each row's place, its sense as E, L or G, and its side."""
+    equal = matrix.low == matrix.high
+    kinds = (equal, ~equal & np.isfinite(matrix.high), ~equal & np.isfinite(matrix.low))
+    kind, row = np.nonzero(np.array(kinds))
+    return row, np.array(list("ELG"))[kind], np.where(kind == 2, matrix.low[row], matrix.high[row])
