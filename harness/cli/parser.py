@@ -6,7 +6,7 @@ from typing import NoReturn
 from .exit_codes import BAD_INPUT
 
 _INSTANCE = "a file, or a scenario: five, grid12-A, grid6x6-g2, random30-g2, each with -SEED"
-_FORMULATION = "paper (default), tight, or paper+CUT+CUT"
+_FORMULATION = "paper (default), tight, strong, paper+FAMILY, paper+file.py:change or file.py:model"
 _SPEC = "a name, name[setting=value,...], pyomo:NAME or file.py:Class"
 
 
@@ -29,6 +29,7 @@ def parser() -> argparse.ArgumentParser:
         ("reproduce", "studies", "run the paper's Figs. 3 to 7", _reproduce),
         ("solvers", "plugins", "list the solvers", lambda _: None),
         ("test-solver", "plugins", "run the conformance kit on a solver", _test_solver),
+        ("test-formulation", "examining", "hold formulations against brute force", _examine),
     ):
         # No abbreviations: a new flag would break a script that relied on one.
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
@@ -115,6 +116,18 @@ def _reproduce(command: argparse.ArgumentParser) -> None:
 def _test_solver(command: argparse.ArgumentParser) -> None:
     command.add_argument("spec", metavar="SPEC", help=_SPEC)
     command.add_argument("--time-limit", type=float, default=2, metavar="S", help="default 2")
+
+
+def _examine(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("specs", nargs="+", metavar="SPEC", help="as paper+file.py:cut or file.py:model")
+    add("--variants", default="", metavar="NAME,...", help="and objectives, to try as well")
+    add(
+        "--time-limit", type=float, default=45, metavar="S", help="to search, for each (default 45)"
+    )
+    add("--seed", type=int, default=0, metavar="N", help="of the networks")
+    add("--jobs", type=int, metavar="N", help="formulations at once (default: the cores)")
+    add("--out", default="grades", metavar="DIR", help="for the CSV and examples (default grades)")
 
 
 def _reading(command: argparse.ArgumentParser) -> None:

@@ -1,0 +1,1 @@
+"""`meshslot test-formulation`: a formulation against brute force, on many small networks."""
