@@ -10,13 +10,17 @@ from pyomo.repn import generate_standard_repn
 from ..instances.errors import printable
 from .notation import maths_of
 from .sets import Model
+from .symbols import OF_A_FAMILY, OF_THE_MODEL, Symbol
 
 MOST_TERMS = 8
 
 
 def explain(m: Model) -> str:
-    """Every constraint family, also a user's own, and then the model's size."""
-    parts = [_family(c) for c in m.component_objects((pyo.Constraint, pyo.Objective), active=True)]
+    """The notation, every constraint family, also a user's own, and then the model's size."""
+    used: set[Symbol] = set()
+    families = m.component_objects((pyo.Constraint, pyo.Objective), active=True)
+    parts = [_family(component, used) for component in families]
+    parts[:0] = [_legend(used)] * bool(used)
     variables = list(m.component_data_objects(pyo.Var))
     rows = list(m.component_data_objects(pyo.Constraint, active=True))
     parts.append(
@@ -26,11 +30,18 @@ def explain(m: Model) -> str:
     return printable("\n\n".join(parts))
 
 
-def _family(component: Any) -> str:
+def _legend(used: set[Symbol]) -> str:
+    symbols = [s for s in (*OF_THE_MODEL.values(), *OF_A_FAMILY.values()) if s in used]
+    signs = [f"{s.sign}({s.arguments})" if s.arguments else s.sign for s in symbols]
+    lines = (f"  {sign:{max(map(len, signs))}}  {s.meaning}" for sign, s in zip(signs, symbols))
+    return "\n".join(["Notation.", *lines])
+
+
+def _family(component: Any, used: set[Symbol]) -> str:
     is_row = component.ctype is pyo.Constraint
     count = f"{len(component):,} row{'s' * (len(component) != 1)}" if is_row else "the objective"
     lines = [f"{component.doc or 'Added to the model.'}", f"  {component.name}: {count}"]
-    if maths := maths_of(component):
+    if maths := maths_of(component, used):
         lines.append(textwrap.indent(maths, "  "))
     if len(component):
         members = list(component.values())

@@ -23,7 +23,8 @@ MOST_SPARE_SLOTS = 2  # with more to spare, a certificate cuts nothing and only 
 def add_sender_sets(m: Model) -> None:
     """In place of (10), and with no big M: a slot mixes patterns, and a link needs its share."""
     patterns = patterns_of(m)
-    choice = choices_of(m, patterns)
+    choices = choices_of(m, patterns)
+    choice, allowing = [c.links for c in choices], [c.patterns for c in choices]
     m.patterns = pyo.Set(initialize=range(len(patterns)))
     m.pattern = pyo.Var(m.patterns, m.slots, bounds=(0, 1))
 
@@ -33,8 +34,8 @@ def add_sender_sets(m: Model) -> None:
 
     @m.Constraint(range(len(choice)), m.slots, doc="(10) An active link survives those senders.")
     def survives(m: Model, k: int, t: int) -> Row:
-        allowed = sum(m.pattern[s, t] for s in choice[k].patterns)
-        return sum(m.x[e, t] for e in choice[k].links) <= allowed
+        allowed = sum(m.pattern[s, t] for s in allowing[k])
+        return sum(m.x[e, t] for e in choice[k]) <= allowed
 
 
 def add_certificate(m: Model) -> None:

@@ -12,6 +12,8 @@ def add_protocol_interference(m: Model) -> None:
     instance = m.instance
 
     def disturbs(f: Link, e: Link) -> bool:
+        if f not in m.harm[e]:
+            return False
         if instance.interference_range_db is None:
             return bool(m.harm[e][f] > TOO_MUCH_HARM)
         gain_db = instance.gain_db[instance.index[f.sender], instance.index[e.receiver]]
@@ -19,7 +21,7 @@ def add_protocol_interference(m: Model) -> None:
 
     @m.Constraint(m.links, m.nodes, m.slots, doc="(10) No one sender disturbs an active link.")
     def protocol(m: Model, e: Link, k: str, t: int) -> Row:
-        rivals = sum(m.x[f, t] for f in m.out_of[k] if f in m.harm[e] and disturbs(f, e))
+        rivals = sum(m.x[f, t] for f in m.out_of[k] if disturbs(f, e))
         return at_most(rivals, 1 - m.x[e, t])
 
 
@@ -28,6 +30,7 @@ def add_radios(m: Model) -> None:
     m.channels = pyo.Set(initialize=range(m.instance.channels))
     m.drains = pyo.Var(m.routers, m.channels, m.slots, domain=pyo.Binary)
     both_ways = m.instance.duplex == "full"
+    sharing = {i: m.into[i] + ([] if both_ways else m.out_of[i]) for i in m.nodes}
 
     def active(links: list[Link], c: int, t: int) -> Expression:
         return sum(m.x[e, t] for e in links if e.channel == c)
@@ -38,7 +41,7 @@ def add_radios(m: Model) -> None:
 
     @m.Constraint(m.nodes, m.channels, m.slots, doc="(6), (7) A receiver has its channel alone.")
     def one_in_per_channel(m: Model, i: str, c: int, t: int) -> Row:
-        return at_most(active(m.into[i] + ([] if both_ways else m.out_of[i]), c, t), 1)
+        return at_most(active(sharing[i], c, t), 1)
 
     @m.Constraint(m.routers, m.channels, m.slots, doc="(1) A channel is full, unless it drains.")
     def full_rate(m: Model, i: str, c: int, t: int) -> Row:
@@ -60,7 +63,7 @@ def add_most_delivered(m: Model) -> None:
 def add_fewest_activations(m: Model) -> None:
     @m.Objective(doc="As few links as possible are activated.")
     def activations(m: Model) -> Expression:
-        return sum(m.x.values())
+        return sum(m.x[e, t] for e in m.links for t in m.slots)
 
 
 def add_least_delay(m: Model) -> None:

@@ -93,7 +93,7 @@ def test_maths_is_readable_in_a_windows_code_page():
     text = subprocess.check_output([sys.executable, "-c", program], env=environment).decode(
         "cp1252"
     )
-    assert "sum{e in out_of[i]} x[e, t] <= radios[i]" in text
+    assert "sum{e in Out(i)} x(e, t) <= n(i)" in text
     assert "\\u" not in text
 
 

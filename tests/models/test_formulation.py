@@ -1,4 +1,5 @@
 import random
+import re
 
 import brute_force
 import pyomo.environ as pyo
@@ -11,6 +12,7 @@ from meshslot.instances.schedule import as_schedule
 from meshslot.models import build_model, explain, memory, relaxation_bound, write_schedule
 from meshslot.models.build import EXTRAS
 from meshslot.models.formulations import CUT_NAMES, FAMILY_NAMES, TWIN_REMOVERS
+from meshslot.models.notation import maths_of
 
 VARIANTS = [
     (),
@@ -117,10 +119,8 @@ def test_explain_is_drawn_from_the_model():
 
     m.one_in.deactivate()
     text = explain(m)
-    assert (
-        "half_duplex: 15 rows\n  Σ{e ∈ out_of[i]} x[e, t] + Σ{e ∈ into[i]} x[e, t] ≤ radios" in text
-    )
-    assert "Node 3 is silent.\n  silence: 3 rows\n  Σ{e ∈ out_of['3']} x[e, t] = 0" in text
+    assert "half_duplex: 15 rows\n  Σ{e ∈ Out(i)} x(e, t) + Σ{e ∈ In(i)} x(e, t) ≤ n(i)" in text
+    assert "Node 3 is silent.\n  silence: 3 rows\n  Σ{e ∈ Out('3')} x(e, t) = 0" in text
     assert "silence[1]:  x[3->0,1] + " in text
     assert "one_in" not in text
     assert f"{m.nconstraints():,} rows" in text
@@ -156,3 +156,27 @@ def test_the_memory_check_knows_a_containers_limit(tmp_path, monkeypatch, line, 
     monkeypatch.setattr(memory, "CGROUPS", tmp_path)
     assert memory.free_bytes() == 1500
     assert {solve(load("five"), name, T=9).status for name in ("highs", "ga")} == {"unsupported"}
+
+
+@pytest.mark.parametrize(
+    "variants", [(), ("radios", "protocol", "delay"), ("activations",), ("delivered",)], ids=str
+)
+def test_the_maths_has_no_name_from_the_code(variants):
+    instance, used = random_instance(0, *variants), set()
+    m = build_model(
+        instance,
+        brute_force.shortest(instance),
+        "+".join(["paper", *FAMILY_NAMES[bool(variants) :]]),
+    )
+    plain = {"if", "else", "for", "or", "no", "row", "mod", "min", "sender", "channel", "disturbs"}
+    for family in [
+        *m.component_objects((pyo.Constraint, pyo.Objective)),
+        build_model(instance, 2).component("sir"),
+    ]:
+        if family is not None:
+            maths = maths_of(family, used)
+            assert set(re.findall(r"[A-Za-z_]{2,}", maths)) <= plain | {s.sign for s in used}
+            assert not re.search(r"[][]|\.[a-z]", maths)
+    assert "Σ{e'} h(e, e')·x(e', t) ≤ 1 + M(e)·(1 - x(e, t))" in explain(
+        build_model(load("five"), 2)
+    )

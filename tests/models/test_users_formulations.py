@@ -62,6 +62,8 @@ def test_a_whole_models_schedules_pass_the_checker():
 def test_a_model_that_is_not_monotonic_in_T_proves_no_shortest_frame():
     def only_long(m):
         m.long = pyo.Constraint(expr=m.q["0", 0] >= int(m.T < 5))
+        m.short = pyo.Constraint(expr=m.q["0", min(2, m.T)] >= 3)
+        m.few = pyo.Constraint(expr=sum(m.x.values()) <= 2)
 
     result = solve(Problem(EASY, None, only_long))
     assert (result.status, "yet allows this" in result.message) == ("feasible", True)
