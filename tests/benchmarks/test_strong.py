@@ -7,7 +7,7 @@ from statistics import median
 import pytest
 from networks import installed, known, reference
 
-from meshslot import Problem, solve
+from meshslot import Problem, load, solve
 from meshslot.harness.workers.environment import cores
 from meshslot.harness.workers.pool import in_parallel
 from meshslot.harness.workers.task import Task
@@ -33,10 +33,12 @@ def statuses(solver, formulation, frames, seconds):
     return found
 
 
+@pytest.mark.parametrize("draws", ["reference", "generated"])
 @pytest.mark.parametrize("formulation", ["strong", "tight"])
 @every_solver
-def test_twenty_slots(once, figure, solver, formulation):
-    found = once(lambda: statuses(solver, formulation, dict.fromkeys(GRIDS, 20), 15))
+def test_twenty_slots(once, figure, solver, formulation, draws):
+    grids = GRIDS if draws == "reference" else map(load, known("grid12"))
+    found = once(lambda: statuses(solver, formulation, dict.fromkeys(grids, 20), 15))
     for status in ("feasible", "infeasible", "unknown", "unsupported"):
         names = [name.removeprefix("grid12-") for name, r in found.items() if r.status == status]
         figure(status, (len(names), sorted(names)))
