@@ -1,9 +1,8 @@
 """Native code in a thread of its own, so that Ctrl-C and the watchdog still reach the caller."""
 
 import threading
-import time
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
@@ -34,6 +33,11 @@ def in_background(
             outcome.set_exception(error)
         posts.put(_ENDED)
 
+    def insist() -> None:
+        while not outcome.done():  # a solver that has yet to begin forgets it
+            cancel()
+            wait([outcome], LOOK_SECONDS)
+
     try:
         threading.Thread(target=run, name="meshslot solver", daemon=False).start()
         while True:
@@ -42,7 +46,6 @@ def in_background(
                     return outcome.result()
                 on_post(news)
     finally:
-        patience = time.perf_counter() + PATIENCE_SECONDS
-        while not outcome.done() and time.perf_counter() < patience:
-            cancel()  # again and again: a solver that has yet to begin forgets it
-            time.sleep(0.01)
+        if not outcome.done():
+            threading.Thread(target=insist, daemon=True).start()
+            wait([outcome], PATIENCE_SECONDS)

@@ -10,8 +10,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-_NOT_USERS = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib")]
-_NOT_USERS += [Path(__file__).resolve().with_name(n) for n in ("instances", "models", "solvers")]
+_PACKAGE = Path(__file__).resolve().parent
+_OURS = [*_PACKAGE.glob("_*.py"), *(_PACKAGE / name for name in ("instances", "models", "solvers"))]
+_LIBRARIES = {"pyomo", "numpy", "scipy", "numba", "pydantic", "pygad", "highspy", "cloudpickle"}
+_folders: list[Path] = []  # of the files loaded so far
 
 
 def load_file(path: Path) -> ModuleType:
@@ -20,8 +22,7 @@ def load_file(path: Path) -> ModuleType:
     source = path.read_bytes()
     name = f"meshslot_plugin_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
     if name not in sys.modules:
-        if str(path.parent) not in sys.path:
-            sys.path.append(str(path.parent))  # for the modules beside it
+        _prefer_modules_in(path.parent)
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
         try:
@@ -30,6 +31,18 @@ def load_file(path: Path) -> ModuleType:
             del sys.modules[name]
             raise
     return sys.modules[name]
+
+
+def _prefer_modules_in(folder: Path) -> None:
+    """A file may import those beside it, and another file's neighbours may have the same names."""
+    others = [other for other in _folders if other != folder]
+    for name in (file.stem for file in folder.glob("*.py")):
+        if Path(getattr(sys.modules.get(name), "__file__", None) or "").parent in others:
+            del sys.modules[name]
+    if folder in _folders or str(folder) not in sys.path:
+        sys.path[:] = [entry for entry in sys.path if entry not in map(str, _folders)]
+        _folders[:] = [folder, *others]
+        sys.path.extend(map(str, _folders))
 
 
 def fault_of(error: BaseException) -> str:
@@ -42,11 +55,17 @@ def fault_of(error: BaseException) -> str:
 
 
 def _is_users(file: str) -> bool:
+    """Also a plug-in that pip installed."""
     if file.startswith("<frozen") or not file.endswith((".py", ">")):
         return False
     path = Path(file).resolve()
-    is_ours = path.parent == Path(__file__).resolve().parent and path.name.startswith("_")
-    return not is_ours and not any(map(path.is_relative_to, _NOT_USERS))
+    if _is_installed(path):
+        return _LIBRARIES.isdisjoint(path.parts) and not any(map(path.is_relative_to, _OURS))
+    return not any(map(path.is_relative_to, [*_OURS, Path(sysconfig.get_path("stdlib")).resolve()]))
+
+
+def _is_installed(path: Path) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
 
 
 @dataclass(frozen=True)
@@ -67,7 +86,8 @@ class Shipped:
 
         name = getattr(thing, "__name__", type(thing).__name__)
         module = sys.modules.get(thing.__module__)
-        by_value = module is not None and _is_users(getattr(module, "__file__", None) or "")
+        file = getattr(module, "__file__", None) or ""
+        by_value = _is_users(file) and not _is_installed(Path(file))
         if by_value:
             cloudpickle.register_pickle_by_value(module)
         try:

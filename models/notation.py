@@ -5,6 +5,7 @@ import copy
 import inspect
 import textwrap
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any
 
 from .symbols import OF_A_FAMILY, OF_THE_MODEL, Symbol
@@ -16,9 +17,11 @@ _NO_ROW = "no row"
 
 
 def maths_of(component: Any, used: set[Symbol]) -> str | None:
-    """None without a rule that has source, as for an expression. Its symbols join `used`."""
+    """None for an expression, or a rule with loops or without source. Its symbols join `used`."""
     rule = getattr(component.rule, "_fcn", None)
     if rule is None or not (tree := _parsed(rule)):
+        return None
+    if any(isinstance(node, ast.For | ast.While | ast.AugAssign) for node in ast.walk(tree)):
         return None
     symbols = OF_THE_MODEL if is_ours(component.model()) else {}
     printer = _Printer(rule, tree, symbols, used)
@@ -26,7 +29,9 @@ def maths_of(component: Any, used: set[Symbol]) -> str | None:
     for code, sign in _SIGNS.items():
         text = text.replace(code, sign)
     sets = component.index_set().subsets() if component.is_indexed() else ()
-    ranges = ", ".join(f"{a.arg} ∈ {printer.named(s)}" for a, s in zip(tree.args.args[1:], sets))
+    names = (argument.arg for argument in tree.args.args[1:])
+    indices = [(", ".join(islice(names, s.dimen if type(s.dimen) is int else 1)), s) for s in sets]
+    ranges = ", ".join(f"{f'({i})' if ',' in i else i} ∈ {printer.named(s)}" for i, s in indices)
     return f"{text}\nfor {ranges}" if ranges else text
 
 
@@ -47,6 +52,7 @@ class _Printer(ast.NodeTransformer):
         self._model = tree.args.args[0].arg if tree.args.args else "m"
         self._known = {**rule.__globals__, **inspect.getclosurevars(rule).nonlocals}
         self._symbols, self._used = symbols, used
+        self._within: set[str] = set()  # the functions being spelled out
         self._own = OF_A_FAMILY if rule.__module__.startswith(__package__) else {}
         self._names: dict[str, ast.AST] = {"f": ast.Name("e'")} if self._own else {}
 
@@ -138,8 +144,11 @@ class _Printer(ast.NodeTransformer):
         tree = _parsed(function) if inspect.isfunction(function) else None
         if not (tree and isinstance(only := tree.body[0], ast.Return) and only.value):
             return None
+        if name in self._within:
+            return None
         inner = _Printer(function, tree, self._symbols, self._used)
         inner._names |= {a.arg: self.visit(v) for a, v in zip(tree.args.args, call.args)}
+        inner._within = {*self._within, name}
         passes_model = call.args and ast.unparse(call.args[0]) == self._model
         inner._model = inner._model if passes_model else self._model
         inlined: ast.AST = inner.visit(only.value)

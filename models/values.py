@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from ..instances import Link, Schedule
+from ..instances import Link, Schedule, UnsupportedError
 from .sets import Model
 
 
@@ -72,7 +72,10 @@ def values_of(m: Model, schedule: Schedule) -> Iterator[tuple[Any, int]]:
 
 def objective_of(m: Model) -> Any:
     """The active objective. The paper's program has none."""
-    return next(m.component_data_objects(pyo.Objective, active=True), None)
+    first, *others = list(m.component_data_objects(pyo.Objective, active=True)) or [None]
+    if others:
+        raise UnsupportedError(f"{first} and {others[0]} are both objectives. Deactivate one.")
+    return first
 
 
 @contextmanager

@@ -2,10 +2,12 @@
 
 from argparse import Namespace
 
-from ...instances import Instance, SolverError, UnsupportedError
+from ...instances import Instance, MeshslotError
+from ...instances.errors import printable
 from ...instances.reach import require_reachable, stranded
 from ...models.build import build_model
 from ...models.explanation import explain
+from ...models.formulations import Formulation
 from ...models.relaxation import relaxation_bound, relaxation_is_feasible
 from ...solvers import Problem, Status
 from ...solvers.host.solving import default_solver
@@ -21,18 +23,20 @@ SECONDS = 20  # for each question about the relaxation
 def run_explain(flags: Namespace) -> int:
     T, instance = frame_of(flags.T), instance_of(flags.instance, flags)
     require_reachable(instance)
-    m = build_model(instance, T, flags.formulation)
+    formulation = Formulation(flags.formulation)
+    m = build_model(instance, T, formulation)
     print(
         f"{instance.name} at T = {T}, formulation {flags.formulation}\n\n{explain(m)}", flush=True
     )
     try:
         solvable = relaxation_is_feasible(m, SECONDS)
-        verdict = "has a solution" if solvable else "has no solution, so there is no schedule"
+        whose = f"the model as changed by {formulation} has" if formulation.is_users else "there is"
+        verdict = "has a solution" if solvable else f"has no solution, so {whose} no schedule"
         print(f"LP relaxation: at T = {T} it {verdict}.", flush=True)
         if not stranded(instance):
-            print(_strength(instance.replace(objective=None), flags.formulation))
-    except (SolverError, UnsupportedError) as error:  # too large: all the rest still stands
-        print(error)
+            print(_strength(instance.replace(objective=None), formulation))
+    except MeshslotError as error:  # too large, or a cut for this T alone: the rest still stands
+        print(f"The relaxation's strength is not measured. {printable(str(error))}")
     return DONE
 
 

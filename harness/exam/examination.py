@@ -13,8 +13,8 @@ from ..conformance.cases import known_optima
 from ..workers.worker import HungError, Worker
 from .findings import Finding, Kind, finding_on, row_at_fault
 from .networks import bared, drawn, is_sound, simpler
-from .strength import Strength, networks, strength_on
-from .truth import LONGEST_FRAME, TooLargeError, Truth
+from .strength import Strength, networks, strength_on, truth_of
+from .truth import LONGEST_FRAME, TooLargeError
 
 HANG_SECONDS = 30.0  # for one network
 MOST_SHRINKS = 300
@@ -62,9 +62,10 @@ class _Exam:
 
     def search(self, variants: Collection[str], deadline: float, rng: random.Random) -> None:
         """If a schedule is ruled out but has twins, a network where it has fewer comes next."""
-        leads = deque((case.instance, spare) for case in known_optima() for spare in (0, -1))
+        fixed = [*networks(), *(case.instance for case in known_optima()[5:])]
+        leads = deque((instance, spare) for spare in (0, -1) for instance in fixed)
         crashes, credit = 0, 0.0  # seeking every false schedule is slow, and gets half the time
-        while time.monotonic() < deadline or not self._frames:
+        while time.monotonic() < deadline or len(leads) > len(fixed):  # all that get scored
             is_lead, began = bool(leads), time.monotonic()
             thorough = credit >= 0
             spare = rng.choice(SPARE_SLOTS)
@@ -84,7 +85,9 @@ class _Exam:
     def grade(self) -> Grade:
         if self._worst.kind <= Kind.REMOVES_TWINS:
             strengths = tuple(self.ask(_strength, instance) for instance in networks())
-            return Grade(self._spec, self._worst, self._frames, strengths=strengths)
+            return Grade(
+                self._spec, self._worst, self._frames, strengths=strengths * all(strengths)
+            )
         self._shrink()
         is_lost = self._worst.kind == Kind.CHANGES_AN_ANSWER
         at_fault = self.ask(_row_at_fault, self._worst) if is_lost else ""
@@ -111,7 +114,7 @@ class _Exam:
     def _simpler(self) -> Iterator[tuple[Instance, int]]:
         instance, T = self._worst.instance, self._worst.T
         assert instance and T
-        spare = T - Truth(instance).shortest
+        spare = T - truth_of(instance).shortest
         yield from [(instance, spare - 1)] * (spare > 0)
         for other in filter(is_sound, simpler(instance)):
             yield other, spare
@@ -127,7 +130,7 @@ def _loads(spec: str) -> None:
 def _finding(spec: str, instance: Instance, spare: int, thorough: bool) -> Finding | None:
     """None if the network is too large to decide."""
     try:
-        truth = Truth(instance)
+        truth = truth_of(instance)
         T = min(max(1, truth.shortest + spare), LONGEST_FRAME)
         return finding_on(
             Formulation(spec), truth, T, thorough and len(truth.links) * T <= THOROUGH_SIZE
@@ -136,8 +139,11 @@ def _finding(spec: str, instance: Instance, spare: int, thorough: bool) -> Findi
         return None
 
 
-def _strength(spec: str, instance: Instance) -> Strength:
-    return strength_on(Formulation(spec), instance)
+def _strength(spec: str, instance: Instance) -> Strength | None:
+    try:
+        return strength_on(Formulation(spec), instance)
+    except TooLargeError:
+        return None
 
 
 def _row_at_fault(spec: str, finding: Finding) -> str:

@@ -33,12 +33,17 @@ class Strength(NamedTuple):
 
 @cache
 def networks() -> list[Instance]:
-    """Six of the paper's five-node draws, and the traps."""
-    return [*map(five, range(6)), *(case.instance for case in known_optima()[2:5])]
+    """Three of the traps, and six of the paper's five-node draws."""
+    return [*(case.instance for case in known_optima()[2:5]), *map(five, range(6))]
+
+
+def truth_of(instance: Instance) -> Truth:
+    """These networks are worth a longer wait than a random one."""
+    return Truth(instance, most_steps=10**7) if instance in networks() else Truth(instance)
 
 
 def strength_on(formulation: Formulation, instance: Instance) -> Strength:
-    truth = Truth(instance, most_steps=10**7)
+    truth = truth_of(instance)
     T, shares = truth.shortest, []
     ours, papers = Probe(formulation, instance, T), Probe(Formulation(), instance, T)
     for cost in _costs(truth, T):

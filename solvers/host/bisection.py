@@ -2,7 +2,6 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 
 from ...instances import Instance, Schedule, SolverError, check, limits
@@ -17,12 +16,12 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
     instance = problem.instance
     proved = simple_bound(instance).slots  # no shorter frame exists
     floor = proved  # no shorter frame is worth a try: a solver that gives up proves nothing
-    ceiling = min(limits.SLOTS, 4 * _one_packet_at_a_time(instance) + 8)
+    ceiling = _longest_to_try(instance)
     best: Schedule | None = None
     counters: Counter[str] = Counter()
     attempts: list[Schedule] = []
-    timed_out, message, is_users = False, None, problem.formulation.is_users
-    if options.start is not None and not is_users and check(instance, options.start):
+    timed_out, message = False, None
+    if options.start is not None and check(instance, options.start):
         best = trimmed(options.start)
         options.report(schedule=best)
 
@@ -38,13 +37,8 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
             T, share, timed_out = len(best) - 1, 1.0, False
         else:
             break
-        probe = replace(
-            options,
-            time_limit=share * options.seconds_left(),
-            started=time.perf_counter(),
-            start=options.start if options.start and len(options.start) <= T else None,
-            report=Options().report if is_users else _schedules_only(options),
-        )
+        probe = _with_share(options, share, T)
+        probe = replace(probe, report=lambda schedule=None, **_: options.report(schedule=schedule))
         answer = _answer_at(T, problem, solver, probe)
         counters.update(answer.counters)
         message = answer.message or message
@@ -59,17 +53,42 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
                 attempts.append(as_schedule(answer.partial))
             floor = max(floor, T + 1)
             timed_out |= not answer.infeasible and probe.seconds_left() < 0.1 * probe.time_limit
-        options.report(schedule=best, lower_bound=None if is_users else proved)
+        options.report(schedule=best, lower_bound=proved)
     if best is None:
         partial = max(attempts, key=lambda slots: check(instance, slots).delivered, default=None)
         return Answer(partial=partial, lower_bound=proved, counters=counters, message=message)
-    if is_users and proved > len(best):
-        message = (
-            f"The changed model rules out T = {proved - 1}, yet allows this in a longer frame."
-        )
-        return Answer(schedule=best, counters=counters, message=message)
     message = message if proved < len(best) else None
     return Answer(schedule=best, lower_bound=proved, counters=counters, message=message)
+
+
+def first_frame(problem: Problem, solver: Solver, options: Options) -> Answer:
+    """For a user's formulation, every T in turn: it may rule out T and allow a shorter one."""
+    proved = simple_bound(problem.instance).slots
+    counters: Counter[str] = Counter()
+    answer = Answer()
+    for T in range(proved, _longest_to_try(problem.instance) + 1):
+        answer = _answer_at(T, problem, solver, _with_share(options, 0.5, T))
+        counters.update(answer.counters)
+        if answer.schedule is not None:
+            if len(trimmed(as_schedule(answer.schedule))) < proved:
+                message = f"The changed model first allows this at T = {T}, with idle slots last."
+                return Answer(schedule=answer.schedule, counters=counters, message=message)
+            break
+        proved += answer.infeasible and proved == T
+        if not options.seconds_left():
+            break
+    return replace(answer, infeasible=False, optimal=False, lower_bound=proved, counters=counters)
+
+
+def _with_share(options: Options, share: float, T: int) -> Options:
+    """For one frame. A bound or a partial delivery there says nothing of the others."""
+    return replace(
+        options,
+        time_limit=share * options.seconds_left(),
+        started=time.perf_counter(),
+        start=options.start if options.start and len(options.start) <= T else None,
+        report=Options().report,
+    )
 
 
 def _answer_at(T: int, problem: Problem, solver: Solver, options: Options) -> Answer:
@@ -95,9 +114,8 @@ def _broken_edit(fixed: Problem, schedule: Schedule) -> str | None:
     return edits.broken_by(fixed.model, padded(trimmed(schedule), fixed.T or 0)) if edits else None
 
 
-def _schedules_only(options: Options) -> Callable[..., None]:
-    """A bound or a partial delivery is about the one frame."""
-    return lambda schedule=None, **_: options.report(schedule=schedule)
+def _longest_to_try(instance: Instance) -> int:
+    return min(limits.SLOTS, 4 * _one_packet_at_a_time(instance) + 8)
 
 
 def _one_packet_at_a_time(instance: Instance) -> int:

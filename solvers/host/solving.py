@@ -15,7 +15,7 @@ from ...models.bounds import simple_bound
 from ..interface import DEFAULT_TIME_LIMIT, EDITS, SHORTEST, START, Answer, Options, Solver
 from ..problem import Problem
 from ..result import Result, Status
-from .bisection import shortest_frame
+from .bisection import first_frame, shortest_frame
 from .referee import Referee
 from .registry import Configured, SolverLike, configure, ready
 from .watchdog import stopped_after
@@ -128,7 +128,8 @@ def run(
 
 def _judged(problem: Problem, solver: Solver, options: Options, referee: Referee) -> Result:
     referee.read_model()
-    if options.start is not None:
+    # Without a frame there is no model, to hold a start against a user's rows.
+    if options.start is not None and (problem.T or not problem.formulation.is_users):
         referee.witness(options.start)
     return referee.conclude(_answer(problem, solver, options))
 
@@ -139,6 +140,8 @@ def _answer(problem: Problem, solver: Solver, options: Options) -> Answer:
     options.report(lower_bound=simple_bound(problem.instance).slots)
     if not problem.instance.total:
         return Answer(schedule=())
+    if problem.formulation.is_users:
+        return first_frame(problem, solver, options)
     if SHORTEST in solver.supports:
         return solver.solve(problem, options)
     return shortest_frame(problem, solver, options)

@@ -180,3 +180,25 @@ def test_the_maths_has_no_name_from_the_code(variants):
     assert "Σ{e'} h(e, e')·x(e', t) ≤ 1 + M(e)·(1 - x(e, t))" in explain(
         build_model(load("five"), 2)
     )
+
+
+def test_the_maths_of_a_users_pairs_loops_and_recursion():
+    m = pyo.ConcreteModel()
+    m.L, m.x = pyo.Set(initialize=[(1, 0), (2, 1)]), pyo.Var([1, 2])
+
+    def hops(i):
+        return i and 1 + hops(i - 1)
+
+    @m.Constraint(m.L)
+    def pairs(m, i, j):
+        return m.x[i] >= hops(j)
+
+    @m.Constraint()
+    def loop(m):
+        total = 0
+        for i in m.x:
+            total += m.x[i]
+        return total <= 1
+
+    assert maths_of(m.pairs, set()).endswith("hops(j - 1))\nfor (i, j) ∈ L")
+    assert maths_of(m.loop, set()) is None

@@ -59,14 +59,44 @@ def test_a_whole_models_schedules_pass_the_checker():
     assert solve(Problem(EASY, 2, WHOLE), "ga").status == "unsupported"
 
 
-def test_a_model_that_is_not_monotonic_in_T_proves_no_shortest_frame():
-    def only_long(m):
-        m.long = pyo.Constraint(expr=m.q["0", 0] >= int(m.T < 5))
-        m.short = pyo.Constraint(expr=m.q["0", min(2, m.T)] >= 3)
-        m.few = pyo.Constraint(expr=sum(m.x.values()) <= 2)
+def test_a_model_need_not_be_monotonic_in_T():
+    def last_idle(m):
+        m.idle = pyo.Constraint(expr=sum(m.x[e, m.T - 1] for e in m.links) == 0)
 
-    result = solve(Problem(EASY, None, only_long))
-    assert (result.status, "yet allows this" in result.message) == ("feasible", True)
+    def only_three(m):
+        m.three = pyo.Constraint(expr=m.q["0", 0] >= int(m.T != 3))
+        cases.delay_the_start(m)
+
+    result = solve(Problem(EASY, None, last_idle))
+    assert (result.status, "first allows this at T = 3" in result.message) == ("feasible", True)
+    result = solve(Problem(EASY, None, only_three), start=[[("2", "1")], [("1", "0")]])
+    assert (result.status, result.T) == ("optimal", 3)
+
+
+def test_a_second_objective_is_refused():
+    def most(m):
+        m.most = pyo.Objective(expr=sum(m.x.values()), sense=pyo.maximize)
+
+    result = solve(Problem(EASY.replace(objective="activations"), 3, most))
+    assert (result.status, "both objectives" in result.message) == ("unsupported", True)
+
+
+def test_two_students_each_get_their_own_neighbouring_module(tmp_path):
+    for slots in (0, 1):
+        (folder := tmp_path / str(slots)).mkdir()
+        (folder / "my_numbers.py").write_text(f"SILENT = {slots}")
+        (folder / "cut.py").write_text(
+            "from my_numbers import SILENT\n"
+            "def cut(m):\n    for e, t in m.x:\n        if t < SILENT: m.x[e, t].fix(0)"
+        )
+    specs = [f"paper+{tmp_path / str(slots) / 'cut.py'}:cut" for slots in (0, 1)]
+    assert [solve(Problem(EASY, 2, spec)).found for spec in specs] == [True, False]
+
+
+def test_explain_copes_with_a_cut_for_one_frame_and_labels_its_proof(cli):
+    Path("cut.py").write_text("def cut(m):\n    m.q['0', 3].setub(0)")
+    code, out, _ = cli("explain", "five", "--T", 3, "--formulation", "paper+cut.py:cut")
+    assert (code, "so the model as changed by paper+cut.py:cut has no schedule" in out) == (0, True)
 
 
 def test_its_time_counts_as_building_and_within_the_limit():

@@ -125,7 +125,7 @@ def test_nothing_to_deliver(solver):
 @pytest.mark.parametrize(
     ("spec", "cause"),
     [
-        ("cplx", "unknown. Known: .*ga, greedy, highs"),
+        ("cplx", "unknown. Known: .*ga, greedy, gurobi, highs"),
         ("ga[populaton=5]", '"populaton" is unknown. Known: population, generations'),
         ("ga[population=many]", 'population is "many"'),
         ("ga[population]", "name=value"),
