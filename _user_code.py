@@ -91,7 +91,7 @@ class Shipped:
         if by_value:
             cloudpickle.register_pickle_by_value(module)
         try:
-            return cls(name, thing.__module__, cloudpickle.dumps(thing))
+            return cls(name, str(thing.__module__), cloudpickle.dumps(thing))
         except Exception as error:
             from .instances import InputError
 

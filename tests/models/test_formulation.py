@@ -168,10 +168,11 @@ def test_the_maths_has_no_name_from_the_code(variants):
         brute_force.shortest(instance),
         "+".join(["paper", *FAMILY_NAMES[bool(variants) :]]),
     )
+    paper = build_model(instance, 2)
     plain = {"if", "else", "for", "or", "no", "row", "mod", "min", "sender", "channel", "disturbs"}
     for family in [
         *m.component_objects((pyo.Constraint, pyo.Objective)),
-        build_model(instance, 2).component("sir"),
+        paper.component("sir"),
     ]:
         if family is not None:
             maths = maths_of(family, used)

@@ -64,9 +64,7 @@ def test_a_start_leaves_a_users_binary_to_the_solver(solver):
 
 @pytest.mark.parametrize("solver", installed("highs", "scip", "lpsolve"))
 def test_each_incumbent_is_reported_as_it_is_found(solver):
-    name, objective, T = (
-        ("five-2", "activations", 8) if solver == "lpsolve" else ("five-0", "delay", 6)
-    )
+    instance = load("five-3" if solver == "lpsolve" else "five-0").replace(objective="delay")
     seen = []
 
     def until_the_second(so_far):
@@ -75,7 +73,7 @@ def test_each_incumbent_is_reported_as_it_is_found(solver):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        solve(load(name).replace(objective=objective), solver, T=T, watch=until_the_second)
+        solve(instance, solver, T=6, watch=until_the_second)
     values = [value for _, value in seen[-1].incumbents]
     assert [so_far.objective_value for so_far in seen] == values == sorted(set(values))[::-1]
     assert [so_far.status for so_far in seen] == ["feasible"] * 2

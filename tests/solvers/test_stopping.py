@@ -13,9 +13,6 @@ from meshslot._background import in_background
 from meshslot.harness.conformance import cases
 from meshslot.solvers.host import watchdog
 
-# Hypothesis has a callback in the garbage collector, where a stop can land.
-pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
-
 EASY = cases.easy().instance
 
 
