@@ -123,17 +123,19 @@ def _made(name: str, find: Callable[[], Any], *arguments: str) -> Solver:
             return found
         if not (isinstance(found, type) and issubclass(found, Solver)):
             raise TypeError("it is not a subclass of meshslot.Solver")
+        _require_signature(found)
         solver: Solver = found(*arguments)
-        _require_signature(solver)
     except (Exception, SystemExit) as error:
         raise InputError(f"The solver {name} failed to load. {fault_of(error)}") from None
     return solver
 
 
-def _require_signature(solver: Solver) -> None:
+@cache
+def _require_signature(kind: type[Solver]) -> None:
+    method = inspect.getattr_static(kind, "solve")
     try:
-        inspect.signature(solver.solve).bind("problem", "options")
+        if inspect.isfunction(method):
+            inspect.signature(method).bind("self", "problem", "options")
     except TypeError:
-        code = solver.solve.__code__
-        place = f"{code.co_filename}, line {code.co_firstlineno}"
+        place = f"{method.__code__.co_filename}, line {method.__code__.co_firstlineno}"
         raise TypeError(f"solve must take (self, problem, options) ({place})") from None
