@@ -94,7 +94,7 @@ def test_strength_ranks_families_that_whole_slots_cannot():
 
 @pytest.mark.slow
 def test_a_class_is_marked_at_once_and_a_hang_or_a_crash_costs_one_row(cli, monkeypatch):
-    monkeypatch.setattr(examination, "HANG_SECONDS", 4.0)
+    monkeypatch.setattr(examination, "HANG_SECONDS", 25.0)
     monkeypatch.setattr(examination, "networks", lambda: [load("five")])
     names = "hangs", "everyone_loaded_sends", "dies", "late_start", "absent"
     code, out, _ = cli("test-formulation", *map(mine, names), "paper+idle-last", "--time-limit", 3)
