@@ -7,6 +7,7 @@ from ._lazy import lazy_exports
 if TYPE_CHECKING:
     from .harness import compare
     from .instances import (
+        Flow,
         InputError,
         Instance,
         Link,
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Answer",
+    "Flow",
     "Formulation",
     "InputError",
     "Instance",
@@ -47,7 +49,7 @@ __getattr__ = lazy_exports(
     __name__,
     {
         ".harness": "compare",
-        ".instances": "InputError Instance Link MeshslotError Node UnsupportedError "
+        ".instances": "Flow InputError Instance Link MeshslotError Node UnsupportedError "
         "check load replay save",
         ".models": "Formulation",
         ".solvers": "Answer Options Problem Result Settings Solver Status solve",

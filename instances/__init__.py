@@ -5,12 +5,13 @@ from .checker import Verdict, Violation, check
 from .errors import InputError, MeshslotError, SolverError, UnsupportedError
 from .instance_file import save
 from .lossy.replay import replay
-from .network import Instance, Node
+from .network import Flow, Instance, Node
 from .readers.load import load
 from .schedule import Link, Schedule
 
 __all__ = [
     "Channel",
+    "Flow",
     "InputError",
     "Instance",
     "Link",

@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from typing import Any
 
 from .errors import printable
 from .network import Instance
@@ -19,7 +20,7 @@ SLOTS_REMEMBERED = 1024
 
 @dataclass(frozen=True)
 class Violation:
-    """`rule` is the paper's number, such as "(8)", or "link", "parent" or "frame"."""
+    """`rule` is the paper's number, such as "(8)", or "link", "parent", "deadline" or "frame"."""
 
     rule: str
     detail: str
@@ -34,12 +35,16 @@ class Violation:
 
 @dataclass(frozen=True)
 class Transmission:
-    """`margin_db` is the SIR over its threshold: infinite when nothing interferes."""
+    """`margin_db` is the SIR over its threshold: infinite when nothing interferes.
+
+    `delivered` are those of the packets that it brings to their destination in time.
+    """
 
     slot: int
     link: Link
     packets: int
     margin_db: float
+    delivered: int = 0
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,8 @@ class Verdict:
     """What a replay found. A link that breaks a rule carries nothing.
 
     `queues[t]` is every node's queue as slot t begins; the last is what the frame leaves.
-    `delay` sums the slots that packets spend in routers.
+    It counts all flows. A gateway keeps what was bound for any gateway; all else leaves at its
+    destination. `delay` sums the slots that packets spend on their way.
     """
 
     violations: tuple[Violation, ...]
@@ -74,49 +80,83 @@ def check(
     instance: Instance, schedule: Iterable[Iterable[LinkLike]], T: int | None = None
 ) -> Verdict:
     """Replay `schedule`, one list of links per slot, in a frame of `T` slots if given."""
-    slots, index = as_schedule(schedule), instance.index
+    slots = as_schedule(schedule)
     violations: list[Violation] = []
     if T is not None and len(slots) > T:
         violations.append(Violation("frame", f"the schedule has {len(slots)} slots, but T is {T}"))
-    arrivals = defaultdict(list)
-    for i, node in enumerate(instance.nodes):
-        for t, packets in node.arrivals:
-            arrivals[t].append((i, packets))
-    gateways = {index[g] for g in instance.gateways}
-    queue = [node.backlog for node in instance.nodes]
-    queues, transmissions, delay = [], [], 0
+    queues, transmissions, delay = _Queues(instance), [], 0
     judged = lru_cache(SLOTS_REMEMBERED)(partial(_judged, instance))  # long frames repeat slots
-    held, in_routers = tuple(queue), sum(queue)
+    history: list[tuple[int, ...]] = []
 
     for t, slot in enumerate(slots):
-        for i, packets in arrivals.get(t, ()):
-            queue[i] += packets
-            in_routers += packets
-        if t in arrivals or (t and slots[t - 1]):
-            held = tuple(queue)
-        queues.append(held)
-        delay += in_routers
+        has_changed = queues.admit(t) or not t or slots[t - 1]
+        history.append(tuple(queues.by_node) if has_changed else history[-1])
+        delay += queues.on_their_way
         faults, on_air = judged(slot)
         if faults:
             violations += [replace(fault, slot=t) for fault in faults]
-        received = []
-        for link, i, j, rate, margin_db in on_air:
-            packets = min(queue[i], rate)  # (1): a link carries all that it can
-            queue[i] -= packets
-            received.append((j, packets))
-            transmissions.append(Transmission(t, link, packets, margin_db))
-        for j, packets in received:
-            queue[j] += packets
-            in_routers -= packets * (j in gateways)
+        # (1): a link carries all that it can, of what was there as the slot began.
+        taken = [queues.take(link.flow, i, rate) for link, i, _, rate, _ in on_air]
+        for (link, _, j, _, margin_db), packets in zip(on_air, taken):
+            delivered = packets and queues.give(link.flow, j, packets, t)
+            transmissions.append(Transmission(t, link, packets, margin_db, delivered))
 
-    queues.append(tuple(queue))
-    violations += _second_parents(slots) if instance.one_parent else []
-    delivered = sum(queue[g] for g in gateways)
-    if delivered < instance.total and instance.objective != "delivered":
-        violations.append(_undelivered(instance, queue, instance.total - delivered))
+    history.append(tuple(queues.by_node))
+    violations += _second_parents(instance, slots) if instance.one_parent else []
+    violations += _undelivered(instance, queues) if instance.objective != "delivered" else []
     return Verdict(
-        tuple(violations), delivered, instance.total, delay, tuple(transmissions), tuple(queues)
+        tuple(violations),
+        queues.delivered.total(),
+        instance.total,
+        delay,
+        tuple(transmissions),
+        tuple(history),
     )
+
+
+class _Queues:
+    """Each flow's packets by node. The backlog is the flow None."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self._due: dict[int, list[tuple[int | None, int, int]]] = defaultdict(list)
+        self.by_node = [node.backlog for node in instance.nodes]
+        self.on_their_way = sum(self.by_node)
+        self.by_flow: dict[int | None, Any] = defaultdict(Counter, {None: self.by_node.copy()})
+        self.delivered: Counter[int | None] = Counter()
+        self.late: Counter[int | None] = Counter()
+        for i, node in enumerate(instance.nodes):
+            for t, packets in node.arrivals:
+                self._due[t].append((None, i, packets))
+        for k, flow in enumerate(instance.flows):
+            self._due[flow.release].append((k, instance.index[flow.source], flow.packets))
+
+    def admit(self, t: int) -> bool:
+        for k, i, packets in self._due.get(t, ()):
+            self.by_flow[k][i] += packets
+            self.by_node[i] += packets
+            self.on_their_way += packets
+        return t in self._due
+
+    def take(self, k: int | None, i: int, rate: int) -> int:
+        queue = self.by_flow[k]
+        packets: int = min(queue[i], rate)
+        queue[i] -= packets
+        self.by_node[i] -= packets
+        return packets
+
+    def give(self, k: int | None, j: int, packets: int, t: int) -> int:
+        """Returns the packets that are thereby delivered."""
+        node, flow = self._instance.nodes[j], None if k is None else self._instance.flows[k]
+        named = flow and flow.destination
+        self.by_node[j] += packets * (node.id != named)
+        if not (node.id == named if named else node.gateway):
+            self.by_flow[k][j] += packets
+            return 0
+        self.on_their_way -= packets
+        is_late = flow is not None and flow.deadline is not None and t >= flow.deadline
+        (self.late if is_late else self.delivered)[k] += packets
+        return 0 if is_late else packets
 
 
 def _judged(
@@ -160,8 +200,11 @@ def _link_faults(instance: Instance, link: Link) -> Iterator[Violation]:
     strangers = [end for end in (link.sender, link.receiver) if end not in instance.index]
     if strangers:
         yield Violation("link", f"there is no node {strangers[0]}", link=link)
-    elif instance.node(link.sender).gateway:
-        yield Violation("(4)", "a gateway does not send", link=link)
+    elif link.flow is not None and link.flow not in range(len(instance.flows)):
+        yield Violation("link", f"there is no flow {link.flow}", link=link)
+    elif instance.node(link.sender).gateway and _is_for_a_gateway(instance, link):
+        what = " what is bound for any gateway" * bool(instance.flows)
+        yield Violation("(4)", f"a gateway does not send{what}", link=link)
     elif link.power_db not in instance.power_levels_db:
         yield Violation("link", f"{link.power_db:g} dB is not a power level", link=link)
     elif link.channel not in range(instance.channels):
@@ -178,14 +221,21 @@ def _link_faults(instance: Instance, link: Link) -> Iterator[Violation]:
         yield Violation("link", "there is no link back, for its acknowledgement", link=link)
 
 
+def _is_for_a_gateway(instance: Instance, link: Link) -> bool:
+    flows = instance.flows
+    return (
+        link.flow is None or link.flow not in range(len(flows)) or not flows[link.flow].destination
+    )
+
+
 def _is_barred(instance: Instance, link: Link) -> bool:
     pair = instance.index[link.sender], instance.index[link.receiver]
     return instance.barred is not None and bool(instance.barred[pair])
 
 
-def _second_parents(slots: Iterable[Iterable[Link]]) -> Iterator[Violation]:
+def _second_parents(instance: Instance, slots: Iterable[Iterable[Link]]) -> Iterator[Violation]:
     parents = defaultdict(set)
-    for link in (link for slot in slots for link in slot):
+    for link in (link for slot in slots for link in slot if _is_for_a_gateway(instance, link)):
         parents[link.sender].add(link.receiver)
     for node, own in parents.items():
         if len(own) > 1:
@@ -247,7 +297,24 @@ def _margin(instance: Instance, link: Link, on_air: list[Link]) -> tuple[float, 
     return margin_db, f"SIR {sir_db:.2f} dB is {-margin_db:.3g} dB under {threshold_db:g} dB"
 
 
-def _undelivered(instance: Instance, queue: list[int], missing: int) -> Violation:
-    held = [f"{q} at node {n.id}" for n, q in zip(instance.nodes, queue) if q and not n.gateway]
-    where = ", ".join(held[:8]) + (", ..." if held[8:] else "") or "they arrive after the frame"
-    return Violation("(2)", f"{missing} of {instance.total} packets are not delivered ({where})")
+def _undelivered(instance: Instance, queues: _Queues) -> Iterator[Violation]:
+    def where(k: int | None) -> str:
+        queue = queues.by_flow[k]
+        held = [f"{queue[i]} at node {n.id}" for i, n in enumerate(instance.nodes) if queue[i]]
+        held += [f"{queues.late[k]} came late"] * bool(queues.late[k])
+        return ", ".join(held[:8]) + (", ..." if held[8:] else "") or "they arrive after the frame"
+
+    backlog = instance.total - sum(flow.packets for flow in instance.flows)
+    if missing := backlog - queues.delivered[None]:
+        whose = " of the backlog" * bool(instance.flows)
+        cause = f"{missing} of {backlog} packets{whose} are not delivered ({where(None)})"
+        yield Violation("(2)", cause)
+    for k, flow in enumerate(instance.flows):
+        if missing := flow.packets - queues.delivered[k]:
+            cause = f"{missing} of {flow.packets} packets of flow {k} ({flow})"
+            if flow.deadline is None:
+                yield Violation("(2)", f"{cause} are not delivered ({where(k)})")
+            else:
+                yield Violation(
+                    "deadline", f"{cause} miss its deadline of {flow.deadline} ({where(k)})"
+                )

@@ -9,18 +9,21 @@ import numpy as np
 from . import limits
 from .channel import READINGS, Channel, Shadowing
 from .errors import InputError
-from .network import Instance, Node
+from .network import Flow, Instance, Node
 from .radio import RADIOS
 
 SPACING_M = 30.0
 BACKLOG = 6
 GATEWAY_AT = {"A": 0, "B": 1, "C": 5}  # a corner, its neighbour on the long side, an inner node
-NAMES = "five, grid12-A, grid12-B, grid12-C, grid6x6-g2, random30-g2; add -SEED for another draw"
+NAMES = (
+    "five, grid12-A, grid12-B, grid12-C, grid6x6-g2, random30-g2; "
+    "add -f6 for six flows, and then -SEED for another draw"
+)
 
 _GATEWAYS = r"(?:-g(\d{1,9}))?"
 _SCENARIO = re.compile(
     rf"(five|grid12-[ABC]|grid\d{{1,9}}x\d{{1,9}}|random\d{{1,9}}){_GATEWAYS}"
-    r"(?:-(?P<seed>\d{1,9})(?P<more>\.\.[\d:]*)?)?(?:-(?P<reading>centred|independent))?"
+    r"(?:-f(?P<flows>\d{1,9}))?(?:-(?P<seed>\d{1,9})(?P<more>\.\.[\d:]*)?)?(?:-(?P<reading>centred|independent))?"
 )
 
 
@@ -30,6 +33,11 @@ def generate(name: str) -> Instance | None:
         return None
     if match["more"]:
         raise InputError(f"{name} is several draws. `meshslot compare` takes a range.")
+    instance, flows = _network(match), int(match["flows"] or 0)
+    return _with_flows(instance, flows, int(match["seed"] or 0)) if instance and flows else instance
+
+
+def _network(match: re.Match[str]) -> Instance | None:
     kind, gateways = match[1], int(match[2] or 1)
     reading = next((name for name in READINGS if name == match["reading"]), READINGS[0])
     channel = Channel(seed=int(match["seed"] or 0), reading=reading)
@@ -40,6 +48,16 @@ def generate(name: str) -> Instance | None:
     positions = _lattice(*sizes) if sizes[1:] else _scattered(sizes[0], channel.seed)
     stem = f"grid{sizes[0]}x{sizes[1]}" if sizes[1:] else f"random{sizes[0]}"
     return _scenario(f"{stem}-g{gateways}", positions, _spread(positions, gateways), channel)
+
+
+def _with_flows(instance: Instance, count: int, seed: int) -> Instance:
+    """Each between two nodes drawn at random, and as large as a backlog."""
+    limits.require_at_most("The number of flows", count, limits.FLOWS)
+    rng, ids = np.random.default_rng([seed, 2]), list(instance.index)
+    ends = [rng.choice(len(ids), 2, replace=False) for _ in range(count)]
+    flows = [Flow(source=ids[i], destination=ids[j], packets=BACKLOG) for i, j in ends]
+    name = re.sub(r"(-\d+(-[a-z]+)?)$", rf"-f{count}\1", instance.name)
+    return instance.replace(name=name, flows=flows)
 
 
 def range_of_draws(name: str) -> tuple[str, str, str] | None:

@@ -29,23 +29,44 @@ class Graph(LinkTable):
         return np.flatnonzero(~self.gateway[self.sender])
 
     @cached_property
+    def sending_links(self) -> np.ndarray:
+        """The same, and the gateways' links too if a flow has a destination."""
+        is_named = any(flow.destination for flow in self.instance.flows)
+        return np.arange(len(self.sender)) if is_named else self.router_links
+
+    @cached_property
     def best_rate(self) -> np.ndarray:
-        """Packets a slot from each router to each node, at the best power level."""
-        rate = np.zeros(self.gain.shape, np.int32)
-        np.maximum.at(rate, (self.sender, self.receiver), self.rate)
-        rate[self.gateway] = 0
+        """Packets a slot from each node that may send to each node, at the best power level."""
+        rate, own = np.zeros(self.gain.shape, np.int32), self.sending_links
+        np.maximum.at(rate, (self.sender[own], self.receiver[own]), self.rate[own])
         return rate
 
     @cached_property
+    def radios(self) -> np.ndarray:
+        """By node: how many it can use at once."""
+        return np.minimum([node.radios for node in self.instance.nodes], self.instance.channels)
+
+    @property
     def hops(self) -> np.ndarray:
         """Each node's fewest links to a gateway; infinite without a path."""
-        hops = np.where(self.gateway, 0.0, np.inf)
-        frontier, depth = self.gateway, 0
-        while frontier.any():
-            depth += 1
-            frontier = self.best_rate[:, frontier].any(axis=1) & np.isinf(hops)
-            hops[frontier] = depth
-        return hops
+        return self.hops_to(None)
+
+    def hops_to(self, destination: int | None) -> np.ndarray:
+        """The same to that node, or with None to any gateway."""
+        if destination not in self._hops:
+            nodes = np.arange(len(self.gateway))
+            frontier, depth = self.gateway if destination is None else nodes == destination, 0
+            hops = np.where(frontier, 0.0, np.inf)
+            while frontier.any():
+                depth += 1
+                frontier = self.best_rate[:, frontier].any(axis=1) & np.isinf(hops)
+                hops[frontier] = depth
+            self._hops[destination] = hops
+        return self._hops[destination]
+
+    @cached_property
+    def _hops(self) -> dict[int | None, np.ndarray]:
+        return {}
 
 
 @lru_cache(maxsize=2)
@@ -56,7 +77,7 @@ def graph_of(instance: Instance) -> Graph:
 
 
 def arriving(instance: Instance, T: int) -> np.ndarray:
-    """Packets that join each queue as each slot begins, [slot, node]; slot 0 has the backlog."""
+    """Packets that join each backlog as each slot begins, [slot, node]. Flows are left out."""
     packets = np.zeros((T + 1, len(instance.nodes)), np.int64)
     packets[0] = [node.backlog for node in instance.nodes]
     for i, node in enumerate(instance.nodes):

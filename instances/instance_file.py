@@ -1,4 +1,4 @@
-"""Writing an instance as JSON, one node and one row of gains a line."""
+"""Writing an instance as JSON, one node, flow or row of gains a line."""
 
 import json
 import math
@@ -14,13 +14,14 @@ def instance_to_json(instance: Instance) -> str:
     def dump(value: object) -> str:
         return json.dumps(value, ensure_ascii=False)
 
-    fields = instance.model_dump(exclude={"gain_db", "loss"}, exclude_defaults=True)
+    fields = instance.model_dump(exclude={"gain_db", "loss"}, exclude_defaults=True, by_alias=True)
     nodes = [dump(node) for node in fields.pop("nodes")]
+    flows = [dump(flow) for flow in fields.pop("flows", ())]
     rows = [dump([None if g == -math.inf else g for g in r.tolist()]) for r in instance.gain_db]
     head = {"format": FORMAT, "name": instance.name} | fields
     entries = [f' "{key}": {dump(value)}' for key, value in head.items()]
-    for key, lines in (("nodes", nodes), ("gain_db", rows)):
-        entries.append(f' "{key}": [\n  ' + ",\n  ".join(lines) + "\n ]")
+    for key, lines in (("nodes", nodes), ("flows", flows), ("gain_db", rows)):
+        entries += [f' "{key}": [\n  ' + ",\n  ".join(lines) + "\n ]"] * bool(lines)
     if loss := instance.loss:
         parts = [f'  "channels": {dump(loss.channels)}', f'  "pairs": {dump(loss.pairs)}']
         for key, table in (("ratios", loss.ratios), ("fades_db", loss.fades_db)):

@@ -9,10 +9,17 @@ from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
 
 from . import limits
-from .errors import shown
+from .errors import listed, shown
 from .gains import gain_matrix, require_decibels
 from .links import LinkTable, link_table
 from .loss import Loss, modelled_ratio
@@ -92,6 +99,30 @@ class Node(Validated):
         return self.backlog + sum(packets for _, packets in self.arrivals)
 
 
+class Flow(Validated):
+    """Packets with a queue of their own at every node. With no `destination`, any gateway will do.
+
+    They may move from slot `release` on, and must arrive in a slot before `deadline`.
+    """
+
+    model_config = ConfigDict(populate_by_name=True)
+
+    source: Name = Field(validation_alias="from", serialization_alias="from")
+    destination: Name | None = Field(None, validation_alias="to", serialization_alias="to")
+    packets: Packets
+    release: Slot = 0
+    deadline: Annotated[int, Field(ge=1, le=limits.SLOTS), _NUMBER] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.source == self.destination:
+            raise ValueError(f"it goes from {shown(self.source)} to the same node.")
+        return self
+
+    def __str__(self) -> str:
+        return f"{self.source} to {self.destination or 'any gateway'}"
+
+
 class Instance(Validated):
     """A network and its traffic. `gain_db[i, j]` runs from node i to node j; none is -inf."""
 
@@ -112,6 +143,7 @@ class Instance(Validated):
     objective: Objective | None = None
     reliability: Annotated[Share, Field(lt=1)] | None = None
     nodes: tuple[Node, ...] = Field(min_length=1, max_length=limits.NODES)
+    flows: tuple[Flow, ...] = Field(default=(), max_length=limits.FLOWS)
     gain_db: Annotated[np.ndarray, BeforeValidator(gain_matrix)]
     loss: Loss | None = None
 
@@ -141,9 +173,21 @@ class Instance(Validated):
         ):
             if strangers := [end for pair in pairs or () for end in pair if end not in self.index]:
                 raise ValueError(f"{field}: {shown(strangers[0])} is not a node.")
+        for k, flow in enumerate(self.flows):
+            if fault := self.fault_of(flow):
+                raise ValueError(f"flows[{k}]: {fault}")
         if self.reliability and self.objective:
             raise ValueError("reliability and an objective do not go together.")
         return self
+
+    def fault_of(self, flow: Flow) -> str | None:
+        """Why the flow cannot be one of this network's."""
+        for end in filter(None, [flow.source, flow.destination]):
+            if end not in self.index:
+                return f"{shown(end)} is not a node. Nodes: {listed(list(self.index))}."
+        if flow.destination is None and self.node(flow.source).gateway:
+            return f'it starts at the gateway {shown(flow.source)}, and so needs a "to".'
+        return None
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -181,7 +225,8 @@ class Instance(Validated):
     @property
     def last_arrival(self) -> int:
         """The last slot in which packets join a queue."""
-        return max((t for node in self.nodes for t, _ in node.arrivals), default=0)
+        releases = (flow.release for flow in self.flows)
+        return max([0, *(t for node in self.nodes for t, _ in node.arrivals), *releases])
 
     @property
     def floor_db(self) -> float:
@@ -207,8 +252,8 @@ class Instance(Validated):
 
     @cached_property
     def total(self) -> int:
-        """The packets to deliver."""
-        return sum(node.packets for node in self.nodes)
+        """The packets to deliver, the flows' included."""
+        return sum(node.packets for node in self.nodes) + sum(flow.packets for flow in self.flows)
 
     @cached_property
     def variants(self) -> frozenset[str]:

@@ -1,12 +1,15 @@
-"""Nodes that cannot reach a gateway, and why."""
+"""Packets that cannot reach their destination, or not in time, and why."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from .errors import listed
-from .graph import graph_of
-from .network import Instance
+from .errors import counted, listed
+from .graph import Graph, graph_of
+from .network import Flow, Instance
+
+MOST_NAMED = 3
 
 
 def unreachable(instance: Instance) -> list[str]:
@@ -22,6 +25,7 @@ def without_unreachable(instance: Instance) -> Instance:
         nodes=nodes,
         gain_db=instance.gain_db[np.ix_(keep, keep)],
         barred_links=[pair for pair in instance.barred_links if ids.issuperset(pair)],
+        flows=[f for f in instance.flows if f.source in ids and (f.destination or f.source) in ids],
         loss=loss and loss.taken({p: k for k, p in enumerate(loss.pairs) if ids.issuperset(p)}),
     )
 
@@ -41,12 +45,45 @@ def cut_off(instance: Instance) -> list[str]:
 
 
 def stranded(instance: Instance) -> str | None:
-    """Names those nodes, and why."""
-    if not (names := cut_off(instance)):
-        return None
+    """Names those nodes, or else the flows that cannot arrive, and why."""
+    if names := cut_off(instance):
+        return _why_cut_off(instance, names)
+    causes = list(_hopeless_flows(instance))
+    more = f" So for {len(causes) - MOST_NAMED} more." * (len(causes) > MOST_NAMED)
+    return " ".join(causes[:MOST_NAMED]) + more or None
+
+
+def soonest_end(graph: Graph, flow: Flow) -> tuple[float, str]:
+    """The slots that a flow needs with the network to itself, at the least, and the reason."""
+    index = graph.instance.index
+    i, end = index[flow.source], None if flow.destination is None else index[flow.destination]
+    hops, output = graph.hops_to(end)[i], int(graph.best_rate[i].max() * graph.radios[i])
+    if not flow.packets or math.isinf(hops):
+        return (math.inf if flow.packets else 0), ""
+    late = f" from slot {flow.release} on" * bool(flow.release)
+    return flow.release + math.ceil(flow.packets / output) + int(hops) - 1, (
+        f"{counted(flow.packets, 'packet')} must go {counted(int(hops), 'hop')}{late}, "
+        f"at {output} a slot at best"
+    )
+
+
+def _hopeless_flows(instance: Instance) -> Iterator[str]:
+    for k, flow in enumerate(instance.flows):
+        slots, reason = soonest_end(graph_of(instance), flow)
+        if math.isinf(slots):
+            links = f"links of at least {instance.floor_db:g} dB"
+            yield f"Flow {k} ({flow}) has no path: no chain of {links} leads there."
+        elif slots > (flow.deadline or math.inf):
+            yield (
+                f"Flow {k} ({flow}) has a deadline of {flow.deadline}, "
+                f"but needs at least {slots}: {reason}."
+            )
+
+
+def _why_cut_off(instance: Instance, names: list[str]) -> str:
     packets = sum(instance.node(name).packets for name in names)
     who = f"Node {names[0]} has" if len(names) == 1 else f"Nodes {listed(names)} have"
-    text = f"{who} {packets} packet{'s' * (packets != 1)} but no path to a gateway"
+    text = f"{who} {counted(packets, 'packet')} but no path to a gateway"
     floor_db, needed_db = instance.floor_db, needed_floors_db(instance)
     unheard = [name for name in names if math.isinf(needed_db[name])]
     too_weak = [name for name in names if -math.inf < needed_db[name] < floor_db]

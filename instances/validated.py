@@ -32,7 +32,8 @@ def _first_fault(error: ValidationError, model: type[BaseModel]) -> str:
     fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
     place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in fault["loc"]).lstrip(".")
     if fault["type"] == "extra_forbidden":
-        return f"{shown(place)} is unknown. Known: {', '.join(model.model_fields) or 'none'}."
+        known = [field.serialization_alias or name for name, field in model.model_fields.items()]
+        return f"{shown(place)} is unknown. Known: {', '.join(known) or 'none'}."
     if fault["type"] == "missing":
         return f"{place} is missing."
     if fault["type"] == "value_error":

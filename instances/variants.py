@@ -14,6 +14,7 @@ class Change(Enum):
     PARALLEL_LINKS = auto()  # two nodes have several links between them
     SLOT_RULES = auto()  # which links may share a slot, by other rules than (7) and (8)
     QUEUES = auto()  # how a queue is served: not by one link a slot
+    TRAFFIC = auto()  # a node has several queues, and not all are bound for a gateway
     ROUTES = auto()  # which links a whole frame may use together
     OBJECTIVE = auto()
     LOSS = auto()  # links fail at random, which no row of the model says
@@ -41,6 +42,7 @@ VARIANTS = {
     "radios": Variant(
         Change.QUEUES, lambda i: i.channels > 1 and any(n.radios > 1 for n in i.nodes)
     ),
+    "flows": Variant(Change.TRAFFIC, lambda i: bool(i.flows)),
     "objective": Variant(Change.OBJECTIVE, lambda i: i.objective is not None),
     "reliability": Variant(Change.LOSS, lambda i: i.reliability is not None),
 }
@@ -48,3 +50,6 @@ VARIANTS = {
 
 def variants_that_change(*kinds: Change) -> frozenset[str]:
     return frozenset(name for name, variant in VARIANTS.items() if variant.changes in kinds)
+
+
+MODELLED = frozenset(VARIANTS) - variants_that_change(Change.LOSS)  # all that have Pyomo rows

@@ -18,7 +18,8 @@ def link_sets(instance):
         range(instance.channels), range(size), range(size), instance.power_levels_db
     ):
         rate, back = _rate(instance, i, j, power), _rate(instance, j, i, power)
-        if rate and not instance.nodes[i].gateway and (back or not instance.acknowledged):
+        may_send = not instance.nodes[i].gateway or any(f.destination for f in instance.flows)
+        if rate and may_send and (back or not instance.acknowledged):
             links.append((c, i, j, power, rate))
     found = [()]
     for chosen in found:

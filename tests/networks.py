@@ -11,6 +11,7 @@ import pytest
 from meshslot import Instance, load
 from meshslot.instances import limits
 from meshslot.instances.reach import stranded
+from meshslot.instances.variants import MODELLED
 from meshslot.solvers.host.registry import configure
 
 ROOT = Path(__file__).parents[1]
@@ -84,12 +85,35 @@ def _draw(rng, variants, most_nodes):
         fields |= options.get(variant, {})
     if "barred-links" in variants:
         fields["barred_links"] = [rng.sample([n["id"] for n in nodes], 2) for _ in range(4)]
+    if "flows" in variants:
+        fields["flows"] = [_flow(rng, nodes) for _ in range(rng.randint(1, 2))]
+        for node in nodes:  # brute force has their states to go through too
+            node["backlog"] = node.get("backlog", 0) // 3
     # On a coarse scale, so that gains land exactly on floors and thresholds.
     gains = [
         [None if rng.random() < 0.2 else rng.randint(-156, -102) / 2 for _ in nodes] for _ in nodes
     ]
     rates = rng.choice([[(-53, 11), (-60, 5), (-65, 2), (-70, 1)], [(-58, 4), (-64, 3), (-68, 2)]])
     return Instance(name="random", rate_table=rates, nodes=nodes, gain_db=gains, **fields)
+
+
+def _flow(rng, nodes):
+    source, destination = rng.sample(nodes, 2)
+    flow = {
+        "from": source["id"],
+        "packets": rng.choice([1, 2, 3]),
+        "release": rng.choice([0, 0, 2]),
+    }
+    flow["to"] = destination["id"] if source["gateway"] or rng.random() < 0.75 else None
+    return flow | {"deadline": rng.choice([None, flow["release"] + rng.randint(1, 4)])}
+
+
+def mixed_variants(seed):
+    """Any combination of those that have Pyomo rows. Each is in about a third."""
+    rng = random.Random(f"mixed {seed}")
+    chosen = [name for name in sorted(MODELLED - {"objective"}) if rng.random() < 0.33]
+    chosen += ["range"] * ("protocol" in chosen and rng.random() < 0.5)
+    return (*chosen, *filter(None, [rng.choice([None, None, "delivered", "activations", "delay"])]))
 
 
 def lossy(instance, seed, sweeps=3):
@@ -140,5 +164,5 @@ def magnified(instance, factor, seed):
 
 
 def random_schedule(instance, T, rng, most_links=2):
-    links = list(instance.links)
+    links = [e.serving(k) for e in instance.links for k in (None, *range(len(instance.flows)))]
     return [rng.sample(links, min(len(links), rng.randint(0, most_links))) for _ in range(T)]

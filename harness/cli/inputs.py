@@ -27,6 +27,9 @@ def reading_of(name: str, flags: Namespace) -> Reading:
     options = ReadOptions(
         gateways=flags.gateway or (),
         backlog=flags.backlog,
+        flows=flags.flows,
+        channels=flags.channels,
+        radios=flags.radios,
         radio=flags.radio,
         link_floor_db=flags.link_floor,
         tx_power_dbm=flags.tx_power,
@@ -108,7 +111,9 @@ def require_picture(name: str | None, suffixes: Sequence[str]) -> None:
 
 
 def require_writable(outputs: Iterable[str | None], flags: Namespace) -> None:
-    names = (getattr(flags, flag, None) for flag in ("instance", "radio", "result", "trace"))
+    names = (
+        getattr(flags, flag, None) for flag in ("instance", "radio", "flows", "result", "trace")
+    )
     inputs = {os.path.realpath(name) for name in names if name}
     for output in (name for name in outputs if name is not None):
         path = os.path.realpath(output)

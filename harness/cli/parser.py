@@ -5,7 +5,9 @@ from typing import NoReturn
 
 from .exit_codes import BAD_INPUT
 
-_INSTANCE = "a file, or a scenario: five, grid12-A, grid6x6-g2, random30-g2, each with -SEED"
+_INSTANCE = (
+    "a file, or a scenario: five, grid12-A, grid6x6-g2, random30-g2, each with -fFLOWS and -SEED"
+)
 _FORMULATION = "paper (default), tight, strong, paper+FAMILY, paper+file.py:change or file.py:model"
 _SPEC = "a name, name[setting=value,...], pyomo:NAME or file.py:Class"
 
@@ -199,6 +201,9 @@ def _reading(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("reading a network").add_argument
     add("--gateway", action="extend", nargs="+", metavar="ID", help="in place of the file's")
     add("--backlog", type=int, metavar="N", help="packets at every router")
+    add("--flows", metavar="FILE", help="a table of from, to, packets, release and deadline")
+    add("--channels", type=int, metavar="N", help="that links may use (default: the radio's, or 1)")
+    add("--radios", type=int, metavar="N", help="at every node, each on its own channel")
     add("--objective", choices=["delivered", "activations", "delay"], help="at a fixed T")
     add("--radio", metavar="NAME", help="paper (default), ieee802154, tsch, wifi, or a JSON file")
     add("--link-floor", type=float, metavar="DB", help="1 packet a slot from this gain up")

@@ -58,6 +58,7 @@ def _with_trace(instance: Instance, flags: Namespace) -> Instance:
         return instance
     changes = {"gateway": list(instance.gateways), "drop_unreachable": False, "bar": None}
     changes |= {"radio": flags.radio or "tsch", "backlog": 1, "objective": None}
+    changes |= {"flows": None, "radios": None}
     trace = announced(flags.trace, Namespace(**vars(flags) | changes)).instance
     if absent := [node for node in instance.index if node not in trace.index]:
         say(f"Not in the trace, and so never heard: {listed(absent)}.")

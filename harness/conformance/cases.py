@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...instances import Instance, Node, load
+from ...instances import Flow, Instance, Node, load
 from ...instances.radio import RADIOS
 
 
@@ -66,6 +66,7 @@ def variants() -> list[Case]:
         "power-levels": (loud.replace(power_levels_db=(0, -6)), 1),
         "channels": (loud.replace(channels=2), 1),
         "radios": (_with(star, 0, radios=2).replace(channels=2), 1),
+        "flows": (answered.replace(flows=[Flow(source="0", destination="2", packets=1)]), 2),
     }
     return [Case(f"variant {name}", *case) for name, case in cases.items()]
 

@@ -10,11 +10,11 @@ import numpy as np
 from ...instances import Instance, Node, Schedule
 from ...instances.radio import RADIOS
 from ...instances.reach import stranded
-from ...instances.variants import VARIANTS, Change, variants_that_change
+from ...instances.variants import MODELLED, VARIANTS, Change, variants_that_change
 
 OBJECTIVES = ("delivered", "activations", "delay")
-# Brute force goes slot by slot, and so knows no rule about a whole frame.
-_BY_SLOT = VARIANTS.keys() - variants_that_change(Change.OBJECTIVE, Change.ROUTES, Change.LOSS)
+# Brute force goes slot by slot with one queue a node, and so knows no rule about a whole frame.
+_BY_SLOT = MODELLED - variants_that_change(Change.OBJECTIVE, Change.ROUTES, Change.TRAFFIC)
 ASKABLE = (*(name for name in VARIANTS if name in _BY_SLOT), *OBJECTIVES)
 RATE_TABLES = (
     *[RADIOS["paper"].rate_table] * 3,

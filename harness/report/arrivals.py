@@ -36,6 +36,16 @@ def replay_lines(instance: Instance, outcome: Replay) -> Iterator[str]:
         ],
     )
     yield "Delays and radio on are in slots. The worst nodes come first."
+    if instance.flows:
+        yield ""
+        yield from _table(
+            ["flow", "packets", "deadline", "arrives"],
+            [
+                [f"{k}: {flow}", str(flow.packets), str(flow.deadline or "-"), _cell(share, ".1%")]
+                for k, (flow, share) in enumerate(zip(instance.flows, outcome.flow_shares))
+            ],
+        )
+        yield "A packet that misses its deadline has not arrived. A node's row has its flows too."
     if links := _lossiest(outcome):
         yield ""
         yield from _table(
@@ -52,7 +62,7 @@ def plot_replay(instance: Instance, outcome: Replay) -> Figure:
     over_time.set_ylim(0, 1.02)
     over_time.yaxis.set_major_formatter(PercentFormatter(1))
     over_time.xaxis.set_major_locator(MaxNLocator(integer=True))
-    finish(over_time, "slots", "packets at a gateway")
+    finish(over_time, "slots", "packets that have arrived")
     worst = outcome.worst(MOST_BARS)[::-1]
     nodes.barh(range(len(worst)), [1 - share for _, share in worst], color=COLOURS[1])
     nodes.set_yticks(range(len(worst)), [literal(name, 20) for name, _ in worst])

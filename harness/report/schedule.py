@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
@@ -19,6 +20,7 @@ from .figures import COLOURS, literal, new_figure
 from .placement import MOST_NAMES, has_positions, places_of
 
 SENDS, RECEIVES, FAILS = COLOURS[0], "#c9e3f3", COLOURS[1]
+FLOWS = (*COLOURS[2:], "#8c564b")  # with more flows than these, all have the first
 MOST_CELLS_WITH_TEXT = 25
 
 
@@ -39,21 +41,22 @@ def plot_schedule(instance: Instance, schedule: Iterable[Iterable[LinkLike]]) ->
 
 def _routes(axes: Axes, instance: Instance, verdict: Verdict) -> None:
     at = places_of(instance)
-    carried: Counter[tuple[int, int]] = Counter()
+    carried: Counter[tuple[int, int, str]] = Counter()
     for sent in verdict.transmissions:
-        carried[instance.index[sent.link.sender], instance.index[sent.link.receiver]] += (
-            sent.packets
-        )
+        i, j = instance.index[sent.link.sender], instance.index[sent.link.receiver]
+        carried[i, j, _colour(instance, sent.link.flow)] += sent.packets
     carried, few = +carried, len(at) <= MOST_NAMES
     widths = [(0.7 + 2.8 * n / max(carried.values())) / (1 if few else 2) for n in carried.values()]
     size = 17 if len(at) <= 20 else 11 if few else 3
     if few:
-        for (i, j), width in zip(carried, widths):
-            arrow = {"arrowstyle": "-|>", "color": SENDS, "linewidth": width}
+        beside: Counter[tuple[int, int]] = Counter()
+        for (i, j, colour), width in zip(carried, widths):
+            beside[i, j] += 1
+            arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": width}
             arrow |= {
                 "shrinkA": size / 2,
                 "shrinkB": size / 2 + 1,
-                "connectionstyle": "arc3,rad=0.1",
+                "connectionstyle": f"arc3,rad={0.1 * (2 * beside[i, j] - 1)}",
             }
             axes.annotate("", tuple(at[j]), tuple(at[i]), arrowprops=arrow, zorder=1)
         for node, (x, y) in zip(instance.nodes, at):
@@ -69,9 +72,10 @@ def _routes(axes: Axes, instance: Instance, verdict: Verdict) -> None:
                 fontsize=9 if len(at) <= 20 else 6,
             )
     else:
-        axes.add_collection(
-            LineCollection([at[[i, j]] for i, j in carried], linewidths=widths, color=SENDS)
-        )
+        lines, colours = [at[[i, j]] for i, j, _ in carried], [colour for *_, colour in carried]
+        axes.add_collection(LineCollection(lines, linewidths=widths, colors=colours))
+    if instance.flows:
+        _name_flows(axes, instance)
     gateway = graph_of(instance).gateway
     look: dict[str, Any] = {
         "markeredgecolor": "#333",
@@ -88,6 +92,23 @@ def _routes(axes: Axes, instance: Instance, verdict: Verdict) -> None:
         axes.set(xlabel="x (m)", ylabel="y (m)")
     else:
         axes.set(xticks=[], yticks=[], xlabel="placed by gain: the instance has no positions")
+
+
+def _colour(instance: Instance, flow: int | None) -> str:
+    is_own = len(instance.flows) <= len(FLOWS) and flow in range(len(instance.flows))
+    return SENDS if flow is None else FLOWS[flow if is_own else 0]
+
+
+def _name_flows(axes: Axes, instance: Instance) -> None:
+    names = {SENDS: "backlog"} if any(node.packets for node in instance.nodes) else {}
+    if len(instance.flows) > len(FLOWS):
+        names[FLOWS[0]] = f"{len(instance.flows)} flows"
+    else:
+        names |= {
+            c: literal(f"#{k}: {f}", 30) for k, (f, c) in enumerate(zip(instance.flows, FLOWS))
+        }
+    lines = [Line2D([], [], color=colour, label=name) for colour, name in names.items()]
+    axes.legend(handles=lines, fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def _queues(axes: Axes, instance: Instance, verdict: Verdict) -> None:
@@ -114,15 +135,18 @@ def _slots(axes: Axes, instance: Instance, verdict: Verdict) -> None:
         cells[j, sent.slot] = max(1, cells[j, sent.slot])
         cells[i, sent.slot] = 3 if (sent.slot, sent.link) in broken else 2
         name = literal(sent.link.receiver, max(4, 110 // cells.shape[1] - 5))
-        texts.setdefault((sent.slot, i), []).append(f"→{name} ({sent.packets})")
+        flow = "" if sent.link.flow is None else f" #{sent.link.flow}"
+        texts.setdefault((sent.slot, i), []).append(f"→{name} ({sent.packets}){flow}")
     colours = ListedColormap(["white", RECEIVES, SENDS, FAILS])
     axes.imshow(cells, aspect="auto", cmap=colours, vmin=0, vmax=3, interpolation="nearest")
     if with_text:
-        for (t, i), text in texts.items():
-            axes.text(t, i, ", ".join(text), ha="center", va="center", color="white", fontsize=8)
+        for (t, i), links in texts.items():
+            text = ", ".join(links)
+            size = min(8, 1200 / cells.shape[1] / len(text))
+            axes.text(t, i, text, ha="center", va="center", color="white", fontsize=size)
         axes.vlines(np.arange(cells.shape[1]) + 0.5, -0.5, len(cells) - 0.5, color="#ddd")
         axes.hlines(np.arange(len(cells)) + 0.5, -0.5, cells.shape[1] - 0.5, color="#ddd")
-    sends = "sends →receiver (packets)" if with_text else "sends"
+    sends = "sends" + (" →receiver (packets)" + " #flow" * bool(instance.flows)) * with_text
     axes.set_title(f"Slots (dark: {sends}; light: receives)", fontsize=10)
     _name_rows(axes, instance, MOST_NAMES)
 

@@ -25,8 +25,10 @@ def schedule_lines(instance: Instance, schedule: Schedule) -> list[str]:
 
 
 def write_schedule_csv(path: str | Path, instance: Instance, schedule: Schedule) -> None:
-    """The margin is empty where nothing interferes, since it is then infinite."""
-    variants = {"power_db": "power-levels", "channel": "channels"}
+    """The margin is empty where nothing interferes, since it is then infinite; the flow
+    where a link serves the backlog.
+    """
+    variants = {"power_db": "power-levels", "channel": "channels", "flow": "flows"}
     extra = [name for name, variant in variants.items() if variant in instance.variants]
     rows = [
         [

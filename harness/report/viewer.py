@@ -50,4 +50,8 @@ def replay_of(instance: Instance, schedule: Schedule) -> dict[str, Any]:
             queues[t] = [n for i, (a, b) in enumerate(zip(before, held)) if a != b for n in (i, b)]
         before = held
     head = str(verdict).splitlines()[0]
-    return {"verdict": head, "slots": len(verdict.queues) - 1, "links": links, "queues": queues}
+    replay = {"verdict": head, "slots": len(verdict.queues) - 1, "links": links, "queues": queues}
+    if instance.flows:  # otherwise the gateways' queues say it
+        arrived = [[sent.slot, sent.delivered] for sent in verdict.transmissions if sent.delivered]
+        return replay | {"arrived": arrived}
+    return replay

@@ -21,6 +21,10 @@ class Slotframe:
     def __post_init__(self) -> None:
         if not 0.1 <= self.slot_ms <= 10_000:
             raise InputError(f"--slot-ms is {self.slot_ms:g}, but must be from 0.1 to 10,000.")
+        if self.instance.flows:
+            raise InputError(
+                "A TSCH cell serves one queue, toward the parent, so it cannot carry flows."
+            )
         verdict = check(self.instance.replace(one_parent=True), self.schedule)
         if not verdict:
             again = "Solve with --radio tsch, and give the same flags here."

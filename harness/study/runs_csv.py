@@ -18,7 +18,8 @@ LAST = ("objective", "objective_value", "message", "changed_by")
 
 def write_runs(path: Path, runs: Sequence[Run]) -> None:
     own = sorted({name for run in runs for name in run.result.counters} - set(COMMON_COUNTERS))
-    fixed = (*OF_RESULT, *OF_CELL, *LAST)
+    last = LAST + ("objective_bound",) * any(run.result.objective for run in runs)
+    fixed = (*OF_RESULT, *OF_CELL, *last)
     lossy = Arrival._fields if any(run.result.arrival for run in runs) else ()
     header = [*fixed, *(f"counter_{name}" if name in fixed else name for name in own)]
     header += [f"arrival_{name}" for name in lossy]
@@ -26,7 +27,7 @@ def write_runs(path: Path, runs: Sequence[Run]) -> None:
         [
             *(_rounded(getattr(run.result, name)) for name in OF_RESULT),
             *(getattr(run.cell, name) for name in OF_CELL),
-            *(getattr(run.result, name) for name in LAST),
+            *(getattr(run.result, name) for name in last),
             *(run.result.counters.get(name) for name in own),
             *map(_rounded, run.result.arrival or [None] * len(lossy)),
         ]

@@ -1,45 +1,47 @@
 """Every packet's way through first-in, first-out queues, in each of many runs."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ..network import Instance
+from ..traffic import births_of, commodities_of, ends_of
 
 NEVER = -1
 
+Place = tuple[int, int]  # a commodity and a node
+
 
 class Queues:
-    """For each node and run, all that it has ever held, with where its queue begins and ends."""
+    """For each place and run, all that it has ever held, with where its queue begins and ends."""
 
-    def __init__(self, instance: Instance, runs: int, room: Sequence[int]) -> None:
-        self._gateway = [node.gateway for node in instance.nodes]
-        self._packets = [np.zeros((runs, n + 1), np.int32) for n in room]
-        self._sent_to = [np.full((runs, n + 1), NEVER, np.int16) for n in room]  # who has it too
-        self._head, self._tail = np.zeros((2, len(room), runs), np.int64)
-        self.peaks = np.zeros(len(room), np.int64)
-        births = sorted(
-            (t, i, n)
-            for i, node in enumerate(instance.nodes)
-            for t, n in ((0, node.backlog), *node.arrivals)
-        )
-        self.born, self.origin = (
-            np.repeat([b[k] for b in births], [b[2] for b in births]) for k in (0, 1)
-        )
+    def __init__(self, instance: Instance, runs: int, room: Mapping[Place, int]) -> None:
+        self._ends, commodities = ends_of(instance), commodities_of(instance)
+        self._deadline = [own.deadline or np.inf for own in commodities]
+        self._packets = {p: np.zeros((runs, n + 1), np.int32) for p, n in room.items()}
+        # Who has the packet too.
+        self._sent_to = {p: np.full((runs, n + 1), NEVER, np.int16) for p, n in room.items()}
+        self._head, self._tail = ({p: np.zeros(runs, np.int64) for p in room} for _ in "ht")
+        self._held = defaultdict[int, np.ndarray](lambda: np.zeros(runs, np.int64))  # by node
+        self.peaks = np.zeros(len(instance.nodes), np.int64)
+        births = births_of(commodities)
+        self.born, self.commodity, self.origin = np.repeat(births[:, :3], births[:, 3], axis=0).T
         self.arrived = np.full((runs, instance.total), NEVER, np.int32)
 
-    def length(self, i: int) -> np.ndarray:
-        return np.asarray(self._tail[i] - self._head[i])
+    def length(self, place: Place) -> np.ndarray:
+        return np.asarray(self._tail[place] - self._head[place])
 
     def admit(self, t: int) -> None:
         new = np.arange(*np.searchsorted(self.born, [t, t + 1]))
-        for i in np.unique(self.origin[new]):
-            own = np.broadcast_to(
-                new[self.origin[new] == i], (len(self.arrived), (self.origin[new] == i).sum())
-            )
-            self._append(t, i, own, np.ones(own.shape, bool))
+        for k, i in sorted(set(zip(self.commodity[new].tolist(), self.origin[new].tolist()))):
+            own = new[(self.commodity[new] == k) & (self.origin[new] == i)]
+            packets = np.broadcast_to(own, (len(self.arrived), len(own)))
+            self._append(t, (k, i), packets, np.ones(packets.shape, bool))
 
-    def move(self, t: int, cells: Sequence[tuple[int, int, int, np.ndarray, np.ndarray]]) -> None:
+    def move(
+        self, t: int, cells: Sequence[tuple[Place, Place, int, np.ndarray, np.ndarray]]
+    ) -> None:
         """A cell is a sender, a receiver, a rate, and in which runs it is heard and answered."""
         received = []
         for i, j, rate, heard, acked in cells:
@@ -51,21 +53,25 @@ class Queues:
             )
             is_heard = heard[:, None] & (steps < count[:, None])
             received.append(
-                (j, self._packets[i][run, place], is_heard & (self._sent_to[i][run, place] != j))
+                (j, self._packets[i][run, place], is_heard & (self._sent_to[i][run, place] != j[1]))
             )
             rows, columns = np.nonzero(is_heard)
-            self._sent_to[i][rows, place[rows, columns]] = j
+            self._sent_to[i][rows, place[rows, columns]] = j[1]
             self._head[i] += count * acked
+            self._held[i[1]] -= count * acked
         for j, packets, is_new in received:
             self._append(t, j, packets, is_new)
 
-    def _append(self, t: int, j: int, packets: np.ndarray, is_new: np.ndarray) -> None:
+    def _append(self, t: int, j: Place, packets: np.ndarray, is_new: np.ndarray) -> None:
         rows, columns = np.nonzero(is_new)
-        if self._gateway[j]:
-            first = self.arrived[rows, packets[rows, columns]] == NEVER
+        if self._ends[j]:
+            first = (self.arrived[rows, packets[rows, columns]] == NEVER) & (
+                t < self._deadline[j[0]]
+            )
             self.arrived[rows[first], packets[rows, columns][first]] = t
             return
         places = self._tail[j][:, None] + is_new.cumsum(axis=1) - 1
         self._packets[j][rows, places[rows, columns]] = packets[rows, columns]
         self._tail[j] += is_new.sum(axis=1)
-        self.peaks[j] = max(self.peaks[j], self.length(j).max())
+        self._held[j[1]] += is_new.sum(axis=1)
+        self.peaks[j[1]] = max(self.peaks[j[1]], self._held[j[1]].max())

@@ -6,7 +6,7 @@ that really send. So must its acknowledgement, or the sender keeps the packet, a
 drops the copy that comes next. Queues are first in, first out.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,9 +16,10 @@ import numpy as np
 from ..checker import check, rate_of
 from ..errors import InputError, printable
 from ..network import Instance
-from ..schedule import LinkLike, as_schedule, trimmed
+from ..schedule import Link, LinkLike, as_schedule, trimmed
+from ..traffic import births_of, commodities_of, commodity_of
 from .air import Air
-from .queues import NEVER, Queues
+from .queues import NEVER, Place, Queues
 
 RUNS, FEWEST_RUNS = 4000, 20
 MOST_ENTRIES = 30_000_000  # in all the queues of all runs
@@ -49,6 +50,7 @@ class Replay:
     queue_peaks: np.ndarray  # in any run
     radio_on_slots: np.ndarray  # listening, or sending a packet that it has
     links: dict[tuple[str, str], LinkRecord]
+    flow_shares: np.ndarray  # by flow. A packet that misses its deadline has not arrived
 
     def worst(self, count: int = 1) -> list[tuple[str, float]]:
         order = [i for i in np.argsort(self.shares, kind="stable") if not np.isnan(self.shares[i])]
@@ -80,6 +82,9 @@ def replay(
         if end not in instance.index
     ]:
         raise InputError(f"The schedule has a node {strangers[0]}, which {instance.name} lacks.")
+    flows = {e.flow for slot in slots for e in slot if e.flow is not None}
+    if others := sorted(flows - set(range(len(instance.flows)))):
+        raise InputError(f"The schedule has a flow {others[0]}, which {instance.name} lacks.")
     if type(runs) is not int or not FEWEST_RUNS <= runs <= 10**6:
         raise InputError(
             f"The number of runs is {runs}, but must be from {FEWEST_RUNS} to 1,000,000."
@@ -91,15 +96,17 @@ def replay(
     verdict = check(plain, slots)
     void = {(v.slot, v.link) for v in verdict.violations if v.rule != "(8)"}
     rates = {e: rate_of(instance, e) for e in {e for slot in slots for e in slot}}
-    room = [node.packets for node in instance.nodes]
+    room: Counter[Place] = Counter()
+    for _, k, i, packets in births_of(commodities_of(instance)).tolist():
+        room[k, i] += packets
     for link in (link for slot in slots for link in slot):
-        room[instance.index[link.receiver]] += rates[link]
-    runs = min(runs, max(FEWEST_RUNS, MOST_ENTRIES // (sum(room) + 1)))
+        room.update(dict(zip(_places(instance, link), (0, rates[link]))))
+    runs = min(runs, max(FEWEST_RUNS, MOST_ENTRIES // (room.total() + 1)))
     air, queues = Air(instance, runs, np.random.default_rng(seed)), Queues(instance, runs, room)
     tally = defaultdict[tuple[str, str], np.ndarray](lambda: np.zeros(4))
     for t, slot in enumerate(slots):
         queues.admit(t)
-        ends = [(instance.index[e.sender], instance.index[e.receiver]) for e in slot]
+        ends = [_places(instance, link) for link in slot]
         sends = [queues.length(i) > 0 for i, _ in ends]
         heard = air.through(t, slot, sends)
         heard = [own & ((t, link) not in void) for link, own in zip(slot, heard)]
@@ -124,6 +131,11 @@ def replay(
     )
 
 
+def _places(instance: Instance, link: Link) -> tuple[Place, Place]:
+    k = commodity_of(link.flow)
+    return (k, instance.index[link.sender]), (k, instance.index[link.receiver])
+
+
 def _summed(
     instance: Instance,
     T: int,
@@ -144,6 +156,10 @@ def _summed(
         np.bincount(queues.origin, minlength=size),
         np.bincount(queues.origin, came.sum(axis=0), size),
     )
+    by_commodity = [
+        np.bincount(queues.commodity, weights, len(instance.flows) + 1)
+        for weights in (came.mean(axis=0), None)
+    ]
     longest = np.zeros(size)
     np.maximum.at(longest, queues.origin, delays.max(axis=0))
     radio_on = np.zeros(size)
@@ -164,4 +180,5 @@ def _summed(
             queues.peaks,
             radio_on,
             links,
+            np.divide(*by_commodity)[1:],
         )

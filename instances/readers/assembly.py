@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, listed, shown
+from ..errors import InputError, counted, listed, shown
 from ..network import Instance
 from ..radio import RADIOS, Radio
 from ..reach import both_ways
 from . import cells
+from .flows import read_flows
 from .formats.own_json import read_radio
 from .nodes import Fields
 from .options import ReadOptions
@@ -49,9 +50,30 @@ class Assembly:
             if options.gateways or options.backlog is not None:
                 fields["nodes"] = self._with_traffic([dict(node) for node in found.nodes], {}, 0)
             instance = found.replace(**fields) if fields else found
+        if options.radios is not None:
+            instance = self._with_radios(instance, options.radios)
+        if options.flows is not None:
+            instance = self._with_flows(instance, options.flows)
         if options.both_ways:
             self.notes.append("a pair heard one way only got that gain both ways")
         self.instance = both_ways(instance) if options.both_ways else instance
+
+    def _with_radios(self, instance: Instance, radios: int) -> Instance:
+        if radios > instance.channels:
+            raise InputError(
+                f"{radios} radios need as many channels, and there "
+                f"{'is' if instance.channels == 1 else 'are'} {instance.channels}. Give --channels."
+            )
+        return instance.replace(nodes=[node.replace(radios=radios) for node in instance.nodes])
+
+    def _with_flows(self, instance: Instance, path: str | Path) -> Instance:
+        aliases = self.found.aliases if isinstance(self.found, Survey) else {}
+        flows = read_flows(Source(path, self.options.encoding), instance, aliases, self.notes)
+        if instance.flows:
+            self.notes.append(
+                f"they replace the network's own {counted(len(instance.flows), 'flow')}"
+            )
+        return instance.replace(flows=flows)
 
     def _from_survey(self, survey: Survey, radio: Radio, fields: dict[str, Any]) -> Instance:
         options = self.options

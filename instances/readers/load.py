@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, listed, printable, shown
+from ..errors import InputError, counted, listed, printable, shown
 from ..generators import NAMES, generate
 from ..graph import graph_of
 from ..network import Instance
-from ..reach import stranded, unreachable, without_unreachable
+from ..reach import cut_off, stranded, unreachable, without_unreachable
 from .advice import advice_for
 from .assembly import Assembly
 from .formats.arrays import content_of_array
@@ -49,14 +49,16 @@ class Reading:
 
     def require_paths(self) -> None:
         if self.instance.objective != "delivered" and (cause := stranded(self.instance)):
-            raise InputError(cause + advice_for(self.assembly))
+            raise InputError(cause + (advice_for(self.assembly) if cut_off(self.instance) else ""))
 
     def __str__(self) -> str:
         instance, graph = self.instance, graph_of(self.instance)
         depth = graph.hops[np.isfinite(graph.hops)].max()
+        links = np.count_nonzero(graph.best_rate[~graph.gateway])
+        flows = f" with {counted(len(instance.flows), 'flow')}" * bool(instance.flows)
         facts = [
-            f"{len(instance.nodes):,} nodes, {np.count_nonzero(graph.best_rate):,} links from "
-            f"routers, {instance.total:,} packets, hop depth {depth:.0f}",
+            f"{len(instance.nodes):,} nodes, {links:,} links from routers, "
+            f"{instance.total:,} packets{flows}, hop depth {depth:.0f}",
             f"gateways: {listed(list(instance.gateways))}",
             *self.notes,
         ]
@@ -83,7 +85,8 @@ def read(given: Loadable, options: ReadOptions) -> Reading:
     try:
         assembly = Assembly(found, name_of(source), options)
     except InputError as error:
-        raise source.error(str(error)) from None
+        is_of_the_flows = options.flows and str(error).startswith(str(Path(options.flows)))
+        raise (error if is_of_the_flows else source.error(str(error))) from None
     skipped = [f"{n:,} row{'s' * (n > 1)} skipped: {why}" for why, n in source.skipped.items()]
     notes = [
         *source.notes,
@@ -97,7 +100,9 @@ def read(given: Loadable, options: ReadOptions) -> Reading:
             cause = "no router has a path to a gateway, so none would be left."
             raise source.error(cause + advice_for(assembly))
         notes.append(f"dropped, with no path to a gateway: {listed(lost, 50)}")
-        instance = without_unreachable(instance)
+        flows, instance = instance.flows, without_unreachable(instance)
+        if gone := [f"{k} ({flow})" for k, flow in enumerate(flows) if flow not in instance.flows]:
+            notes.append(f"dropped with them, so the rest are numbered anew: flow {listed(gone)}")
     return Reading(instance, kind, tuple(notes), assembly)
 
 

@@ -6,13 +6,15 @@ from typing import Any, Literal
 from pydantic import Field
 
 from ..channel import Channel
-from ..network import Decibels, Packets
+from ..network import Count, Decibels, Packets
 from ..validated import Validated
 
 
 class ReadOptions(Validated):
     gateways: tuple[str, ...] = ()
     backlog: Packets | None = None
+    flows: str | Path | None = None
+    radios: Count | None = None
     radio: str | Path | None = None
     link_floor_db: Decibels | None = None
     tx_power_dbm: Decibels | None = None
@@ -29,6 +31,7 @@ class ReadOptions(Validated):
     number_repeats: bool = False
     skip_invalid: bool = False
     # Fields of the instance. Each is set only if given.
+    channels: int | None = None
     barred_links: tuple[tuple[str, str], ...] | None = None
     least_delivery: float | None = None
     acknowledged: bool | None = None
@@ -38,5 +41,5 @@ class ReadOptions(Validated):
 
     @property
     def variants(self) -> dict[str, Any]:
-        names = "barred_links least_delivery acknowledged margin_db one_parent reliability"
+        names = "channels barred_links least_delivery acknowledged margin_db one_parent reliability"
         return self.model_dump(include=set(names.split()), exclude_none=True)

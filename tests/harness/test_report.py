@@ -234,6 +234,18 @@ def test_a_schedule_is_drawn_with_names_as_text(tmp_path, name, placed):
     assert (slots.images[0].get_array() == 2).sum() == sum(map(len, schedule))
 
 
+@pytest.mark.parametrize(
+    ("name", "legend"),
+    [("five-f2", ["backlog", "#0: {0}", "#1: {1}"]), ("grid8x8-g2-f9", ["backlog", "9 flows"])],
+)
+def test_the_routes_of_flows_have_a_legend(name, legend):
+    instance = load(name)
+    figure = plot_schedule(instance, solve(instance, "greedy").schedule)
+    routes = next(axes for axes in figure.axes if axes.get_label() == "routes")
+    names = [text.get_text() for text in routes.get_legend().texts]
+    assert names == [entry.format(*instance.flows) for entry in legend]
+
+
 def test_the_progress_plot_follows_an_objective():
     delay = {"objective": "delay", "incumbents": ((1.0, 75), (2.0, 50))}
     (axes,) = progress(view([run("a", 7, "feasible", 3.0, result=delay)])).axes

@@ -95,7 +95,8 @@ function showSchedule(root, network, replay) {
     slider.value = slot; // which keeps it in range
     slot = slider.valueAsNumber;
     const links = replay.links[slot] ?? [], queues = queuesAt(network, replay, slot);
-    const delivered = network.gateways.reduce((sum, i) => sum + queues[i], 0);
+    const arrived = replay.arrived?.map(([t, packets]) => (t < slot ? packets : 0));
+    const delivered = (arrived ?? network.gateways.map((i) => queues[i])).reduce((sum, n) => sum + n, 0);
     const when = slot < replay.slots ? `slot ${slot} (0 to ${replay.slots - 1})` : "the end";
     part("output").textContent = `${when}: ${delivered} delivered`;
     drawMap(part("svg"), network, replay, links, queues, longest);

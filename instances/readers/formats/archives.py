@@ -11,7 +11,7 @@ from ..records import Content
 from ..source import Source
 from .arrays import read_npz
 from .parts import chosen_part
-from .workbook import read_workbook
+from .workbook import TextReader, read_workbook
 
 DAMAGE = (
     zipfile.BadZipFile,
@@ -25,7 +25,9 @@ DAMAGE = (
 MOST_MEMBERS = 10_000
 
 
-def content_of_archive(source: Source, options: ReadOptions) -> Content | None:
+def content_of_archive(
+    source: Source, options: ReadOptions, read_sheet: TextReader
+) -> Content | None:
     """None for KMZ, whose KML has then become the source's data."""
     if source.data.count(b"PK\x01\x02") > MOST_MEMBERS:
         raise source.error(f"the archive has more files than the limit of {MOST_MEMBERS:,}.")
@@ -42,7 +44,7 @@ def content_of_archive(source: Source, options: ReadOptions) -> Content | None:
                     pass
         names = archive.namelist()
         if "xl/workbook.xml" in names:
-            return read_workbook(source, archive, options)
+            return read_workbook(source, archive, options, read_sheet)
         if any(name.endswith(".npy") for name in names):
             return read_npz(source, archive, options)
         if maps := [name for name in names if name.lower().endswith(".kml")]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...errors import InputError, shown
 from ...instance_file import FORMAT
-from ...network import Instance, Node
+from ...network import Flow, Instance, Node
 from ...radio import Radio
 from .. import cells
 from ..ids import Roll
@@ -13,8 +13,8 @@ from ..source import Source
 from .json_text import line_of, parse_json, with_tidy_keys
 
 _WORDS = {"format", "name", "id", "duplex", "interference", "objective", "nodes", "gateway"}
-_WORDS |= {"barred_links"}
-_COUNTS = {"backlog", "radios", "channels", "arrivals"}
+_WORDS |= {"barred_links", "flows", "from", "to"}
+_COUNTS = {"backlog", "radios", "channels", "arrivals", "packets", "release", "deadline"}
 
 
 def is_own(document: Any) -> bool:
@@ -40,6 +40,8 @@ def read_instance(source: Source, document: dict[str, Any]) -> Instance:
     if isinstance(fields.get("nodes"), list):
         roll = Roll(source)
         fields["nodes"] = [_node(source, roll, k, n) for k, n in enumerate(fields["nodes"])]
+    if isinstance(fields.get("flows"), list):
+        fields["flows"] = [_flow(source, k, record) for k, record in enumerate(fields["flows"])]
     fields.setdefault("name", name_of(source))
     try:
         return Instance(**fields)
@@ -77,11 +79,7 @@ def _node(source: Source, roll: Roll, position: int, record: Any) -> Node:
         return line_of(source, r'(?i)"\s*id\s*"\s*:', position)
 
     try:
-        if not isinstance(record, dict):
-            raise ValueError(f"{shown(record)} is not an object.")
-        fields = {key: v for key, v in _with_numbers(record).items() if v is not None}
-        if type(fields.get("id")) in (str, int):
-            fields["id"] = cells.identifier(str(fields["id"]))
+        fields = _fields(record, ids=("id",))
         if isinstance(fields.get("gateway"), str):
             fields["gateway"] = cells.flag(fields["gateway"])
         node = Node(**fields)
@@ -90,6 +88,23 @@ def _node(source: Source, roll: Roll, position: int, record: Any) -> Node:
     place = f"nodes[{position}]"
     roll.add(node.id, f"line {line()}: {place}" if node.id in roll.places else place)
     return node
+
+
+def _flow(source: Source, position: int, record: Any) -> Flow:
+    try:
+        return Flow(**_fields(record, ids=("from", "to")))
+    except ValueError as error:
+        line = line_of(source, r'(?i)"\s*from\s*"\s*:', position)
+        raise source.error(f"flows[{position}]: {error}", line) from None
+
+
+def _fields(record: Any, ids: tuple[str, ...]) -> dict[str, Any]:
+    if not isinstance(record, dict):
+        raise ValueError(f"{shown(record)} is not an object.")
+    fields = {key: v for key, v in _with_numbers(record).items() if v is not None}
+    for key in (key for key in ids if type(fields.get(key)) in (str, int)):
+        fields[key] = cells.identifier(str(fields[key]))
+    return fields
 
 
 def _with_numbers(record: dict[str, Any]) -> dict[str, Any]:

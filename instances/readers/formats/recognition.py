@@ -23,7 +23,9 @@ from .tsch_sim import is_tsch_sim, read_tsch_sim
 def content_of(source: Source, options: ReadOptions) -> Instance | Content:
     if source.data.startswith(b"\xd0\xcf\x11\xe0"):
         raise source.error("this is an old or an encrypted workbook. Save it as .xlsx or CSV.")
-    if source.data.startswith(b"PK\x03\x04") and (content := content_of_archive(source, options)):
+    if source.data.startswith(b"PK\x03\x04") and (
+        content := content_of_archive(source, options, read_text)
+    ):
         return content
     if source.data.startswith(b"\x93NUMPY"):
         return arrays.read_npy(source, source.data, options)

@@ -69,10 +69,10 @@ def _headers(source: Source, head: Splits, named: Mapping[str, str]) -> Iterator
             if has_places(fits) or has_ends(fits):
                 delimited.add(line)
             if len(fits.keys() - {"id"}) > 1 or (len(fits) > 1 and has_levels(fits)):
-                yield _table(source, delimiter, line, headings, fits, named)
+                yield table_under(source, delimiter, line, headings, fits, named)
 
 
-def _table(
+def table_under(
     source: Source,
     delimiter: str | None,
     line: int,
@@ -118,11 +118,11 @@ def _by_numbers(source: Source, head: Splits, named: Mapping[str, str]) -> Table
             first, row = data[0]
             if first == wide[0][0] or not any(_headers(source, {delimiter: wide[:1]}, {})):
                 if header := _header_above(wide, data[0], delimiter, numeric):
-                    return _table(source, delimiter, *header, fits_of(header[1], named), named)
+                    return table_under(source, delimiter, *header, fits_of(header[1], named), named)
                 if above := sum(n < first and not is_comment(own) for n, own in lines):
                     source.notes.append(f"{above} line{'s' * (above > 1)} above the data not used")
                 headings = [f"column {k + 1}" for k in range(len(row))]
-                table = _table(
+                table = table_under(
                     source, delimiter, first - 1, headings, fits_of(headings, named), named
                 )
                 table.header = None

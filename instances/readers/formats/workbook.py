@@ -4,7 +4,7 @@ import csv
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 from xml.parsers import expat
@@ -17,16 +17,19 @@ from ..options import ReadOptions
 from ..records import Content
 from ..source import Source
 from .parts import chosen_part
-from .text_table import read_text
 from .xml_text import ENTITIES
 
 MOST_ROWS = 2**20  # Excel's own limit
 MOST_TAGS_IN_A_ROW = 2**17  # eight for each of Excel's columns
 SHEETS = "xl/worksheets/"
 
+TextReader = Callable[[Source, ReadOptions], Content]
 
-def read_workbook(source: Source, archive: zipfile.ZipFile, options: ReadOptions) -> Content:
-    """The first sheet that holds a network, unless one is named."""
+
+def read_workbook(
+    source: Source, archive: zipfile.ZipFile, options: ReadOptions, read_sheet: TextReader
+) -> Content:
+    """The first sheet that `read_sheet` takes, unless one is named."""
     _require_within_limits(source, archive)
     unsaved = sum(
         _Scan(source, archive, name).unsaved_formulas
@@ -47,7 +50,7 @@ def read_workbook(source: Source, archive: zipfile.ZipFile, options: ReadOptions
             f"sheet {shown(name)}",
         )
         try:
-            content = read_text(source, options)
+            content = read_sheet(source, options)
         except InputError as error:
             errors += [error] * bool(source.text.strip())
             continue
