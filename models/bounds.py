@@ -7,7 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instances import Instance
+from ..instances.errors import counted
 from ..instances.graph import Graph, graph_of
+from ..instances.reach import soonest_end
+from ..instances.traffic import commodities_of
 
 
 class Bound(NamedTuple):
@@ -16,7 +19,7 @@ class Bound(NamedTuple):
 
 
 def simple_bound(instance: Instance) -> Bound:
-    """The best of the bounds below. Every packet must have a path to a gateway."""
+    """The best of the bounds below. They pass over packets that have no path."""
     return max(simple_bounds(instance), key=lambda bound: bound.slots)
 
 
@@ -24,36 +27,40 @@ def simple_bounds(instance: Instance) -> Iterator[Bound]:
     yield Bound(0, "there is nothing to deliver")
     if instance.total:
         graph = graph_of(instance)
-        radios = np.array([min(node.radios, instance.channels) for node in instance.nodes])
-        yield _gateway_intake(graph, radios)
-        yield from _slowest_routers(graph, radios)
+        yield from _gateway_intake(graph)
+        yield from _slowest_routers(graph)
         if "radios" not in instance.variants:
             yield _merging(graph)
+        if instance.flows:
+            yield from _slowest_flows(graph)
+            yield from _busiest_ends(graph)
 
 
-def _gateway_intake(graph: Graph, radios: np.ndarray) -> Bound:
+def _gateway_intake(graph: Graph) -> Iterator[Bound]:
     instance = graph.instance
-    intake = int((graph.best_rate.max(axis=0) * radios)[graph.gateway].sum())
+    intake = int((graph.best_rate.max(axis=0) * graph.radios)[graph.gateway].sum())
+    packets = instance.total - sum(flow.packets for flow in instance.flows if flow.destination)
     who = f"gateway {instance.gateways[0]}" if len(instance.gateways) == 1 else "the gateways"
-    return Bound(
-        math.ceil(instance.total / intake),
-        f"{who} can take only {_count(intake, 'packet')} a slot, and there are {instance.total}",
-    )
+    if intake:
+        yield Bound(
+            math.ceil(packets / intake),
+            f"{who} can take only {counted(intake, 'packet')} a slot, and there are {packets}",
+        )
 
 
-def _slowest_routers(graph: Graph, radios: np.ndarray) -> Iterator[Bound]:
+def _slowest_routers(graph: Graph) -> Iterator[Bound]:
     """A router's packets leave no faster than its best link, and the last has far to go."""
-    outputs = (graph.best_rate.max(axis=1) * radios).tolist()
+    outputs = (graph.best_rate.max(axis=1) * graph.radios).tolist()
     for node, hops, output in zip(graph.instance.nodes, graph.hops.tolist(), outputs):
         packets = 0
         for slot, count in sorted([(0, node.backlog), *node.arrivals], reverse=True):
             packets += count
-            if count:
+            if count and hops < math.inf:
                 late = f" from slot {slot} on" if slot else ""
                 yield Bound(
                     slot + math.ceil(packets / output) + int(hops) - 1,
-                    f"node {node.id} is {_count(int(hops), 'hop')} from a gateway, with "
-                    f"{_count(packets, 'packet')} to send{late} at {output} a slot at best",
+                    f"node {node.id} is {counted(int(hops), 'hop')} from a gateway, with "
+                    f"{counted(packets, 'packet')} to send{late} at {output} a slot at best",
                 )
 
 
@@ -65,5 +72,27 @@ def _merging(graph: Graph) -> Bound:
     return Bound(slots, f"{loaded} routers hold packets, and a node hears one sender a slot")
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+def _slowest_flows(graph: Graph) -> Iterator[Bound]:
+    for k, flow in enumerate(graph.instance.flows):
+        slots, reason = soonest_end(graph, flow)
+        if slots < math.inf:
+            yield Bound(int(slots), f"for flow {k} ({flow}), {reason}")
+
+
+def _busiest_ends(graph: Graph) -> Iterator[Bound]:
+    """A link serves one queue, so each flow takes whole activations at both of its ends."""
+    instance, sends, hears = graph.instance, *np.zeros((2, len(graph.gateway)), np.int64)
+    output, intake = (graph.best_rate.max(axis=axis).clip(1) for axis in (1, 0))
+    sends += [math.ceil(node.packets / rate) for node, rate in zip(instance.nodes, output)]
+    for own in commodities_of(instance)[1:]:
+        for _, i, packets in own.births:
+            sends[i] += math.ceil(packets / output[i])
+            if own.destination is not None:
+                hears[own.destination] += math.ceil(packets / intake[own.destination])
+    links = sends + hears if instance.duplex == "half" else np.maximum(sends, hears)
+    i = int((links / graph.radios).argmax())
+    yield Bound(
+        math.ceil(links[i] / graph.radios[i]),
+        f"node {instance.nodes[i].id} must send {counted(sends[i], 'time')} and receive "
+        f"{counted(hears[i], 'time')}, with {counted(graph.radios[i], 'radio')}",
+    )

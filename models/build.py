@@ -57,6 +57,7 @@ def require_memory(instance: Instance, T: int) -> None:
     links = len(graph_of(instance).sender) * instance.channels
     # A row of (10) has an entry for nearly every link on its channel.
     coefficients = T * (links * (links // instance.channels + 20) + 20 * len(instance.nodes))
+    coefficients += 20 * T * (links + len(instance.nodes)) * len(instance.flows)
     needed, free = coefficients * BYTES_PER_COEFFICIENT, free_bytes()
     if needed > free:
         raise UnsupportedError(

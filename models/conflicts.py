@@ -3,12 +3,15 @@
 import numpy as np
 
 from ..instances import Link
+from ..instances.graph import graph_of
 from .sets import TOO_MUCH_HARM, Model
 
 
 def conflict_cliques(m: Model) -> list[list[Link]]:
     """Maximal cliques that cover every clash: listing all of them would take too long."""
-    links = sorted((e for e in m.links if e.sender in m.routers), key=lambda e: -m.rate[e])
+    graph = graph_of(m.instance)
+    may_send = set(graph.sending_links.tolist())
+    links = sorted((e for e in m.links if graph.links[e] in may_send), key=lambda e: -m.rate[e])
     clash = np.array([[_clash(m, e, f) for f in links] for e in links], bool)
     uncovered, cliques = clash.copy(), []
     for a in range(len(links)):

@@ -22,6 +22,16 @@ drains     | d    | i, t  | 1 if router i drains: it sends all that it holds
 pattern    | w    | s, t  | the weight of pattern s in slot t
 loaded     | y    | i, t  | 1 if router i is loaded: it holds a packet
 parent     | z    | i, j  | 1 if node j is the parent of router i
+serves     | s    | e, k, t | 1 if link e serves commodity k in slot t
+carries    | g    | e, k, t | the packets of commodity k that link e carries in slot t
+holds      | u    | i, k, t | the packets of commodity k at node i as slot t begins
+commodities | K   |       | the commodities: the backlog, and each flow by its number
+upward     | Up   |       | those that are bound for any gateway
+ends       | End  | k     | where commodity k is delivered
+kept       | Kept | i     | the commodities that do not leave at node i
+size       | Q    | k     | the packets of commodity k
+due        | D    | k     | its deadline, or T if that is sooner
+released   | a    | i, k, t | its packets that join node i as slot t begins
 back       | rev  | e     | the link back, which acknowledges link e
 nodes      | N    |       | the nodes
 routers    | V    |       | the routers
@@ -43,7 +53,7 @@ worst_harm | M    | e     | the most that all others can use up of it: the big M
 """)
 # What our families work out for themselves.
 OF_A_FAMILY = _table("""
-cliques    | K    | k     | clique k: links of which any two clash
+cliques    | Cl   | k     | clique k: links of which any two clash
 most       | u    | e, t  | the most that link e can carry in slot t
 longest    | L    | i, t  | the longest queue that router i can have at instant t
 groups     | U    | k     | set k of routers

@@ -80,7 +80,7 @@ _DATA = variants_that_change(Change.NUMBERS, Change.PARALLEL_LINKS)
 _ONE_RADIO = _DATA | variants_that_change(Change.SLOT_RULES) | {"activations", "delay"}
 
 CUTS = {
-    "cliques": Extra(add_cliques, _DATA | {"activations", "delay", "delivered"}),
+    "cliques": Extra(add_cliques, _DATA | {"activations", "delay", "delivered", "flows"}),
     "flow-caps": Extra(add_flow_caps, _ONE_RADIO),
     "queue-caps": Extra(add_queue_caps, _ONE_RADIO),
     "set-caps": Extra(add_set_caps, _DATA | {"activations", "delay"}),

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 
 from ..instances import Link, Schedule, UnsupportedError
+from .flows import BACKLOG, key_of
 from .sets import Model
 
 
 class Activations(NamedTuple):
-    """All that is known of a user's whole model: its frame, and its `x` by link and slot."""
+    """A frame, and the binary of each link and slot. Of a user's whole model, no more is known."""
 
     T: int
     variables: Mapping[tuple[Link, int], Any]
@@ -23,7 +24,18 @@ def is_ours(m: Model) -> bool:
 
 
 def activations_of(m: Model) -> Activations:
-    return Activations(m.T, m.x) if is_ours(m) else m._activations
+    if not is_ours(m):
+        return m._activations
+    if not m.instance.flows:
+        return Activations(m.T, m.x)
+    flow = {k: None if k == BACKLOG else k for k in m.commodities}
+    return Activations(m.T, {(e.serving(flow[k]), t): v for (e, k, t), v in m.serves.items()})
+
+
+def binaries_of(m: Model) -> list[Any]:
+    """Those of ours that a schedule settles, and that settle all others."""
+    own = ("x", "drains", *["serves"] * bool(m.instance.flows)) if is_ours(m) else ("x",)
+    return [variable for name in own for variable in m.component(name).values()]
 
 
 def read_schedule(m: Model) -> Schedule:
@@ -50,8 +62,16 @@ def values_of(m: Model, schedule: Schedule) -> Iterator[tuple[Any, int]]:
             yield x, int(t < len(schedule) and link in schedule[t])
         return
     if m.instance.one_parent:
-        used = {(e.sender, e.receiver) for slot in schedule for e in slot}
+        used = {(e.sender, e.receiver) for slot in schedule for e in slot if _goes_up(m, e)}
         yield from ((chosen, int(pair in used)) for pair, chosen in m.parent.items())
+    yield from (_values_by_commodity if m.instance.flows else _values_of_the_backlog)(m, schedule)
+
+
+def _goes_up(m: Model, link: Link) -> bool:
+    return not m.instance.flows or key_of(link.flow) in m.upward
+
+
+def _values_of_the_backlog(m: Model, schedule: Schedule) -> Iterator[tuple[Any, int]]:
     queue = {i: m.arriving[i, 0] for i in m.nodes}
     per_channel = m.drains.dim() == 3
     for t in m.slots:
@@ -73,6 +93,33 @@ def values_of(m: Model, schedule: Schedule) -> Iterator[tuple[Any, int]]:
     yield from ((m.q[i, m.T], queue[i]) for i in m.nodes)
 
 
+def _values_by_commodity(m: Model, schedule: Schedule) -> Iterator[tuple[Any, int]]:
+    places = [(i, k) for i in m.nodes for k in m.commodities]
+    queue = {(i, k): m.released[i, k, 0] for i, k in places}
+    for t in m.instants:
+        yield from ((m.holds[i, k, t], queue[i, k]) for i, k in places)
+        yield from ((m.q[i, t], sum(queue[i, k] for k in m.kept[i])) for i in m.nodes)
+        if t == m.T:
+            return
+        slot = schedule[t] if t < len(schedule) else ()
+        served = {e.serving(None): key_of(e.flow) for e in slot}
+        incoming = {(i, k): m.released[i, k, t + 1] for i, k in places}
+        for c in m.channels:
+            for e in (e for e in m.links if e.channel == c):
+                own, packets = served.get(e), 0
+                if own in m.ends and e.sender not in m.ends[own]:
+                    packets = min(queue[e.sender, own], m.rate[e])
+                    queue[e.sender, own] -= packets
+                    incoming[e.receiver, own] += packets
+                yield from ((m.x[e, t], int(e in served)), (m.flow[e, t], packets))
+                for k in m.commodities:
+                    yield m.serves[e, k, t], int(k == own)
+                    yield m.carries[e, k, t], packets * (k == own)
+            for i, k in places:
+                yield m.drains[i, k, c, t], int(queue[i, k] == 0 or i in m.ends[k])
+        queue = {place: queue[place] + incoming[place] for place in places}
+
+
 def objective_of(m: Model) -> Any:
     """The active objective. The paper's program has none."""
     first, *others = list(m.component_data_objects(pyo.Objective, active=True)) or [None]
@@ -83,7 +130,7 @@ def objective_of(m: Model) -> Any:
 
 @contextmanager
 def with_an_objective(m: Model) -> Iterator[None]:
-    """For file formats and drivers that need one. By (3), the stand-in is always 0."""
+    """For file formats and drivers that need one. The stand-in is a constant, by (1) and (3)."""
     if objective_of(m) is not None:
         yield
         return

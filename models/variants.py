@@ -1,12 +1,13 @@
 """The variants that swap or add a constraint family. All others are data: see `sets.py`."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import pyomo.environ as pyo
 
 from ..instances import Instance, Link
 from ..instances.links import ROUNDING_DB
-from . import paper
+from . import flows, paper
 from .sets import TOO_MUCH_HARM, Expression, Family, Model, Row, at_most
 
 
@@ -47,23 +48,30 @@ def add_acknowledgements(m: Model) -> None:
         return at_most(interference, 1 + m.worst_harm[e] * (1 - m.x[m.back[e], t]))
 
 
-def add_one_parent(m: Model) -> None:
-    """A packet in a loop of parents never reaches a gateway, so (2) leaves no loop in use."""
+def add_parents(m: Model) -> None:
     m.parent = pyo.Var(m.nodes, m.nodes, domain=pyo.Binary, dense=False)
 
+
+def add_to_the_parent(m: Model) -> None:
     @m.Constraint(m.links, m.slots, doc="A node sends only to its parent.")
     def to_the_parent(m: Model, e: Link, t: int) -> Row:
         return m.x[e, t] <= m.parent[e.sender, e.receiver]
+
+
+def add_one_parent(m: Model) -> None:
+    """A packet in a loop of parents never reaches a gateway, so (2) leaves no loop in use."""
 
     @m.Constraint(m.routers, doc="A router has at most one parent.")
     def one_parent(m: Model, i: str) -> Row:
         return sum(m.parent[i, j] for j in m.nodes) <= 1
 
 
-def add_radios(m: Model) -> None:
-    """A node with several radios uses a channel once, and fills its lowest channel first."""
+def add_channels(m: Model) -> None:
     m.channels = pyo.Set(initialize=range(m.instance.channels))
-    m.drains = pyo.Var(m.routers, m.channels, m.slots, domain=pyo.Binary)
+
+
+def add_radios(m: Model) -> None:
+    """A node with several radios uses a channel once."""
     both_ways = m.instance.duplex == "full"
     sharing = {i: m.into[i] + ([] if both_ways else m.out_of[i]) for i in m.nodes}
 
@@ -77,6 +85,10 @@ def add_radios(m: Model) -> None:
     @m.Constraint(m.nodes, m.channels, m.slots, doc="(6), (7) A receiver has its channel alone.")
     def one_in_per_channel(m: Model, i: str, c: int, t: int) -> Row:
         return at_most(active(sharing[i], c, t), 1)
+
+
+def add_lowest_channel_first(m: Model) -> None:
+    m.drains = pyo.Var(m.routers, m.channels, m.slots, domain=pyo.Binary)
 
     @m.Constraint(m.routers, m.channels, m.slots, doc="(1) A channel is full, unless it drains.")
     def full_rate(m: Model, i: str, c: int, t: int) -> Row:
@@ -111,12 +123,27 @@ def add_least_delay(m: Model) -> None:
 SWAPS: dict[str, tuple[Family, tuple[Family, ...]]] = {
     "full-duplex": (paper.add_half_duplex, ()),
     "protocol": (paper.add_interference, (add_protocol_interference,)),
-    "radios": (paper.add_no_holding_back, (add_radios,)),
+    "radios": (paper.add_no_holding_back, (add_channels, add_radios, add_lowest_channel_first)),
     "delivered": (paper.add_delivery, (add_most_delivered,)),
     "activations": (paper.add_delivery, (paper.add_delivery, add_fewest_activations)),
     "delay": (paper.add_delivery, (paper.add_delivery, add_least_delay)),
 }
-ADDITIONS = {"acknowledgements": add_acknowledgements, "one-parent": add_one_parent}
+ADDITIONS: dict[str, tuple[Family, ...]] = {
+    "acknowledgements": (add_acknowledgements,),
+    "one-parent": (add_parents, add_to_the_parent, add_one_parent),
+}
+# With flows: each family that speaks of queues, and its form for several commodities.
+BY_COMMODITY: dict[Family, tuple[Family, ...]] = {
+    paper.add_queues: (flows.add_commodities, flows.add_totals, flows.add_queues),
+    paper.add_no_holding_back: (flows.add_no_holding_back,),
+    paper.add_delivery: (flows.add_delivery,),
+    paper.add_gateways: (flows.add_gateways,),
+    add_channels: (),
+    add_lowest_channel_first: (flows.add_no_holding_back,),
+    add_to_the_parent: (flows.add_to_the_parent,),
+    add_most_delivered: (flows.add_most_delivered,),
+    add_least_delay: (flows.add_least_delay,),
+}
 
 
 def traits(instance: Instance) -> frozenset[str]:
@@ -125,6 +152,12 @@ def traits(instance: Instance) -> frozenset[str]:
 
 
 def families_for(instance: Instance) -> list[Family]:
-    swaps = dict(SWAPS[name] for name in traits(instance) & SWAPS.keys())
-    families = [new for family in paper.FAMILIES for new in swaps.get(family, (family,))]
-    return families + [add for name, add in ADDITIONS.items() if name in instance.variants]
+    families = _swapped(
+        paper.FAMILIES, dict(SWAPS[name] for name in traits(instance) & SWAPS.keys())
+    )
+    families += [add for name, own in ADDITIONS.items() if name in instance.variants for add in own]
+    return _swapped(families, BY_COMMODITY) if instance.flows else families
+
+
+def _swapped(families: Iterable[Family], swaps: dict[Family, tuple[Family, ...]]) -> list[Family]:
+    return [new for family in families for new in swaps.get(family, (family,))]

@@ -11,7 +11,7 @@ from pyomo.opt import SolutionStatus, SolverStatus
 from pyomo.opt import TerminationCondition as Ending
 
 from ...instances import SolverError, check
-from ...models.values import read_schedule, with_an_objective
+from ...models.values import activations_of, read_schedule, with_an_objective
 from .. import interface
 from .base import MipSolver
 from .call import Call, Outcome, no_gap, whole_seconds
@@ -88,7 +88,7 @@ def _loaded(m: Any, results: Any) -> bool:
 def _is_solution(call: Call, converged: bool) -> bool:
     """At a time limit, some solvers hand over the LP relaxation, or nothing, as if it were one."""
     m = call.problem.model
-    values = [x.value or 0 for x in m.x.values()]
+    values = [x.value or 0 for x in activations_of(m).variables.values()]
     is_whole = all(abs(value - round(value)) < 1e-4 for value in values)
     return is_whole and (converged or check(call.problem.instance, read_schedule(m)).valid)
 

@@ -17,7 +17,7 @@ from typing import Any, ClassVar
 from pyomo.repn import generate_standard_repn
 
 from ...instances.schedule import as_schedule
-from ...instances.variants import VARIANTS, Change, variants_that_change
+from ...instances.variants import MODELLED
 from ...models.bounds import simple_bound
 from ...models.edits import Edits
 from ...models.numerics import Span, packet_span, unit_of, widest_span
@@ -33,7 +33,7 @@ SLIP = 1e-3  # of a packet, or of an objective's unit: the most that a tolerance
 
 
 class MipSolver(Solver):
-    supports = frozenset(VARIANTS) - variants_that_change(Change.LOSS) | {EDITS}
+    supports = MODELLED | {EDITS}
     tolerance: ClassVar[float] = 1e-6  # its loosest, by default
     confirmed_by: ClassVar[str] = "highs"
     harmless_natives: ClassVar[str] = "threads"  # a pattern: these steer it, and prune nothing

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...models.edits import Edits
-from ...models.values import is_ours
+from ...models.values import binaries_of
 from ..interface import Options
 from ..problem import Problem
 
@@ -39,8 +39,7 @@ class Call:
         """The warm start by column, if there is one. The solver fills in the rest."""
         if self.options.start is None:
             return {}
-        m = self.problem.model
-        given = {id(v) for v in (*m.x.values(), *(m.drains.values() if is_ours(m) else ()))}
+        given = set(map(id, binaries_of(self.problem.model)))
         return {k: float(v.value) for k, v in enumerate(columns) if id(v) in given}
 
 

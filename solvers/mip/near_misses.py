@@ -68,7 +68,10 @@ def _schedule(call: Call) -> Schedule:
 
 def _without_idle_links(m: Any, schedule: Schedule) -> Schedule:
     write_schedule(m, schedule)
-    busy = tuple(tuple(e for e in slot if m.flow[e, t].value) for t, slot in enumerate(schedule))
+    busy = tuple(
+        tuple(e for e in slot if m.flow[e.serving(None), t].value)
+        for t, slot in enumerate(schedule)
+    )
     if busy != schedule:
         write_schedule(m, busy)
     return busy

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pyomo.environ as pyo
 
-from ...models.values import read_schedule, values_kept, write_schedule
+from ...models.values import activations_of, read_schedule, values_kept, write_schedule
 from ..interface import Options
 from .call import Call
 from .highs import Highs
@@ -19,7 +19,8 @@ def restore_digits(call: Call) -> None:
     m, seconds = call.problem.model, max(SECONDS, call.options.seconds_left())
     with values_kept(m):
         write_schedule(m, read_schedule(m))
-        m.x.fix()
+        for active in activations_of(m).variables.values():
+            active.fix()
         options = Options(seconds, settings=Highs.Settings())
         outcome = Highs().optimize(replace(call, options=options, on_incumbent=lambda: None))
         values = [(v, v.value) for v in m.component_data_objects(pyo.Var) if v.value is not None]
