@@ -10,11 +10,11 @@ import pygad
 
 from ..interface import Options
 from ..kernels.compiled import generator
-from .coding import Decoder, repair
-from .fitness import Rows, evaluate
+from .adapter import Compiled
+from .fitness import evaluate
 from .operators import cross, mutate, universal_sample
+from .repair import repair
 
-GENE = np.int16
 GENES_A_CALL = 2_000_000  # nothing can stop a kernel, so it is given no more at once
 _QUIET = logging.Logger("meshslot.ga")
 _QUIET.addHandler(logging.NullHandler())
@@ -30,36 +30,34 @@ class Evolution(pygad.GA):
 
     def __init__(
         self,
-        decoder: Decoder,
-        rows: Rows,
-        total: int,
+        problem: Compiled,
         options: Options,
         on_improvement: Callable[[np.ndarray, int], None] = lambda genes, penalty: None,
     ) -> None:
         self._on_improvement = on_improvement
         settings = options.settings
-        self._decoder, self._rows, self._total, self._options = decoder, rows, total, options
+        self._problem, self._options = problem, options
         self._rng, self._bits = np.random.default_rng(options.seed), generator(options.seed)
-        T, nodes = decoder.to.shape
-        self._shape = (-1, T, len(decoder.routers) * (nodes if decoder.by_link else 1))
-        self._symbols = 2 if decoder.by_link else nodes + 1
+        coding, T = problem.decoder.coding, len(problem.decoder.active)
+        self._shape, self._symbols = (-1, T, coding.genes), coding.symbols
+        gene = np.int16 if coding.symbols < 2**15 else np.int32
         children = settings.population - settings.elites
         self._crossed = round(settings.crossover_share * children)
         self.evaluations = self._stalled = 0
         self.best_fitness, self.best_penalty = -np.inf, -1
 
-        first = np.empty((settings.population, *self._shape[1:]), GENE)
+        first = np.empty((settings.population, *self._shape[1:]), gene)
         for batch in _batches(first):
             first[batch] = self._rng.integers(self._symbols, size=first[batch].shape)
-            repair(decoder, first[batch], self._bits)
+            repair(problem.decoder, problem.pins, first[batch], self._bits)
         first = first.reshape(settings.population, -1)
         super().__init__(
             num_generations=settings.generations,
             num_parents_mating=2,
             fitness_func=lambda ga, genes, index: self.fitness_of(genes[None])[0],
             # PyGAD checks a population gene by gene, so it is shown a small one.
-            initial_population=np.zeros((settings.population, 1), GENE),
-            gene_type=GENE,
+            initial_population=np.zeros((settings.population, 1), gene),
+            gene_type=gene,
             keep_elitism=settings.elites,
             keep_parents=0,
             parent_selection_type=lambda fitness, count, ga: self._select(fitness, count),
@@ -74,12 +72,11 @@ class Evolution(pygad.GA):
         self.num_parents_mating = children + self._crossed
 
     def fitness_of(self, population: np.ndarray) -> np.ndarray:
-        settings, genes = self._options.settings, population.reshape(self._shape)
+        (decoder, _, rows, scoring), genes = self._problem, population.reshape(self._shape)
         fitness, penalty = np.empty(len(genes)), np.empty(len(genes), np.int64)
-        scoring = self._total, settings.weight, settings.metric == "printed"
         for batch in _batches(genes):
             scored = genes[batch], fitness[batch], penalty[batch]
-            self.evaluations += evaluate(self._decoder, self._rows, *scoring, *scored)
+            self.evaluations += evaluate(decoder, rows, scoring, *scored)
         k = fitness.argmax()
         self._stalled += 1
         if fitness[k] > self.best_fitness:
@@ -105,7 +102,7 @@ class Evolution(pygad.GA):
         for batch in _batches(copies := genes[self._crossed :]):
             mutate(copies[batch], self._symbols, rate, self._bits)
         for batch in _batches(genes):
-            repair(self._decoder, genes[batch], self._bits)
+            repair(self._problem.decoder, self._problem.pins, genes[batch], self._bits)
         return children
 
     def _stop_or_go_on(self) -> str | None:

@@ -7,11 +7,12 @@ import numpy as np
 
 from ...instances import Schedule, UnsupportedError, check
 from ...instances.generators import five
+from ...instances.variants import MODELLED
 from ...models.memory import free_bytes
 from ..interface import EDITS, Answer, Options, Solver
-from ..kernels.arrays import SIMPLE_VARIANTS, to_schedule
 from ..problem import Problem
-from .adapter import added_rows, compile_rows, decoder_of
+from .adapter import compiled
+from .coding import coding_of, schedule_of
 from .evolution import Evolution
 from .fitness import replay
 from .settings import GeneticSettings
@@ -23,7 +24,7 @@ class Genetic(Solver):
     """The paper's genetic algorithm, driven by PyGAD."""
 
     Settings = GeneticSettings
-    supports = SIMPLE_VARIANTS | {EDITS}
+    supports = MODELLED | {EDITS}
 
     def version(self) -> str:
         return f"PyGAD {version('pygad')}"
@@ -32,27 +33,25 @@ class Genetic(Solver):
         _compile()
 
     def solve(self, problem: Problem, options: Options) -> Answer:
-        instance, T, by_link = problem.instance, problem.T, options.settings.coding == "link"
-        assert T is not None
-        if not instance.routers:
+        instance, settings = problem.instance, options.settings
+        assert problem.T is not None
+        if not instance.routers and not instance.total:
             return Answer(schedule=(), counters={"fitness_evaluations": 0})
-        genes = T * len(instance.routers) * (len(instance.nodes) if by_link else 1)
-        needed = genes * options.settings.population * BYTES_PER_GENE
+        genes = problem.T * coding_of(instance, settings.coding == "link").genes
+        needed = genes * settings.population * BYTES_PER_GENE
         if needed > free_bytes():
             raise UnsupportedError(
                 f"The population needs about {needed / 1e9:,.1f} GB. Use --solver search."
             )
-        edits = problem.edits()
-        rows = added_rows(problem.model, edits) if edits else []
-        decoder = decoder_of(instance, T, by_link, rows)
+        arrays = compiled(problem, settings)
         penalties: list[int] = []
 
         def decoded(genes: np.ndarray) -> tuple[Schedule, int]:
-            delivered = replay(decoder, genes)[0]
-            return to_schedule(instance, decoder.to), delivered
+            delivered = replay(arrays.decoder, arrays.rows.history, genes)[0]
+            return schedule_of(instance, arrays.decoder), delivered
 
         def report(genes: np.ndarray, penalty: int) -> None:
-            if penalty not in penalties:
+            if penalty not in penalties or (penalty == 0 and arrays.scoring.objective):
                 penalties.append(penalty)
                 schedule = decoded(genes)[0]
                 if penalty == 0:
@@ -60,7 +59,7 @@ class Genetic(Solver):
                 else:
                     options.report(delivered=check(instance, schedule).delivered)
 
-        evolution = Evolution(decoder, compile_rows(rows), instance.total, options, report)
+        evolution = Evolution(arrays, options, report)
         evolution.run()
         schedule, paper_delivered = decoded(evolution.best)
         if problem.has_model:

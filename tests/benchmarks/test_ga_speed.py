@@ -3,10 +3,10 @@ import time
 import numpy as np
 import pygad
 
-from meshslot import Options, load
-from meshslot.solvers.ga.adapter import compile_rows, decoder_of
-from meshslot.solvers.ga.coding import repair
+from meshslot import Options, Problem, load
+from meshslot.solvers.ga.adapter import compiled
 from meshslot.solvers.ga.evolution import Evolution
+from meshslot.solvers.ga.repair import repair
 from meshslot.solvers.ga.settings import GeneticSettings
 from meshslot.solvers.kernels.compiled import generator
 
@@ -15,17 +15,13 @@ T, GENERATIONS = 20, 20
 
 def test_tuned_against_stock_operators(once, figure):
     """The same first population, and the same compiled repair and fitness, batched for both."""
-    instance = load("grid12-A")
-    decoder, rng = decoder_of(instance, T, False, []), generator(0)
     settings = GeneticSettings(generations=GENERATIONS, patience_feasible=GENERATIONS)
-    tuned, judge = (
-        Evolution(decoder, compile_rows([]), instance.total, Options(settings=settings))
-        for _ in "ab"
-    )
+    arrays, rng = compiled(Problem(load("grid12-A"), T), settings), generator(0)
+    tuned, judge = (Evolution(arrays, Options(settings=settings)) for _ in "ab")
 
     def fitness(ga, population, indices):
         genes = np.array(population, np.int16).reshape(len(population), T, -1)
-        repair(decoder, genes, rng)
+        repair(arrays.decoder, arrays.pins, genes, rng)
         return judge.fitness_of(genes)
 
     stock = pygad.GA(
