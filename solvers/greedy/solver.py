@@ -4,7 +4,9 @@ from functools import cache
 
 from ...instances.generators import five
 from ..interface import SHORTEST, Answer, Options, Solver
-from ..kernels.arrays import DRAFT_VARIANTS, matrices_of, to_schedule
+from ..kernels.arrays import DRAFT_VARIANTS, matrices_of, to_schedule, traffic_of
+from ..kernels.draft import Draft
+from ..kernels.standing import Standing, standing_of
 from ..problem import Problem
 from .filling import greedy_drafts
 
@@ -19,13 +21,16 @@ class Greedy(Solver):
 
     def solve(self, problem: Problem, options: Options) -> Answer:
         instance = problem.instance
-        drafts = greedy_drafts(instance, matrices_of(instance))
-        draft, used = next(drafts)
-        while options.seconds_left() and (other := next(drafts, None)):
-            draft, used = min((draft, used), other, key=lambda candidate: candidate[1])
-        T = min(used, len(draft.to), problem.T or used)
-        schedule = to_schedule(instance, draft.to[:T], draft.channel[:T])
-        return Answer(schedule=schedule) if used == T else Answer(partial=schedule)
+        traffic = traffic_of(instance)
+        best: tuple[Standing, Draft] | None = None
+        for draft, used in greedy_drafts(instance, matrices_of(instance), traffic, problem.T):
+            standing = standing_of(instance, traffic, draft, used)
+            best = best if best and best[0] <= standing else (standing, draft)
+            if not options.seconds_left():
+                break
+        assert best is not None
+        schedule = to_schedule(instance, *best[1].timetable(best[0].slots))
+        return Answer(partial=schedule) if best[0].missing else Answer(schedule=schedule)
 
 
 @cache

@@ -1,23 +1,35 @@
-"""A network and a schedule as the kernels see them: one radio a node, one power level."""
+"""A network, its traffic and a schedule as the kernels see them.
+
+Links run between radios. Radio i is the first of node i, and all further ones come after those.
+So with one radio a node, a radio is its node. In the same way queue i is the backlog at node i,
+and the flows' queues come after those: commodity * nodes + node.
+"""
 
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ...instances import Instance, Link, Schedule, UnsupportedError
+from ...instances import Instance, Link, Schedule, UnsupportedError, limits
 from ...instances.graph import graph_of
+from ...instances.traffic import births_of, commodities_of, ends_of
 from ...instances.variants import Change, variants_that_change
 
 SILENT = -1
-SIMPLE_VARIANTS = variants_that_change(Change.NUMBERS)  # only data to the kernels
-DRAFT_VARIANTS = SIMPLE_VARIANTS | {"channels", "acknowledgements", "one-parent"}
-MOST_CELLS = 20_000_000  # slots times nodes, in one frame
+NO_DEADLINE = 2**30
+# What a draft can hold with one radio and one queue a node, and what it can hold at all.
+PLAIN_VARIANTS = variants_that_change(Change.NUMBERS, Change.ROUTES) | {
+    "channels",
+    "acknowledgements",
+}
+DRAFT_VARIANTS = PLAIN_VARIANTS | {"radios", "flows", "objective"}
+MOST_CELLS = 20_000_000  # slots times radios, in one frame
+MOST_QUEUE_CELLS = 60_000_000  # slots times queues
 MOST_PACKETS = 2_000_000_000  # a queue has 32 bits
 
 
 class LinkMatrices(NamedTuple):
-    """Matrices are [sender, receiver]. `rate` is 0 where there is no link from a router."""
+    """Matrices are [sender, receiver]. `rate` is 0 where there is no link that may be used."""
 
     gateway: np.ndarray
     gain: np.ndarray
@@ -26,42 +38,97 @@ class LinkMatrices(NamedTuple):
     room: np.ndarray  # the safe one: these matrices are for building, not for proofs
     channels: int
     acknowledged: bool
+    node: np.ndarray  # by radio
+    sibling: np.ndarray  # the next radio of the same node, round and round
+    several: bool  # some node has more than one
+
+
+class Traffic(NamedTuple):
+    nodes: int
+    births: np.ndarray  # rows of slot, commodity, node and packets, by rising slot
+    node: np.ndarray  # by queue
+    ends: np.ndarray  # by queue: packets that get here are delivered
+    deadline: np.ndarray  # by commodity
+    upward: np.ndarray  # by commodity: it is bound for any gateway
 
 
 def matrices_of(instance: Instance) -> LinkMatrices:
+    graph, node = graph_of(instance), nodes_of_radios(instance)
+    if len(node) > limits.NODES:
+        raise UnsupportedError(
+            f"{len(node):,} radios in all are over this solver's limit of {limits.NODES:,}."
+        )
+    room = np.zeros(graph.gain.shape)
+    room[graph.sender, graph.receiver] = graph.safe_room
+    several, sibling = len(node) > len(room), np.arange(len(node))
+    gain, rate = graph.gain, graph.best_rate
+    if several:
+        gain, rate, room = (matrix[np.ix_(node, node)] for matrix in (gain, rate, room))
+        for radio in range(len(graph.gateway), len(node)):
+            sibling[radio], sibling[node[radio]] = sibling[node[radio]], radio
+    return LinkMatrices(
+        graph.gateway[node],
+        gain,
+        np.ascontiguousarray(gain.T),
+        rate,
+        room,
+        instance.channels,
+        instance.acknowledged,
+        node,
+        sibling,
+        several,
+    )
+
+
+def nodes_of_radios(instance: Instance) -> np.ndarray:
+    nodes = np.arange(len(instance.nodes))
+    if "radios" not in instance.variants:
+        return nodes
+    return np.append(nodes, np.repeat(nodes, graph_of(instance).radios - 1))
+
+
+def require_packets_fit(instance: Instance) -> None:
     if instance.total > MOST_PACKETS:
         raise UnsupportedError(
             f"{instance.total:,} packets in all are over this solver's limit of {MOST_PACKETS:,}."
         )
-    graph = graph_of(instance)
-    room = np.zeros(graph.gain.shape)
-    room[graph.sender, graph.receiver] = graph.safe_room
-    heard = np.ascontiguousarray(graph.gain.T)
-    return LinkMatrices(
-        graph.gateway,
-        graph.gain,
-        heard,
-        graph.best_rate,
-        room,
-        instance.channels,
-        instance.acknowledged,
+
+
+def traffic_of(instance: Instance) -> Traffic:
+    require_packets_fit(instance)
+    commodities, nodes = commodities_of(instance), len(instance.nodes)
+    return Traffic(
+        nodes,
+        births_of(commodities),
+        np.arange(nodes * len(commodities), dtype=np.int32) % nodes,
+        ends_of(instance).ravel(),
+        np.array([own.deadline or NO_DEADLINE for own in commodities]),
+        np.array([own.destination is None for own in commodities]),
     )
 
 
-def require_frame_fits(T: int, nodes: int) -> None:
-    if T * nodes > MOST_CELLS:
-        raise UnsupportedError(
-            f"{T:,} slots of {nodes:,} nodes are over this solver's limit of {MOST_CELLS:,} cells."
-        )
+def longest_frame(radios: int, queues: int) -> int:
+    return min(limits.SLOTS, MOST_CELLS // radios, MOST_QUEUE_CELLS // queues)
 
 
-def to_schedule(instance: Instance, to: np.ndarray, channel: np.ndarray | None = None) -> Schedule:
-    """`to[t, i]` is the receiver of node i in slot t, or SILENT."""
-    ids = list(instance.index)
+def require_frame_fits(T: int, radios: int, queues: int) -> None:
+    for count, what, most in ((radios, "nodes", MOST_CELLS), (queues, "queues", MOST_QUEUE_CELLS)):
+        if T * count > most:
+            raise UnsupportedError(
+                f"{T:,} slots of {count:,} {what} are over this solver's limit of {most:,} cells."
+            )
+
+
+def to_schedule(
+    instance: Instance, to: np.ndarray, channel: np.ndarray, source: np.ndarray | None = None
+) -> Schedule:
+    """`to[t, i]` is the receiver of radio i in slot t, or SILENT. `source` is the queue served."""
+    ids = [instance.nodes[i].id for i in nodes_of_radios(instance).tolist()]
     slots: list[list[Link]] = [[] for _ in range(len(to))]
-    link = cache(lambda i, j, c: Link(ids[i], ids[j], 0.0, c))  # a long frame repeats a few
+    # A long frame repeats a few links.
+    link = cache(lambda i, j, c, k: Link(ids[i], ids[j], 0.0, c, k - 1 if k else None))
     at = np.nonzero(to != SILENT)
-    channels = [0] * len(at[0]) if channel is None else channel[at].tolist()
-    for t, i, j, c in zip(at[0].tolist(), at[1].tolist(), to[at].tolist(), channels):
-        slots[t].append(link(i, j, c))
+    commodity = 0 * at[0] if source is None else source[at] // len(instance.nodes)
+    for t, *digits in zip(*(a.tolist() for a in (*at, to[at], channel[at], commodity))):
+        slots[t].append(link(*digits))
     return tuple(map(tuple, slots))

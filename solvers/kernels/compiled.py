@@ -16,6 +16,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
+# Numba compiles a part anew for each width of integer that it is called with.
+wide = cast(Callable[[Any], int], np.int64)
+
+
 def kernel(function: F) -> F:
     """Compiled, free of the GIL, and cached on disk where that can be written."""
     dispatcher = njit(**_OPTIONS)(function)
@@ -26,6 +30,11 @@ def kernel(function: F) -> F:
 def part(function: F) -> F:
     """Compiled into the kernels that call it. Python cannot call it: that compiles faster."""
     return cast(F, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    """A part for an inner loop. A call would copy every field of the records that it takes."""
+    return cast(F, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
 def generator(*seeds: int) -> np.ndarray:

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ...instances import Instance
 from ...instances.loss import FADING_DB, HOPPING, modelled_ratio
-from ..kernels.arrays import SILENT, LinkMatrices, matrices_of
+from ..kernels.arrays import SILENT, LinkMatrices, matrices_of, require_packets_fit
 
 HOPS = len(HOPPING)
 CANDIDATES = 10
@@ -28,6 +28,7 @@ class Odds(NamedTuple):
 
 
 def cautious_matrices(instance: Instance) -> LinkMatrices:
+    require_packets_fit(instance)
     matrices = matrices_of(instance)
     return matrices._replace(room=matrices.room / 10 ** (REUSE_MARGIN_DB / 10), acknowledged=True)
 

@@ -103,7 +103,7 @@ class Filler:
         futures, end = self._futures, int(min(self._room, most))
         for array in (futures.queue, futures.stale, futures.lossless, futures.facts):
             array.fill(0)
-        draft, arrived = empty_draft(self._room, len(route.parent)), np.zeros(self._room + 1)
+        draft, arrived = empty_draft(self._room, *[len(route.parent)] * 2), np.zeros(self._room + 1)
         slots = last = 0
         while slots == last < end and (not slots or keep_on()):
             last = min(end, slots + self._step)

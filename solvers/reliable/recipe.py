@@ -9,7 +9,7 @@ from ...instances import Instance, Schedule, UnsupportedError, limits
 from ...instances.generators import five
 from ...instances.graph import arriving
 from ..interface import SHORTEST, Answer, Options, Solver
-from ..kernels.arrays import DRAFT_VARIANTS, MOST_CELLS, SILENT, LinkMatrices, to_schedule
+from ..kernels.arrays import MOST_CELLS, PLAIN_VARIANTS, SILENT, LinkMatrices, to_schedule
 from ..kernels.compiled import kernel
 from ..kernels.draft import Draft, add_link, empty_draft, fits
 from ..problem import Problem
@@ -24,7 +24,7 @@ RAREST_LOSS = 1e-6  # on a hop: the highest target that it tries
 class Etx(Solver):
     """A least-ETX tree, with the lowest target for each hop that reaches the reliability."""
 
-    supports = DRAFT_VARIANTS | {"reliability", SHORTEST}
+    supports = PLAIN_VARIANTS | {"reliability", SHORTEST}
 
     def prepare(self) -> None:
         compile_recipe()
@@ -77,7 +77,7 @@ def _filled(
     rate = np.maximum(matrices.rate[np.arange(nodes), parent], 1)
     late = instance.last_arrival
     T = int(min(late + (through * tries)[depth > 0].sum(), limits.SLOTS, MOST_CELLS // nodes))
-    draft, new = empty_draft(T, nodes), arriving(instance, T)
+    draft, new = empty_draft(T, nodes, nodes), arriving(instance, T)
     queue, burst, spent = np.zeros((3, nodes), np.int64)
     for t in range(T):
         if not through[depth > 0].any():

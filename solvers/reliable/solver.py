@@ -14,7 +14,7 @@ from ...instances.generators import five
 from ...instances.schedule import trimmed
 from .. import interface
 from ..interface import SHORTEST, START, Answer, Options, Solver
-from ..kernels.arrays import DRAFT_VARIANTS, to_schedule
+from ..kernels.arrays import PLAIN_VARIANTS, to_schedule
 from ..kernels.compiled import generator
 from ..problem import Problem
 from .odds import cautious_matrices, odds_of
@@ -35,7 +35,7 @@ OVERSHOOT = 0.6  # a frame is filled until it loses this share of what it may, a
 class Reliable(Solver):
     """The shortest frame found that reaches a reliability: routes, spare cells and offsets."""
 
-    supports = DRAFT_VARIANTS | {"reliability", SHORTEST, START}
+    supports = PLAIN_VARIANTS | {"reliability", SHORTEST, START}
 
     class Settings(interface.Settings):
         rounds: int | None = Field(default=None, ge=0)  # stop after so many: that is repeatable

@@ -2,22 +2,23 @@
 
 import numpy as np
 
-from ..kernels.arrays import SILENT, LinkMatrices
-from ..kernels.compiled import below, kernel, part, uniform
-from ..kernels.draft import Draft
+from ..kernels.arrays import SILENT, LinkMatrices, Traffic
+from ..kernels.compiled import below, inlined, kernel, part, uniform, wide
+from ..kernels.draft import Draft, idle_radio, is_overdue
 from .moves import (
     CHANNEL,
     RECEIVER,
     SENDER,
     SLOT,
-    Scratch,
+    SOURCE,
     force_in,
     keep,
     put_in,
-    ripple,
+    reorder,
     take_out,
     undo,
 )
+from .ripple import Costs, Scratch, ripple
 
 # How often each kind of move is tried; the rest add a link.
 SWAPS_A_SWEEP = 0.6  # of two whole slots, for each slot
@@ -25,116 +26,166 @@ REMOVE, MOVE = 0.05, 0.1
 # How often an added link brings a second: the one it evicted, elsewhere, or its own next hop.
 REHOME, NEXT_HOP = 0.2, 0.3
 REDIRECT = 0.3  # a link that changes slots also changes receivers
+LEFT, VALUE = range(2)
 
 
 @kernel
 def anneal(
     matrices: LinkMatrices,
+    traffic: Traffic,
     draft: Draft,
     scratch: Scratch,
     targets: np.ndarray,
-    price: np.ndarray,
+    turns: np.ndarray,
+    costs: Costs,
     temperature: float,
-    left: int,
+    state: np.ndarray,
+    goal: tuple[int, int],
     moves: int,
     rng: np.ndarray,
-) -> tuple[int, int]:
-    """Stops early if no packet is `left`. Returns the packets left and the moves tried."""
-    for tried in range(moves):
-        if left == 0:
-            return 0, tried
-        n = _propose(matrices, draft, scratch.log, targets, rng)
-        if n <= 0:
-            undo(draft, scratch.log, -n)
-            continue
-        cost, more_left = ripple(matrices, draft, scratch, n, price, False)
-        if cost <= 0 or (cost < 12 * temperature and uniform(rng) < np.exp(-cost / temperature)):
-            ripple(matrices, draft, scratch, n, price, True)
-            keep(matrices, draft, scratch.log, n)
-            left += more_left
-        else:
-            undo(draft, scratch.log, n)
-    return left, moves
-
-
-@part
-def _propose(
-    matrices: LinkMatrices, draft: Draft, log: np.ndarray, targets: np.ndarray, rng: np.ndarray
 ) -> int:
-    T, nodes = draft.to.shape
-    t, kind = below(rng, T), uniform(rng)
-    if T > 1 and kind > 1 - SWAPS_A_SWEEP / nodes:
-        return _swap_slots(draft, log, t, (t + 1 + below(rng, min(T - 1, 3))) % T)
-    if kind >= REMOVE + MOVE:
-        return _add(matrices, draft, log, targets, t, rng)
-    if draft.active[t] == 0:
-        return 0
-    i = draft.senders[t, below(rng, draft.active[t])]
-    n = take_out(draft, log, 0, t, i)
-    if kind < REMOVE or T == 1:
-        return n
-    n = _rehome(matrices, draft, log, n, 0, targets, rng)
-    if n > 2 and below(rng, 2):  # a trade: a link evicted there comes here
-        row = 1 + below(rng, n - 2)
-        return force_in(
-            matrices, draft, log, n, t, log[row, SENDER], log[row, RECEIVER], log[0, CHANNEL]
-        )
-    return n
+    """Keeps `state`, the packets left and the value, and stops once both are down to `goal`.
+
+    Returns the moves tried.
+    """
+    log = scratch.log
+    for tried in range(moves):
+        if state[LEFT] <= goal[LEFT] and state[VALUE] <= goal[VALUE]:
+            return tried
+        n = _propose(matrices, traffic, draft, log, targets, turns, rng)
+        if n <= 0:
+            undo(draft, log, -n)
+            continue
+        n = reorder(matrices, draft, log, n) if matrices.several else n
+        cost, left, value = ripple(matrices, traffic, draft, scratch, n, costs, False)
+        if cost <= 0 or (cost < 12 * temperature and uniform(rng) < np.exp(-cost / temperature)):
+            ripple(matrices, traffic, draft, scratch, n, costs, True)
+            keep(matrices, draft, log, n)
+            state[LEFT] += left
+            state[VALUE] += value
+        else:
+            undo(draft, log, n)
+    return moves
 
 
-@part
-def _add(
+@inlined
+def _propose(
     matrices: LinkMatrices,
+    traffic: Traffic,
     draft: Draft,
     log: np.ndarray,
     targets: np.ndarray,
-    t: int,
+    turns: np.ndarray,
     rng: np.ndarray,
 ) -> int:
-    T, nodes = draft.to.shape
-    i = below(rng, nodes)
-    for _ in range(3):  # mostly a router that has something to send
-        if draft.queue[t, i] > 0 and targets[i, 0] != SILENT:
-            break
-        i = below(rng, nodes)
-    j, c = targets[i, below(rng, targets.shape[1])], below(rng, matrices.channels)
-    if j == SILENT or (draft.to[t, i] == j and draft.channel[t, i] == c):
+    """A change is up to two links that are forced in, one after the other."""
+    T, radios = draft.to.shape
+    t, kind, n = below(rng, T), uniform(rng), 0
+    if T > 1 and kind > 1 - SWAPS_A_SWEEP / radios:
+        return _swap_slots(traffic, draft, log, t, (t + 1 + below(rng, min(T - 1, 3))) % T)
+    is_added = kind >= REMOVE + MOVE
+    if is_added:
+        q = _waiting_queue(traffic, draft, t, targets, turns, rng)
+        j = _target(targets, q, rng)
+    elif draft.active[t] == 0:
         return 0
-    n = force_in(matrices, draft, log, 0, t, i, j, c)
-    follow_up = uniform(rng)
-    if n > 1 and T > 1 and follow_up < REHOME:
-        return _rehome(matrices, draft, log, n, below(rng, n - 1), targets, rng)
-    if n > 0 and t < T - 1 and follow_up > 1 - NEXT_HOP and targets[j, 0] != SILENT:
-        later, k = t + 1 + below(rng, T - 1 - t), targets[j, below(rng, targets.shape[1])]
-        return force_in(matrices, draft, log, n, later, j, k, below(rng, matrices.channels))
+    else:
+        n = take_out(draft, log, 0, t, draft.senders[t, below(rng, draft.active[t])])
+        if kind < REMOVE or T == 1:
+            return n
+        t, q, j = _elsewhere(log, 0, T, targets, rng)
+    c = below(rng, matrices.channels)
+    for is_second in range(2):
+        n = _bring_in(matrices, traffic, draft, log, n, t, q, j, c, rng)
+        if is_second or n <= 0:
+            break
+        follow_up, c = uniform(rng), below(rng, matrices.channels)
+        if not is_added and n > 2 and follow_up < 0.5:  # a trade: a link evicted there comes here
+            row = 1 + below(rng, n - 2)
+            t, c = wide(log[0, SLOT]), wide(log[0, CHANNEL])
+            q, j = wide(log[row, SOURCE]), wide(log[row, RECEIVER])
+        elif is_added and n > 1 and T > 1 and follow_up < REHOME:
+            t, q, j = _elsewhere(log, below(rng, n - 1), T, targets, rng)
+        elif is_added and t < T - 1 and follow_up > 1 - NEXT_HOP:
+            t, q = t + 1 + below(rng, T - 1 - t), q - traffic.node[q] + j
+            j = _target(targets, q, rng)
+            if j == SILENT:
+                break
+        else:
+            break
     return n
 
 
-@part
-def _rehome(
+@inlined
+def _bring_in(
     matrices: LinkMatrices,
+    traffic: Traffic,
     draft: Draft,
     log: np.ndarray,
     n: int,
-    row: int,
-    targets: np.ndarray,
+    t: int,
+    q: int,
+    j: int,
+    c: int,
     rng: np.ndarray,
 ) -> int:
-    """Puts the link removed in that row of the log into another slot."""
-    T, i, j = len(draft.to), log[row, SENDER], log[row, RECEIVER]
-    if uniform(rng) < REDIRECT:
-        j = targets[i, below(rng, targets.shape[1])]
-    t = (log[row, SLOT] + 1 + below(rng, T - 1)) % T
-    return force_in(matrices, draft, log, n, t, i, j, below(rng, matrices.channels))
+    """Forces in a link from queue q to j. It takes idle radios, if there are any."""
+    i = wide(traffic.node[q])
+    if j == SILENT or is_overdue(traffic, t, q):
+        return -n
+    if matrices.several:
+        i, j = _some_radio(matrices, draft, t, i, rng), _some_radio(matrices, draft, t, j, rng)
+    if draft.to[t, i] == j and draft.channel[t, i] == c and draft.source[t, i] == q:
+        return n
+    return force_in(matrices, draft, log, n, t, i, j, c, q)
 
 
 @part
-def _swap_slots(draft: Draft, log: np.ndarray, a: int, b: int) -> int:
+def _some_radio(matrices: LinkMatrices, draft: Draft, t: int, radio: int, rng: np.ndarray) -> int:
+    for _ in range(below(rng, 12)):
+        radio = matrices.sibling[radio]
+    return idle_radio(matrices, draft, t, radio)
+
+
+@inlined
+def _waiting_queue(
+    traffic: Traffic, draft: Draft, t: int, targets: np.ndarray, turns: np.ndarray, rng: np.ndarray
+) -> int:
+    """Mostly one that has something to send. A flow is at few nodes, so those are looked for."""
+    nodes = traffic.nodes
+    first = nodes * turns[below(rng, len(turns))] if len(turns) > 1 else 0
+    i = below(rng, nodes)
+    for _ in range(nodes if first else 3):
+        if draft.queue[t, first + i] > 0 and targets[first + i, 0] != SILENT:
+            break
+        i = (i + 1 if i + 1 < nodes else 0) if first else below(rng, nodes)
+    return wide(first + i)
+
+
+@inlined
+def _target(targets: np.ndarray, q: int, rng: np.ndarray) -> int:
+    return wide(targets[q, below(rng, targets.shape[1])])
+
+
+@inlined
+def _elsewhere(
+    log: np.ndarray, row: int, T: int, targets: np.ndarray, rng: np.ndarray
+) -> tuple[int, int, int]:
+    """Another slot for the link removed in that row of the log, with its queue and a receiver."""
+    q = wide(log[row, SOURCE])
+    j = _target(targets, q, rng) if uniform(rng) < REDIRECT else wide(log[row, RECEIVER])
+    return (log[row, SLOT] + 1 + below(rng, T - 1)) % T, q, j
+
+
+@part
+def _swap_slots(traffic: Traffic, draft: Draft, log: np.ndarray, a: int, b: int) -> int:
     n = 0
     for t in (a, b):
         for k in range(draft.active[t]):
             n = take_out(draft, log, n, t, draft.senders[t, k])
     for row in range(n):
-        t = a + b - log[row, SLOT]
-        n = put_in(draft, log, n, t, log[row, SENDER], log[row, RECEIVER], log[row, CHANNEL])
+        t, q = a + b - log[row, SLOT], log[row, SOURCE]
+        if not is_overdue(traffic, t, q):
+            i, j, c = log[row, SENDER], log[row, RECEIVER], log[row, CHANNEL]
+            n = put_in(draft, log, n, t, i, j, c, q)
     return n

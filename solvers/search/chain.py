@@ -1,17 +1,22 @@
-"""One chain of annealing. It takes a slot off the frame each time that it delivers everything."""
+"""One chain of annealing. It takes a slot off the frame each time that it delivers everything.
+
+With an objective it keeps its frame, and goes on to lower that.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...instances import Instance
-from ...instances.graph import arriving
 from ...models.bounds import simple_bound
-from ..kernels.arrays import SILENT, LinkMatrices
+from ..kernels.arrays import SILENT, LinkMatrices, Traffic, longest_frame
 from ..kernels.compiled import generator
-from ..kernels.draft import Draft, empty_draft, fill_from
-from .anneal import anneal
-from .incumbent import Incumbent, Timetable
+from ..kernels.draft import Draft, Timetable, drafted
+from ..kernels.standing import objective_value
+from .anneal import LEFT, VALUE, anneal
+from .incumbent import Incumbent
 from .landscape import Landscape
-from .moves import scratch_for
+from .ripple import Costs, scratch_for
 
 TEMPERATURE = 0.05  # in hops of a typical link's packets
 # After each round, routers that are left with packets get dearer, and all prices drift back.
@@ -21,35 +26,50 @@ ROUNDS_TO_MEND = 30  # a starting schedule, before it is given another slot
 MOVES_A_STEP = 20_000
 SLOT_VISITS_A_STEP = 4_000_000  # a move ripples through the later slots, so long frames get fewer
 SLOTS_TRIED = 6
+ANY_VALUE = 2**62
+# With an objective the chain cools, again and again, each time over twice as many rounds.
+HOTTEST, COLDEST = 3.0, 0.3  # times TEMPERATURE
+A_LINK, A_WAIT = 0.2, 0.25  # the price of an activation, in such hops; of a packet's slot, in hops
+
+
+class Shared(NamedTuple):
+    """What all chains have in common."""
+
+    instance: Instance
+    matrices: LinkMatrices
+    traffic: Traffic
+    landscape: Landscape
+    incumbent: Incumbent
 
 
 class Chain:
     """With a fixed `T` it stays at that length."""
 
     _draft: Draft
-    _left: int  # packets in routers when the frame ends
+    _state: np.ndarray  # the packets on their way when the frame ends, and the value
     _too_late: int  # packets that arrive after it
     _rounds: int  # at this length
     _moves_in_round: int
 
     def __init__(
-        self,
-        instance: Instance,
-        matrices: LinkMatrices,
-        landscape: Landscape,
-        incumbent: Incumbent,
-        T: int | None,
-        start: Timetable | None,
-        seeds: tuple[int, ...],
+        self, shared: Shared, T: int | None, start: Timetable | None, seeds: tuple[int, ...]
     ) -> None:
-        self._instance, self._matrices, self._landscape = instance, matrices, landscape
-        self._incumbent, self._fixed = incumbent, T is not None
-        self._rng, self._scratch = generator(*seeds), scratch_for(len(instance.nodes))
-        self._price, self._stride = landscape.price.copy(), 1
+        self._instance, self._matrices, self._traffic, self._landscape, self._incumbent = shared
+        sizes = len(self._matrices.node), len(self._traffic.ends)
+        self._rng, self._scratch, self._fixed = (
+            generator(*seeds),
+            scratch_for(*sizes),
+            T is not None,
+        )
+        self._price, self._stride = self._landscape.price.copy(), 1
         self.moves, self._stepped = 0, False
-        origin = start or incumbent.best or incumbent.partial
+        best = self._incumbent.best
+        origin = (self._instance.objective and best) or start or best or self._incumbent.partial
         assert origin is not None
-        self._floor = max(1, simple_bound(instance).slots)
+        self._floor, self._ceiling = (
+            max(1, simple_bound(self._instance).slots),
+            longest_frame(*sizes),
+        )
         self._take(self._drafted(origin, T or max(self._floor, len(origin.to))))
 
     @property
@@ -57,43 +77,81 @@ class Chain:
         """All that the fixed frame misses arrives after it."""
         return self._fixed and self._left == 0 and self._too_late > 0 and self._stepped
 
+    @property
+    def _left(self) -> int:
+        return int(self._state[LEFT])
+
     def step(self) -> None:
         """A short spell of work."""
-        best, T = self._incumbent.best, len(self._draft.to)
-        overshot = self._stride > 1 and self._rounds > 0
-        if not self._fixed and best is not None and (len(best.to) <= T or overshot):
-            self._shorten(best)
-        elif not self._fixed and self._rounds >= ROUNDS_TO_MEND and self._incumbent.slots > T + 1:
-            self._take(self._drafted(self._timetable(), T + 1 + T // 20))
-        draft, landscape = self._draft, self._landscape
-        self._left, tried = anneal(
+        if not self._fixed:
+            self._choose_length()
+        draft, landscape, goal = self._draft, self._landscape, self._goal()
+        T = len(draft.to)
+        tried = anneal(
             self._matrices,
+            self._traffic,
             draft,
             self._scratch,
             landscape.targets,
-            self._price,
-            TEMPERATURE * landscape.packets_a_link,
-            self._left,
-            min(self._moves_in_round, MOVES_A_STEP, SLOT_VISITS_A_STEP // len(draft.to)),
+            landscape.turns,
+            self._costs(),
+            self._warmth() * TEMPERATURE * landscape.packets_a_link,
+            self._state,
+            goal,
+            min(self._moves_in_round, MOVES_A_STEP, SLOT_VISITS_A_STEP // T),
             self._rng,
         )
         self.moves, self._stepped = self.moves + tried, True
         self._moves_in_round -= tried
-        if self._incumbent.is_better(len(draft.to), self._left + self._too_late):
+        has_arrived = self._left <= goal[LEFT] and self._state[VALUE] <= goal[VALUE]
+        if has_arrived or self._left + self._too_late < self._incumbent.standing.missing:
             # Drafted afresh, which drops idle links and the rounding in their slack.
-            fresh = self._drafted(self._timetable(), len(draft.to))
-            self._incumbent.offer(fresh, len(draft.to))
-            if self._left == 0:
-                self._draft, self._left = fresh, self._packets_left(fresh)
+            fresh = self._drafted(draft.timetable(), T)
+            self._incumbent.offer(fresh, T)
+            if has_arrived:
+                self._hold(fresh)
         if self._moves_in_round <= 0:
-            self._end_round(draft)
+            self._end_round(self._draft)
+
+    def _goal(self) -> tuple[int, int]:
+        """The packets left and the value at which the draft beats the best."""
+        objective, cost = self._instance.objective, self._incumbent.cost
+        if objective == "delivered":
+            return int(cost) - 1 - self._too_late, ANY_VALUE
+        return 0, int(min(cost - 1, ANY_VALUE)) if objective else ANY_VALUE
+
+    def _costs(self) -> Costs:
+        """An objective counts once there is a valid schedule."""
+        objective = self._instance.objective
+        unit = A_WAIT if objective == "delay" else A_LINK * self._landscape.packets_a_link
+        unit *= self._incumbent.best is not None
+        return Costs(self._price, objective == "activations", objective == "delay", unit)
+
+    def _warmth(self) -> float:
+        if not self._instance.objective or self._incumbent.best is None:
+            return 1.0
+        cooled = np.log2(self._rounds + 1) % 1
+        return float(HOTTEST * (COLDEST / HOTTEST) ** cooled)
 
     def _end_round(self, draft: Draft) -> None:
         usual = self._landscape.price
-        self._price += RAISE * ((draft.queue[-1] > 0) & (usual > 0))
+        if self._instance.objective != "delivered":  # where some packets are best left
+            self._price += RAISE * ((draft.queue[-1] > 0) & (usual > 0))
         self._price += DRIFT_BACK * (usual - self._price)
         self._rounds += 1
         self._moves_in_round = max(2000, SWEEPS_A_ROUND * draft.to.size)
+
+    def _choose_length(self) -> None:
+        best, T, traffic = self._incumbent.best, len(self._draft.to), self._traffic
+        overshot = self._stride > 1 and self._rounds > 0
+        if best is not None and (len(best.to) <= T or overshot):
+            self._shorten(best)
+        elif self._rounds >= ROUNDS_TO_MEND and self._incumbent.cost > T + 1 and self._ceiling > T:
+            left = np.flatnonzero(self._draft.queue[-1] * ~traffic.ends) // traffic.nodes
+            if self._too_late or (traffic.deadline[left] > T).any():  # or more slots are no help
+                self._take(
+                    self._drafted(self._draft.timetable(), min(T + 1 + T // 20, self._ceiling))
+                )
 
     def _shorten(self, best: Timetable) -> None:
         """Drops the slots that are missed the least: more at once while it stays easy."""
@@ -108,21 +166,14 @@ class Chain:
         self._take(min(drafts, key=lambda draft: float(draft.queue[-1] @ self._landscape.price)))
 
     def _take(self, draft: Draft) -> None:
-        self._draft, self._left, self._rounds = draft, self._packets_left(draft), 0
-        self._too_late = self._instance.total - int(draft.queue[-1].sum())
-        self._moves_in_round = max(2000, SWEEPS_A_ROUND * draft.to.size)
+        """A draft of another length."""
+        self._hold(draft)
+        self._rounds, self._moves_in_round = 0, max(2000, SWEEPS_A_ROUND * draft.to.size)
 
-    def _packets_left(self, draft: Draft) -> int:
-        return int(draft.queue[-1][~self._matrices.gateway].sum())
-
-    def _timetable(self) -> Timetable:
-        return Timetable(self._draft.to, self._draft.channel)
+    def _hold(self, draft: Draft) -> None:
+        value = objective_value(self._instance, self._traffic, draft, len(draft.to))
+        self._draft, self._too_late = draft, self._instance.total - int(draft.queue[-1].sum())
+        self._state = np.array([draft.queue[-1][~self._traffic.ends].sum(), value], np.int64)
 
     def _drafted(self, timetable: Timetable, T: int) -> Draft:
-        return drafted(self._instance, self._matrices, timetable, T)
-
-
-def drafted(instance: Instance, matrices: LinkMatrices, timetable: Timetable, T: int) -> Draft:
-    draft = empty_draft(T, len(instance.nodes))
-    fill_from(matrices, draft, arriving(instance, T), *timetable)
-    return draft
+        return drafted(self._matrices, self._traffic, timetable, T)

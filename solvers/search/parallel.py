@@ -7,12 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
 
-from ...instances import Schedule
+from ...instances import Schedule, check
 from ..greedy.filling import greedy_drafts
 from ..interface import Options
-from ..kernels.arrays import matrices_of, to_schedule
+from ..kernels.arrays import matrices_of, to_schedule, traffic_of
+from ..kernels.draft import drafted
+from ..kernels.standing import standing_of
 from ..problem import Problem
-from .chain import Chain, drafted
+from .chain import Chain, Shared
 from .incumbent import Incumbent, timetable_of
 from .landscape import landscape_of
 from .pruning import prune
@@ -26,25 +28,29 @@ class ParallelSearch:
     def __init__(self, problem: Problem, options: Options) -> None:
         self._problem, self._options = problem, options
         instance = problem.instance
-        self.matrices = matrices_of(instance)
-        self.incumbent = Incumbent(instance, problem.T, options.report)
-        self.goal = problem.T or 0  # a schedule this short ends the search
+        self.matrices, self.traffic = matrices_of(instance), traffic_of(instance)
+        self.incumbent = Incumbent(instance, self.traffic, problem.T, options.report)
+        # A schedule whose cost is this low ends the search.
+        self.goal = 0 if instance.objective else problem.T or 0
         self._start = timetable_of(instance, options.start) if options.start else None
-        parents = {(e.sender, e.receiver) for slot in options.start or () for e in slot}
-        is_a_tree = len(parents) == len(dict(parents))
-        if options.start and self._start and (is_a_tree or not instance.one_parent):
+        if options.start and self._start and self._has_one_parent(options.start):
             slots = len(options.start)
-            self.incumbent.offer(drafted(instance, self.matrices, self._start, slots), slots)
-        drafts = greedy_drafts(instance, self.matrices)
-        while self.incumbent.slots > self.goal and (found := next(drafts, None)):
+            self.incumbent.offer(drafted(self.matrices, self.traffic, self._start, slots), slots)
+        drafts = greedy_drafts(instance, self.matrices, self.traffic, problem.T)
+        while self.incumbent.cost > self.goal and (found := next(drafts, None)):
             self.incumbent.offer(*found)
             if self.done:
                 break
 
+    def _has_one_parent(self, schedule: Schedule) -> bool:
+        instance = self._problem.instance
+        faults = check(instance, schedule).violations if instance.one_parent else ()
+        return all(fault.rule != "parent" for fault in faults)
+
     @property
     def done(self) -> bool:
         reserve = SECONDS_TO_CHECK_A_LINK * self.incumbent.unchecked_links
-        return self.incumbent.slots <= self.goal or self._options.seconds_left() <= reserve
+        return self.incumbent.cost <= self.goal or self._options.seconds_left() <= reserve
 
     @property
     def moves(self) -> int:
@@ -58,17 +64,24 @@ class ParallelSearch:
     def pruned(self) -> Schedule | None:
         """The best schedule, without what it does not need."""
         instance, best = self._problem.instance, self.incumbent.best
-        if (
-            best is None or not len(best.to) or not (self.moves or self._start)
-        ):  # greedy wastes none
-            return self.incumbent.schedule
-        draft = drafted(instance, self.matrices, best, len(best.to))
-        if (
-            draft.queue[-1, self.matrices.gateway].sum() < instance.total
-        ):  # it is too near a threshold
-            return self.incumbent.schedule
-        prune(self.matrices, draft, max(SECONDS_TO_PRUNE, self._options.seconds_left()))
-        return to_schedule(instance, draft.to, draft.channel)
+        if best is None or not len(best.to) or not (self.moves or self._start):
+            return self.incumbent.schedule  # greedy wastes none
+        slots = len(best.to)
+        draft = drafted(self.matrices, self.traffic, best, slots)
+        if standing_of(instance, self.traffic, draft, slots) > self.incumbent.standing:
+            return self.incumbent.schedule  # it is too near a threshold
+        seconds = max(SECONDS_TO_PRUNE, self._options.seconds_left())
+        prune(self.matrices, self.traffic, draft, instance.objective == "delay", seconds)
+        return to_schedule(instance, *draft.timetable())
+
+    def take(self, schedule: Schedule) -> None:
+        """A valid one from elsewhere."""
+        instance, slots = self._problem.instance, len(schedule)
+        if instance.objective:
+            timetable = timetable_of(instance, schedule)
+            self.incumbent.offer(drafted(self.matrices, self.traffic, timetable, slots), slots)
+        else:
+            self.incumbent.take(schedule)
 
     def work(self, moves: float = math.inf) -> None:
         """Runs the first chain in this thread for about that many more moves."""
@@ -99,9 +112,10 @@ class ParallelSearch:
     @cached_property
     def _chains(self) -> list[Chain]:
         instance, options = self._problem.instance, self._options
-        shared = instance, self.matrices, landscape_of(instance, self.matrices), self.incumbent
+        landscape = landscape_of(instance, self.matrices, self.traffic)
+        shared = Shared(instance, self.matrices, self.traffic, landscape, self.incumbent)
         kind = TreeChain if instance.one_parent else Chain
         return [
-            kind(*shared, self._problem.T, self._start, (options.seed, k))
+            kind(shared, self._problem.T, self._start, (options.seed, k))
             for k in range(options.threads)
         ]

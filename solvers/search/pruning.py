@@ -4,56 +4,73 @@ import time
 
 import numpy as np
 
-from ..kernels.arrays import LinkMatrices
+from ..kernels.arrays import SILENT, LinkMatrices, Traffic
 from ..kernels.compiled import kernel, part
 from ..kernels.draft import Draft
-from .moves import Scratch, keep, ripple, scratch_for, take_out, undo
+from .moves import keep, reorder, take_out, undo
+from .ripple import Costs, Scratch, ripple, scratch_for
 
 SLOT_VISITS_A_STEP = 200_000
 
 
-def prune(matrices: LinkMatrices, draft: Draft, seconds: float) -> None:
-    """The draft delivers all, before and after. It goes over the frame until nothing more drops."""
-    (T, nodes), deadline = draft.to.shape, time.perf_counter() + seconds
-    scratch, price, step = (
-        scratch_for(nodes),
-        np.zeros(nodes),
+def prune(
+    matrices: LinkMatrices, traffic: Traffic, draft: Draft, keeps_delay: bool, seconds: float
+) -> None:
+    """The draft delivers no less after it. It goes over the frame until nothing more drops."""
+    (T, radios), deadline = draft.to.shape, time.perf_counter() + seconds
+    scratch, step = (
+        scratch_for(radios, len(traffic.ends)),
         max(1, SLOT_VISITS_A_STEP // draft.to.size),
     )
+    costs = Costs(np.zeros(len(traffic.ends)), counts_delay=keeps_delay)
     links = -1
     while links != (links := draft.active.sum()):
         for last in range(T, 0, -step):
             if time.perf_counter() > deadline:
                 return
-            _prune(matrices, draft, scratch, price, max(0, last - step), last)
+            _prune(matrices, traffic, draft, scratch, costs, max(0, last - step), last)
 
 
 @kernel
 def _prune(
-    matrices: LinkMatrices, draft: Draft, scratch: Scratch, price: np.ndarray, first: int, last: int
+    matrices: LinkMatrices,
+    traffic: Traffic,
+    draft: Draft,
+    scratch: Scratch,
+    costs: Costs,
+    first: int,
+    last: int,
 ) -> None:
+    log = scratch.log
     for t in range(last - 1, first - 1, -1):
         for k in range(draft.active[t] - 1, -1, -1):
             i = draft.senders[t, k]
-            j, back = draft.to[t, i], t + 1
-            if _dropped(matrices, draft, scratch, price, take_out(draft, scratch.log, 0, t, i)):
-                continue
+            back, radio = _way_back(matrices, draft, t, i)
             # Alone, each half of a way there and back may be needed to make up for the other.
-            while back < len(draft.to) and draft.to[back, j] != i:
-                back += 1
-            if back < len(draft.to):
-                n = take_out(draft, scratch.log, take_out(draft, scratch.log, 0, t, i), back, j)
-                _dropped(matrices, draft, scratch, price, n)
+            for with_the_way_back in range(1 + (radio != SILENT)):
+                n = take_out(draft, log, 0, t, i)
+                n = take_out(draft, log, n, back, radio) if with_the_way_back else n
+                n = reorder(matrices, draft, log, n)
+                _, left, delay = ripple(matrices, traffic, draft, scratch, n, costs, False)
+                if left <= 0 and delay <= 0:
+                    ripple(matrices, traffic, draft, scratch, n, costs, True)
+                    keep(matrices, draft, log, n)
+                    break
+                undo(draft, log, n)
 
 
 @part
-def _dropped(
-    matrices: LinkMatrices, draft: Draft, scratch: Scratch, price: np.ndarray, n: int
-) -> bool:
-    """Keeps the logged changes if all still arrives, and else takes them back."""
-    if ripple(matrices, draft, scratch, n, price, False)[1] > 0:
-        undo(draft, scratch.log, n)
-        return False
-    ripple(matrices, draft, scratch, n, price, True)
-    keep(matrices, draft, scratch.log, n)
-    return True
+def _way_back(matrices: LinkMatrices, draft: Draft, t: int, i: int) -> tuple[int, int]:
+    """The slot and the sender of the next link that takes the packets of i's link back."""
+    node, j = matrices.node, draft.to[t, i]
+    q = draft.source[t, i] - node[i] + node[j]
+    for later in range(t + 1, len(draft.to)):
+        radio = j
+        while True:
+            receiver = draft.to[later, radio]
+            if receiver != SILENT and node[receiver] == node[i] and draft.source[later, radio] == q:
+                return later, radio
+            radio = matrices.sibling[radio]
+            if radio == j:
+                break
+    return t, SILENT

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from ...instances.generators import five
 from ...models.bounds import simple_bound
+from ...models.objective_bounds import least_cost
 from .. import interface
 from ..interface import SHORTEST, START, Answer, Options, Solver
 from ..kernels.arrays import DRAFT_VARIANTS
@@ -37,7 +38,9 @@ class Search(Solver):
             bound = simple_bound(problem.instance).slots
             if problem.T is None:
                 search.goal = bound
-            elif bound > problem.T:
+            elif problem.instance.objective:
+                search.goal = least_cost(problem.instance, problem.T)
+            if problem.T and bound > problem.T and problem.instance.objective != "delivered":
                 moves = min(moves, MOVES_IF_HOPELESS)
             with search.helped():
                 search.work(moves)

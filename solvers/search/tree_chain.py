@@ -1,33 +1,38 @@
 """A chain for one parent a router. It anneals on a tree, and changes the tree between rounds."""
 
-from typing import Any
-
 import numpy as np
 
 from ..greedy.routing import shortest_paths
 from ..kernels.arrays import SILENT
-from ..kernels.draft import Draft
-from .chain import Chain
-from .incumbent import Timetable
+from ..kernels.draft import Draft, Timetable
+from .chain import Chain, Shared
 
 KEEP_A_WORSE_TREE = 0.1  # how often
 
 
 class TreeChain(Chain):
-    def __init__(self, *arguments: Any) -> None:
-        self._any_target = arguments[2].targets
-        self._choices = np.random.default_rng(arguments[-1])
+    """The tree binds what is bound for any gateway."""
+
+    def __init__(
+        self, shared: Shared, T: int | None, start: Timetable | None, seeds: tuple[int, ...]
+    ) -> None:
+        traffic = shared.traffic
+        self._untied, self._choices = shared.landscape, np.random.default_rng(seeds)
+        self._is_upward = np.repeat(traffic.upward, traffic.nodes)  # by queue
+        usual = shortest_paths(shared.matrices, traffic, strongest=True)
+        self._usual, self._order = usual.parent[: traffic.nodes], usual.order[: traffic.nodes]
         self._parent: np.ndarray | None = None
-        self._before: tuple[int, np.ndarray, Timetable] | None = None  # the last change of tree
-        super().__init__(*arguments)
+        self._before: tuple[float, np.ndarray, Timetable] | None = None  # the last change of tree
+        super().__init__(shared, T, start, seeds)
 
     def _drafted(self, timetable: Timetable, T: int) -> Draft:
-        """With every link to its sender's parent."""
+        """With every upward link to its sender's parent."""
         if self._parent is None:
             self._plant(self._tree_of(timetable))
         assert self._parent is not None
-        to = np.where(timetable.to == SILENT, SILENT, self._parent).astype(np.int32)
-        return super()._drafted(Timetable(to, timetable.channel), T)
+        is_tied = (timetable.to != SILENT) & self._is_upward[timetable.source]
+        to = np.where(is_tied, self._parent[self._matrices.node], timetable.to).astype(np.int32)
+        return super()._drafted(timetable._replace(to=to), T)
 
     def _shorten(self, best: Timetable) -> None:
         self._plant(self._tree_of(best))
@@ -35,30 +40,32 @@ class TreeChain(Chain):
         super()._shorten(best)
 
     def _end_round(self, draft: Draft) -> None:
-        """Takes the last change back if it left more packets, and tries another."""
+        """Takes the last change back if it made things worse, and tries another."""
         super()._end_round(draft)
-        if self._left == 0:
-            return
         assert self._parent is not None
-        state = self._left, self._parent, Timetable(*map(np.copy, self._timetable()))
-        is_worse = self._before is not None and self._left > self._before[0]
+        routers = np.flatnonzero(self._parent != SILENT)
+        if not len(routers) or (self._left == 0 and not self._instance.objective):
+            return
+        badness = self._left + self._state[1] / (self._state[1] + 1)
+        is_worse = self._before is not None and badness > self._before[0]
         if self._before is None or not is_worse or self._choices.random() < KEEP_A_WORSE_TREE:
-            self._before = state
+            self._before = badness, self._parent, draft.timetable()
         _, parent, timetable = self._before
-        parent, i = parent.copy(), self._choices.choice(np.flatnonzero(parent != SILENT))
-        if i not in _path(parent, j := self._choices.choice(self._any_target[i])):
+        parent, i = parent.copy(), self._choices.choice(routers)
+        if i not in _path(parent, j := self._choices.choice(self._untied.targets[i])):
             parent[i] = j
         self._plant(parent)
-        self._draft = self._drafted(timetable, len(draft.to))
-        self._left = self._packets_left(self._draft)
+        self._hold(self._drafted(timetable, len(draft.to)))
 
     def _tree_of(self, timetable: Timetable) -> np.ndarray:
         """The timetable's routes, as far as they make no loop, and elsewhere shortest paths."""
-        usual, _, order = shortest_paths(self._matrices, strongest=True)
-        used = timetable.to.max(axis=0, initial=SILENT)
+        usual, node = self._usual, self._matrices.node
+        t, radio = np.nonzero((timetable.to != SILENT) & self._is_upward[timetable.source])
+        used = np.full(len(usual), SILENT)
+        np.maximum.at(used, node[radio], node[timetable.to[t, radio]])
         parent = np.where((used == SILENT) | (usual == SILENT), usual, used)
         parent = np.where(self._matrices.rate[np.arange(len(parent)), parent] > 0, parent, usual)
-        for i in order[order != SILENT]:  # nearest first, so that its usual parent has a way
+        for i in self._order[self._order != SILENT]:  # nearest first: its usual parent has a way
             parent[i] = usual[i] if len(_path(parent, i)) > len(parent) else parent[i]
         return np.asarray(parent)
 
@@ -67,15 +74,16 @@ class TreeChain(Chain):
         self._parent, routers = parent, np.flatnonzero(parent != SILENT)
         slots = np.zeros(len(parent))
         slots[routers] = 1 / self._matrices.rate[routers, parent[routers]]
-        price, at = (parent != SILENT).astype(float), np.arange(len(parent))
+        by_node, at = (parent != SILENT).astype(float), np.arange(len(parent))
         while slots[at].any():
-            price += slots[at] / slots[routers].mean()
+            by_node += slots[at] / slots[routers].mean()
             at = np.where(parent[at] == SILENT, at, parent[at])
-        self._price += price - self._landscape.price
-        self._price = np.maximum(self._price, price)
-        self._landscape = self._landscape._replace(
-            price=price, targets=parent[:, None].astype(np.int32)
-        )
+        node, untied = self._traffic.node, self._untied
+        price = np.where(self._is_upward, by_node[node], untied.price)
+        self._price = np.maximum(self._price + price - self._landscape.price, price)
+        choices = untied.targets[:, :1] if self._is_upward.all() else untied.targets
+        targets = np.where(self._is_upward[:, None], parent[node, None].astype(np.int16), choices)
+        self._landscape = untied._replace(price=price, targets=targets)
 
 
 def _path(parent: np.ndarray, i: int) -> list[int]:

@@ -1,38 +1,95 @@
 import brute_force
+import brute_force_flows
 import numpy as np
 import pytest
 from networks import known, random_instance, reference
 
 from meshslot import Problem, check, load, solve
 from meshslot.instances.schedule import trimmed
-from meshslot.solvers.kernels.arrays import SILENT, matrices_of, to_schedule
+from meshslot.solvers.kernels.arrays import SILENT, matrices_of, to_schedule, traffic_of
 from meshslot.solvers.kernels.compiled import generator
+from meshslot.solvers.kernels.draft import drafted
+from meshslot.solvers.kernels.standing import objective_value
 from meshslot.solvers.search.anneal import anneal
-from meshslot.solvers.search.chain import drafted
 from meshslot.solvers.search.incumbent import timetable_of
 from meshslot.solvers.search.landscape import landscape_of
-from meshslot.solvers.search.moves import scratch_for
+from meshslot.solvers.search.ripple import Costs, scratch_for
 
-VARIANTS = [(), ("noise", "thresholds"), ("arrivals",), ("channels",)]
+VARIANTS = [(), ("noise", "thresholds"), ("arrivals",), ("channels",), ("radios",)]
+WITH_FLOWS = [("flows",), ("flows", "radios", "arrivals"), ("flows", "one-parent")]
 
 
-@pytest.mark.parametrize("variants", VARIANTS, ids=str)
-def test_the_incremental_state_equals_a_plain_replay(variants):
-    for seed in range(6):
-        instance, T = random_instance(seed, *variants, most_nodes=12), 5
-        matrices, rng = matrices_of(instance), generator(seed)
-        _, targets, _ = landscape_of(instance, matrices)
-        draft = drafted(instance, matrices, timetable_of(instance, ((),) * T), T)
-        scratch, free = scratch_for(len(instance.nodes)), np.zeros(len(instance.nodes))
-        offset = 1000  # so that it never stops early
-        left = offset + int(draft.queue[-1].sum())
+@pytest.mark.parametrize("objective", ["activations", "delay"])
+@pytest.mark.parametrize("variants", VARIANTS + WITH_FLOWS[:2], ids=str)
+def test_the_incremental_state_equals_a_plain_replay(variants, objective):
+    for seed in range(4):
+        instance, T = random_instance(seed, *variants, objective, most_nodes=12), 5
+        if "radios" in variants:
+            instance = instance.replace(
+                channels=3, nodes=[n.replace(radios=3) for n in instance.nodes]
+            )
+        matrices, traffic, rng = matrices_of(instance), traffic_of(instance), generator(seed)
+        _, targets, turns, _ = landscape_of(instance, matrices, traffic)
+        draft = drafted(matrices, traffic, timetable_of(instance, ((),) * T), T)
+        scratch = scratch_for(len(matrices.node), len(traffic.ends))
+        free = Costs(np.zeros(len(traffic.ends)), objective == "activations", objective == "delay")
+        state = np.array([instance.total, objective_value(instance, traffic, draft, T)])
         for _ in range(20):
-            left, _ = anneal(matrices, draft, scratch, targets, free, 1.0, left, 200, rng)
-            verdict = check(instance, to_schedule(instance, draft.to, draft.channel))
-            assert {v.rule for v in verdict.violations} <= {"(2)"}
-            assert np.array_equal(draft.queue, verdict.queues)
-            assert left - offset == instance.total - verdict.delivered
+            anneal(
+                matrices,
+                traffic,
+                draft,
+                scratch,
+                targets,
+                turns,
+                free,
+                1.0,
+                state,
+                (-1, 0),
+                200,
+                rng,
+            )
+            verdict = check(instance, to_schedule(instance, *draft.timetable()))
+            assert {v.rule for v in verdict.violations} <= {"(2)", "deadline"}
+            has_left = traffic.ends & ~np.repeat(traffic.upward, traffic.nodes)
+            queues = (draft.queue * ~has_left).reshape(T + 1, -1, traffic.nodes).sum(axis=1)
+            assert np.array_equal(queues, verdict.queues)
+            value = verdict.delay if objective == "delay" else len(verdict.transmissions)
+            assert state.tolist() == [instance.total - verdict.delivered, value]
             assert np.array_equal(draft.active, (draft.to != SILENT).sum(axis=1))
+
+
+@pytest.mark.parametrize("variants", WITH_FLOWS, ids=str)
+def test_search_reaches_the_optimum_with_flows(variants):
+    for seed in range(12):
+        instance = random_instance(seed, *variants, most_nodes=4)
+        optimum, greedy = brute_force_flows.shortest(instance), solve(instance, "greedy")
+        assert optimum == solve(instance, "search[moves=300000]").T
+        assert greedy.status in ("unknown", "feasible", "optimal")
+        assert greedy.T is None or optimum <= greedy.T
+
+
+@pytest.mark.parametrize("objective", ["delivered", "activations", "delay"])
+@pytest.mark.parametrize("variants", [(), ("radios", "arrivals"), *WITH_FLOWS], ids=str)
+def test_search_reaches_the_best_objective_and_exact_bounds_it(variants, objective):
+    truth, sign = (
+        brute_force_flows if "flows" in variants else brute_force,
+        1 - 2 * (objective == "delivered"),
+    )
+    for seed in range(6):
+        instance = random_instance(seed, *variants, objective, most_nodes=4)
+        T = 3 if objective == "delivered" else 6
+        best = truth.best(instance, T)
+        assert solve(instance, "search[moves=200000]", T=T).objective_value == best
+        if best is not None:
+            exact, greedy = (solve(instance, s, T=T, time_limit=0.05) for s in ("exact", "greedy"))
+            assert not exact.found or sign * exact.objective_bound <= sign * best
+            assert not greedy.found or sign * best <= sign * greedy.objective_value
+
+
+def test_search_is_well_under_greedy_with_flows_and_with_radios():
+    for instance in (load("grid6x6-g2-f20"), load("grid6x6-g2", radios=2, channels=3)):
+        assert 0.85 * solve(instance, "greedy").T > solve(instance, "search[moves=600000]").T
 
 
 @pytest.mark.parametrize("variants", VARIANTS, ids=str)
