@@ -52,6 +52,7 @@ class Answer:
     infeasible: bool = False  # proved
     optimal: bool = False  # proved, for the model's objective
     lower_bound: int | None = None  # proved: no shorter frame exists
+    objective_bound: float | None = None  # proved: no schedule has a better value
     counters: Mapping[str, float] = field(default_factory=dict)
     message: str | None = None
 

@@ -59,6 +59,7 @@ class Result:
     delivered: int | None = None
     objective: str | None = None
     objective_value: float | None = None
+    objective_bound: float | None = None
     maximised: bool | None = None
     build_seconds: float | None = None
     solve_seconds: float | None = None
@@ -105,6 +106,8 @@ class Result:
             facts.append(f"lower bound {self.lower_bound}")
         if self.objective_value is not None:
             facts.append(f"{self.objective} = {self.objective_value:g}")
+        if self.objective_bound not in (None, self.objective_value):
+            facts.append(f"at {'most' if self.maximised else 'least'} {self.objective_bound:g}")
         if self.delivered is not None:
             facts.append(f"{self.delivered} of {self.total} packets")
         if self.solve_seconds is not None:
@@ -143,5 +146,5 @@ class Result:
 _PLAIN = (
     *("instance", "solver", "status", "T", "lower_bound", "delivered", "total"),
     *("objective", "objective_value", "build_seconds", "solve_seconds", "message"),
-    *("changed_by", "maximised"),
+    *("changed_by", "maximised", "objective_bound"),
 )

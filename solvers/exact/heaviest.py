@@ -29,7 +29,9 @@ class BranchStack(NamedTuple):
     chosen: np.ndarray
     total: np.ndarray
     heard: np.ndarray  # [depth, node]: the interference of the links chosen
-    best_of: np.ndarray  # [2, node]: scratch
+    clash: np.ndarray  # [link, word]: a bit for each link that it clashes with
+    joinable: np.ndarray  # [clique, word]: the same, for all of its members
+    height: np.ndarray  # by clique: how much of each member's worth it covers
     records: np.ndarray  # [KEPT, depth]: the latest best sets, padded with -1
     state: np.ndarray  # the depth, and the number of records so far
     best: np.ndarray
@@ -42,6 +44,7 @@ def heaviest_set(
     links = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > 0)]
     nodes, depth = len(graph.gateway), len(graph.gateway) // 2 + 2
     count, cursor, chosen = np.zeros((3, depth), np.int64)
+    clash = _clashes(graph, links)
     stack = BranchStack(
         graph.sender[links],
         graph.receiver[links],
@@ -54,7 +57,9 @@ def heaviest_set(
         chosen,
         np.zeros(depth),
         np.zeros((depth, nodes)),
-        np.zeros((2, nodes)),
+        clash,
+        clash.copy(),
+        np.zeros(len(links)),
         np.full((KEPT, depth), -1),
         np.zeros(2, np.int64),
         np.array([WORTH_A_SLOT]),
@@ -66,6 +71,15 @@ def heaviest_set(
             break
     found = [tuple(sorted(links[row[row >= 0]].tolist())) for row in stack.records if row[0] >= 0]
     return found, float(stack.best[0]) if finished else None
+
+
+def _clashes(graph: Graph, links: np.ndarray) -> np.ndarray:
+    """For each link, a bit for each that cannot share a slot with it."""
+    i, j = graph.sender[links], graph.receiver[links]
+    clash = (graph.gain[i[:, None], j] > graph.loose_room[links]) | (i[:, None] == j)
+    clash |= clash.T | (i[:, None] == i) | (j[:, None] == j)
+    padded = np.pad(clash, ((0, 0), (0, -len(links) % 64)))
+    return np.packbits(padded, axis=1, bitorder="little").view(np.uint64)
 
 
 @kernel
@@ -121,14 +135,22 @@ def _narrow(gain: np.ndarray, stack: BranchStack, d: int, k: int) -> None:
 
 @part
 def _set_ceilings(stack: BranchStack, d: int) -> None:
-    """A node sends once and receives once, so each side's best links bound the rest."""
-    for node in range(stack.best_of.shape[1]):
-        stack.best_of[0, node] = stack.best_of[1, node] = 0.0
-    by_sender = by_receiver = 0.0
+    """Covers each candidate's worth by cliques of links that clash. A set has one of each."""
+    cliques, total, words = 0, 0.0, stack.clash.shape[1]
     for k in range(stack.listed[d] - 1, -1, -1):
         e = stack.candidates[d, k]
-        i, j, worth = stack.sender[e], stack.receiver[e], stack.worth[e]
-        by_sender += worth - stack.best_of[0, i]
-        by_receiver += worth - stack.best_of[1, j]
-        stack.best_of[0, i] = stack.best_of[1, j] = worth
-        stack.ceiling[d, k] = min(by_sender, by_receiver)
+        rest, word, bit = stack.worth[e], e >> 6, np.uint64(1) << np.uint64(e & 63)
+        for c in range(cliques):
+            if stack.joinable[c, word] & bit:
+                for w in range(word + 1):
+                    stack.joinable[c, w] &= stack.clash[e, w]
+                rest -= stack.height[c]
+                if rest <= 0:
+                    break
+        if rest > 0:
+            for w in range(words):
+                stack.joinable[cliques, w] = stack.clash[e, w]
+            stack.height[cliques] = rest
+            cliques += 1
+            total += rest
+        stack.ceiling[d, k] = total

@@ -7,6 +7,7 @@ from dataclasses import replace
 from ...instances import Instance, Schedule, SolverError, check, limits
 from ...instances.graph import graph_of
 from ...instances.schedule import as_schedule, padded, trimmed
+from ...instances.traffic import clash_of, commodities_of, deadlines_only
 from ...models.bounds import simple_bound
 from ..interface import Answer, Options, Solver
 from ..problem import Problem
@@ -20,7 +21,7 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
     best: Schedule | None = None
     counters: Counter[str] = Counter()
     attempts: list[Schedule] = []
-    timed_out, message = False, None
+    timed_out, message, urgent = False, None, deadlines_only(instance)
     if options.start is not None and check(instance, options.start):
         best = trimmed(options.start)
         options.report(schedule=best)
@@ -43,6 +44,11 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
         counters.update(answer.counters)
         message = answer.message or message
         proved = T + 1 if answer.infeasible else proved
+        if answer.infeasible and best is None and urgent:
+            tried, urgent = _deadlines_alone(urgent, problem, solver, options), None
+            counters.update(tried.counters)
+            if tried.infeasible:
+                return replace(tried, counters=counters)
         if answer.schedule is not None:
             best = trimmed(as_schedule(answer.schedule))
             if not check(instance, best, T):
@@ -78,6 +84,19 @@ def first_frame(problem: Problem, solver: Solver, options: Options) -> Answer:
         if not options.seconds_left():
             break
     return replace(answer, infeasible=False, optimal=False, lower_bound=proved, counters=counters)
+
+
+def _deadlines_alone(
+    urgent: Instance, problem: Problem, solver: Solver, options: Options
+) -> Answer:
+    """If the flows with a deadline fail with the network to themselves, no frame is long enough."""
+    T = min(max(flow.deadline or 0 for flow in urgent.flows), _longest_to_try(urgent))
+    is_whole = all((flow.deadline or 0) <= T for flow in urgent.flows)
+    alone, probe = Problem(urgent, None, problem.formulation), _with_share(options, 0.5, T)
+    answer = _answer_at(T, alone, solver, replace(probe, start=None))
+    if not (answer.infeasible and is_whole):
+        return Answer(counters=answer.counters)
+    return Answer(infeasible=True, counters=answer.counters, message=clash_of(urgent))
 
 
 def _with_share(options: Options, share: float, T: int) -> Options:
@@ -120,6 +139,9 @@ def _longest_to_try(instance: Instance) -> int:
 
 def _one_packet_at_a_time(instance: Instance) -> int:
     """A frame that is long enough in every variant."""
-    hops = graph_of(instance).hops
-    last_arrival = instance.last_arrival
-    return last_arrival + sum(n.packets * int(h) for n, h in zip(instance.nodes, hops) if n.packets)
+    graph = graph_of(instance)
+    return instance.last_arrival + sum(
+        packets * int(graph.hops_to(own.destination)[i])
+        for own in commodities_of(instance)
+        for _, i, packets in own.births
+    )

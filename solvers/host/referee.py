@@ -95,13 +95,18 @@ class Referee:
             return result
         ruled_out = answer.infeasible or (result.lower_bound or 0) > (problem.T or math.inf)
         proved = (claimed or self._best) if answer.optimal and self._goal.name else None
+        bound = answer.objective_bound if self._goal.name else None
         for seen in filter(None, [self._best, self._witness]):
-            if cause := self._refutation(seen, ruled_out, proved):
+            if cause := self._refutation(seen, ruled_out, proved, bound):
                 return replace(result.ended(Status.ERROR, cause), attempt=seen.schedule)
         if self._best:
-            status = Status.OPTIMAL if proved else result.status
-            return self._with_loss(replace(result, status=status, message=answer.message))
-        reasons = " ".join(filter(None, [answer.message, self._simple_cause()])) or None
+            bound = self._best.objective_value if proved else bound
+            is_best = bound is not None and bound == self._best.objective_value
+            status = Status.OPTIMAL if proved or is_best else result.status
+            result = replace(result, status=status, message=answer.message, objective_bound=bound)
+            return self._with_loss(result)
+        cause = self._simple_cause() or (None if ruled_out else self._missed_deadline(attempt))
+        reasons = " ".join(filter(None, [answer.message, cause])) or None
         status = Status.INFEASIBLE if ruled_out else Status.UNKNOWN
         attempt = self._short if attempt is None else attempt
         result = replace(
@@ -121,9 +126,16 @@ class Referee:
     def without_answer(self, status: Status, message: str) -> Result:
         return self._so_far().ended(status, message)
 
-    def _refutation(self, seen: _Checked, ruled_out: bool, proved: _Checked | None) -> str | None:
+    def _refutation(
+        self, seen: _Checked, ruled_out: bool, proved: _Checked | None, bound: float | None
+    ) -> str | None:
         if ruled_out or (self._lower_bound or 0) > len(seen.schedule):
             return "The solver ruled out a frame for which it has a checked schedule."
+        if bound is not None and seen.cost < self._goal.sign * bound - self._goal.tolerance:
+            return (
+                f"The solver bounded the objective by {bound:g}, "
+                f"but has a checked schedule with {seen.objective_value:g}."
+            )
         if proved and seen.cost < proved.cost - self._goal.tolerance:
             return (
                 f"The solver called {proved.objective_value:g} optimal, "
@@ -220,6 +232,13 @@ class Referee:
         if bound.slots <= T:
             return None
         return f"The frame needs at least {bound.slots} slots: {bound.reason}."
+
+    def _missed_deadline(self, attempt: Schedule | None) -> str | None:
+        instance = self._problem.instance
+        if attempt is None or not any(flow.deadline for flow in instance.flows):
+            return None
+        missed = (v.detail for v in check(instance, attempt).violations if v.rule == "deadline")
+        return next((f"In the best attempt, {detail}." for detail in missed), None)
 
     def _seconds(self) -> float:
         return time.perf_counter() - self._started - (self._problem.build_seconds or 0)

@@ -1,5 +1,6 @@
 """`solve`: one run of one solver, in this process."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -9,6 +10,7 @@ from typing import Any
 from ..._user_code import fault_of
 from ...instances import InputError, Instance, UnsupportedError
 from ...instances.errors import MeshslotError
+from ...instances.graph import graph_of
 from ...instances.reach import stranded
 from ...instances.schedule import LinkLike, as_schedule
 from ...models.bounds import simple_bound
@@ -21,7 +23,10 @@ from .registry import Configured, SolverLike, configure, ready
 from .watchdog import stopped_after
 
 PREFERRED = ("exact", "highs", "reliable")
-FEW_LINKS = 40  # up to which HiGHS proves what `exact` can only bound
+# Under these variants `exact` only bounds what HiGHS proves, if the model is small: with up to
+# so many links, and so many choices of a link and a commodity.
+ONLY_BOUNDED = {"one-parent", "radios", "flows", "objective"}
+FEW_LINKS, FEW_CHOICES = 60, 160
 LONGEST_TIME_LIMIT = 1e6
 LARGEST_SEED = 2**31 - 2  # what HiGHS and SCIP take
 MOST_THREADS = 256
@@ -78,7 +83,8 @@ def require_options(time_limit: float, seed: int, threads: int) -> None:
 def default_solver(problem: Problem) -> str:
     needs = problem.instance.variants | ({EDITS} if problem.changed_by else set())
     instance = problem.instance
-    is_small = instance.one_parent and len(instance.links) <= FEW_LINKS
+    links = len(graph_of(instance).rate) * instance.channels if needs & ONLY_BOUNDED else math.inf
+    is_small = links <= FEW_LINKS and links * (len(instance.flows) + 1) <= FEW_CHOICES
     able = (name for name in PREFERRED[is_small:] if needs <= configure(name).solver.supports)
     return next(able, "highs")
 

@@ -11,7 +11,8 @@ from meshslot import check, solve
 from meshslot.instances.graph import graph_of
 from meshslot.models.bounds import simple_bound
 from meshslot.models.link_sets import compatible_sets
-from meshslot.solvers.exact import airtime, heaviest, proof
+from meshslot.solvers.exact import airtime, crowds, heaviest, proof
+from meshslot.solvers.exact.worth import capacities, link_worth
 
 SEEDS = range(120)
 
@@ -31,7 +32,7 @@ def test_at_the_very_tolerance_the_answer_is_the_checkers(solver, name, slots):
 
 def test_a_strong_signal_does_not_swallow_weak_interference():
     instance = reference("faults", "cancellation")
-    assert airtime.link_set_bound(graph_of(instance), None, forever) == 1
+    assert airtime.link_set_bound(graph_of(instance), None, forever).slots == 1
     result = solve(instance, "exact", time_limit=10)
     assert (result.status, result.T) == ("optimal", 1)
 
@@ -56,7 +57,9 @@ def test_the_heaviest_set_is_never_underrated():
     rng = np.random.default_rng(0)
     for seed in SEEDS:
         graph = graph_of(on_the_edge(seed, most_nodes=8))
-        worth = airtime.link_worth(graph, rng.uniform(1, 2, len(graph.gateway)) * ~graph.gateway)
+        worth = link_worth(
+            graph, capacities(graph), (rng.uniform(1, 2, len(graph.gateway)) * ~graph.gateway)[None]
+        )
         truth = max(worth[list(links)].sum() for links in compatible_sets(graph, 10**6))
         assert heaviest.heaviest_set(graph, worth, forever)[1] >= truth - 1e-12
 
@@ -69,8 +72,8 @@ def test_the_prover_alone_gives_the_checkers_optimum():
         steps = list(proof.decide(graph, sets, frames, forever, Counter()))
         assert max(step.lower_bound or 1 for step in steps) == optimum
         assert check(instance, steps[-1].schedule, optimum)
-        assert airtime.link_set_bound(graph, None, forever) <= optimum
-        assert airtime.radio_bound(graph, 60) <= optimum
+        assert airtime.link_set_bound(graph, None, forever).slots <= optimum
+        assert crowds.crowd_bound(graph, forever).slots <= optimum
 
 
 @pytest.mark.parametrize("solver", ["greedy", "search[moves=5000]", "ga[population=30]"])
@@ -87,8 +90,12 @@ def test_bounds_hold_up_to_the_largest_backlogs_and_rates(factor):
         instance = magnified(random_instance(seed, most_nodes=4), factor, seed)
         graph, optimum = graph_of(instance), brute_force.shortest(instance)
         bounds = [
-            airtime.link_set_bound(graph, s, forever) for s in (None, compatible_sets(graph, 999))
+            airtime.link_set_bound(graph, s, forever).slots
+            for s in (None, compatible_sets(graph, 999))
         ]
-        assert max(*bounds, airtime.radio_bound(graph, 60), simple_bound(instance).slots) <= optimum
+        assert (
+            max(*bounds, crowds.crowd_bound(graph, forever).slots, simple_bound(instance).slots)
+            <= optimum
+        )
         result = solve(instance, "exact", time_limit=0.1)
         assert result.lower_bound <= optimum <= result.T

@@ -4,19 +4,22 @@ from collections import Counter
 from itertools import islice
 
 import brute_force
+import brute_force_flows
 import numpy as np
 import pytest
 from networks import known, random_instance, reference, with_optima
 
 from meshslot import check, load, solve
+from meshslot.harness.conformance.cases import network
 from meshslot.instances.graph import graph_of
 from meshslot.models.certificates.certificate import MARGIN, certify
 from meshslot.models.certificates.prices import prices_for, stages
 from meshslot.models.certificates.state_space import state_space_of
 from meshslot.models.link_sets import compatible_sets
-from meshslot.solvers.exact import airtime, heaviest, proof, solver
+from meshslot.solvers.exact import airtime, crowds, heaviest, proof, solver
 from meshslot.solvers.exact.seen import seen_of
 from meshslot.solvers.exact.walk import DELIVERED, EXHAUSTED, explore, pruning_by, walk_from
+from meshslot.solvers.exact.worth import capacities, link_worth
 from meshslot.solvers.kernels.compiled import generator
 
 VARIANTS = [(), ("noise", "thresholds"), ("arrivals",), ("channels",), ("acknowledgements",)]
@@ -136,24 +139,42 @@ def test_airtime_bounds_never_pass_the_optimum_and_columns_match_enumeration(var
     for seed in range(30):
         instance = random_instance(seed, *variants)
         graph = graph_of(instance)
-        listed = airtime.link_set_bound(graph, compatible_sets(graph, 10**6), forever)
-        assert 0 < airtime.radio_bound(graph, 60) <= listed <= brute_force.shortest(instance)
+        listed = airtime.link_set_bound(graph, compatible_sets(graph, 10**6), forever).slots
+        by_crowds = crowds.crowd_bound(graph, forever).slots
+        assert 0 < max(by_crowds, listed) <= brute_force.shortest(instance)
+        assert by_crowds <= listed or "arrivals" in variants  # whose times no LP sees
         if instance.channels == 1:  # columns know no acknowledgements
-            by_columns = airtime.link_set_bound(graph, None, forever)
+            by_columns = airtime.link_set_bound(graph, None, forever).slots
             assert by_columns <= listed if instance.acknowledged else by_columns == listed
         met += listed == brute_force.shortest(instance)
     assert met >= 3
 
 
-def test_the_radio_bound_holds_for_any_duals(monkeypatch):
-    rng = np.random.default_rng(0)
-    monkeypatch.setattr(
-        airtime, "approximate_duals", lambda c, m, b, *_, **k: rng.normal(0.5, 1, len(b))
+@pytest.mark.parametrize("variants", [("radios",), ("flows",), ("flows", "radios")], ids=str)
+def test_the_crowd_bound_holds_with_flows_and_radios_whatever_the_tolls(variants):
+    rng, truth, met = (
+        np.random.default_rng(0),
+        brute_force_flows if "flows" in variants else brute_force,
+        0,
     )
-    for seed in range(30):
-        instance = random_instance(seed)
-        bounds = [airtime.radio_bound(graph_of(instance), 1) for _ in range(30)]
-        assert max(bounds) <= brute_force.shortest(instance)
+    for seed in range(20):
+        instance = random_instance(seed, *variants, most_nodes=4)
+        graph, optimum = graph_of(instance), truth.shortest(instance)
+        bound, program = crowds.crowd_bound(graph, forever).slots, crowds._Program(graph)
+        if optimum:
+            assert crowds.clash_of_deadlines(instance, forever) is None
+            tolls = rng.exponential(size=(5, len(instance.nodes))) ** 3
+            assert (
+                max(bound, *(program.add_cheapest_paths(own)[0].slots for own in tolls)) <= optimum
+            )
+            met += bound == optimum
+    assert met >= 3
+
+
+def test_a_line_whose_neighbours_interfere_is_proved():
+    gains = {(i, j): -68 for i in range(81) for j in (i - 1, i + 1) if 0 <= j <= 80}
+    result = solve(network("line", [None] + [1] * 80, gains))
+    assert (result.status, result.T) == ("optimal", 80 + 79 + 78)
 
 
 def test_the_heaviest_set_is_the_heaviest_and_a_search_cut_short_proves_nothing(monkeypatch):
@@ -161,7 +182,7 @@ def test_the_heaviest_set_is_the_heaviest_and_a_search_cut_short_proves_nothing(
     for seed in range(20):
         instance = random_instance(seed, "thresholds", most_nodes=10)
         graph = graph_of(instance)
-        worth = airtime.link_worth(graph, rng.uniform(0, 2, len(instance.nodes)))
+        worth = link_worth(graph, capacities(graph), (rng.uniform(0, 2, len(instance.nodes)))[None])
         sets = compatible_sets(graph, 10**6)
         found, most = heaviest.heaviest_set(graph, worth, forever)
         assert most == pytest.approx(max(1, *(worth[list(links)].sum() for links in sets)))

@@ -102,9 +102,22 @@ def test_a_heuristic_that_gives_up_raises_no_bound():
 def test_the_default_solver_is_one_that_can(variant):
     instance = random_instance(1, variant)
     assert solve(instance, T=12).found
-    assert {solve(instance, name, T=12).status for name in ("ga", "search", "exact")} == {
-        "unsupported"
+    assert solve(instance, "ga", T=12).found
+    refusals = {
+        solve(instance, s, T=12, time_limit=0.1).status == "unsupported"
+        for s in ("search", "exact")
     }
+    assert refusals == {variant not in ("radios", "delay")}
+
+
+def test_at_real_sizes_the_default_is_exact_and_gives_a_bound():
+    for instance in (load("grid6x6-g2-f10"), load("grid6x6-g2", radios=2, channels=3)):
+        result = solve(instance, time_limit=1)
+        assert (result.solver, result.found) == ("exact", True)
+        assert result.T / 3 < result.lower_bound <= result.T
+    result = solve(load("grid6x6-g2").replace(objective="delay"), T=30, time_limit=1)
+    assert result.objective_value / 2 < result.objective_bound < result.objective_value
+    assert f"at least {result.objective_bound}" in str(result)
 
 
 def test_an_infeasible_frame_says_why():

@@ -1,0 +1,211 @@
+"""A bound for any size and any traffic, from crowds: sets of links of which few can be active.
+
+The links of a node are a crowd, with room for as many as it has radios. So are links that all clash
+in pairs, with room for one a channel. A linear program routes the packets so that the fullest crowd
+needs the least time. It starts small, and gains the paths and the crowds that it turns out to need.
+Its duals are tolls on crowds, and a packet's price is the least toll on its way.
+"""
+
+from collections.abc import Callable
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array, vstack
+from scipy.sparse.csgraph import dijkstra
+
+from ...instances import Instance
+from ...instances.graph import Graph, graph_of
+from ...instances.traffic import births_of, clash_of, commodities_of, deadlines_only, ends_of
+from ...models.bounds import simple_bound
+from ...models.highs_thread import run_highs
+from ..kernels.compiled import kernel, part
+from .worth import Pricing, capacities, link_worth, pricing_of
+
+CROWDS_A_ROUND = 60
+LEAST_TOLL = 1e-8  # of all nodes together. It makes a path with fewer hops the cheaper one
+SMOOTHING = 0.7  # the best tolls' share in those that are tried next
+MOST_ENTRIES = 30_000_000  # commodities times links
+
+
+def crowd_bound(graph: Graph, seconds_left: Callable[[], float]) -> Pricing:
+    """Packets with no path are left out."""
+    best = pricing_of(graph, np.zeros(ends_of(graph.instance).shape), 0.0)
+    if len(graph.rate) * (len(graph.instance.flows) + 1) > MOST_ENTRIES:
+        return best
+    program = _Program(graph)
+    tolls = best_tolls = np.ones(len(graph.gateway))
+    smoothing = 0.0
+    while seconds_left():
+        best_tolls = np.pad(best_tolls, (0, len(tolls) - len(best_tolls)))
+        tried = (
+            smoothing * best_tolls / (best_tolls @ program.room[: len(tolls)])
+            + (1 - smoothing) * tolls
+        )
+        pricing, has_grown = program.add_cheapest_paths(tried)
+        if pricing.airtime >= best.airtime:
+            best, best_tolls = pricing, tried
+        has_grown |= program.add_fullest_crowds()
+        if not (has_grown or smoothing) or (not has_grown and best.airtime > program.value - 1e-4):
+            break
+        smoothing = SMOOTHING * has_grown
+        if (duals := program.solved(seconds_left())) is None:
+            break
+        tolls = duals
+    return best
+
+
+def clash_of_deadlines(instance: Instance, seconds_left: Callable[[], float]) -> str | None:
+    """Names flows that need more slots than the last of their deadlines, if it finds any."""
+    for deadline in sorted({flow.deadline for flow in instance.flows if flow.deadline}):
+        if seconds_left() and (urgent := deadlines_only(instance, deadline)):
+            slots = simple_bound(urgent).slots
+            if slots > deadline or crowd_bound(graph_of(urgent), seconds_left).slots > deadline:
+                return clash_of(urgent)
+    return None
+
+
+class _Program:
+    """Columns: the frame, then each path's packets. Rows: each source's, then the crowds."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph, self._capacity, self._ends = graph, capacities(graph), ends_of(graph.instance)
+        commodities, (nodes, links) = (
+            commodities_of(graph.instance),
+            (len(graph.gateway), len(graph.rate)),
+        )
+        packets = np.zeros(self._ends.shape)
+        for _, k, i, count in births_of(commodities).tolist():
+            packets[k, i] += count * np.isfinite(graph.hops_to(commodities[k].destination)[i])
+        self._sources = np.argwhere(packets)
+        self._link_of = csr_array(
+            (np.arange(links), (graph.sender, graph.receiver)), (nodes, nodes)
+        )
+        self._paths, self._crowds = csr_array((0, links)), csr_array((0, links))
+        self._flows, self._source_duals = np.zeros(0), np.full(len(self._sources), np.inf)
+        self._link_tolls, self.room, self.value = np.zeros(links), np.zeros(0), 0.0
+        self._highs = highspy.Highs()
+        self._highs.silent()
+        self._highs.setOptionValue("threads", 1)
+        self._highs.addCol(1, 0, np.inf, 0, [], [])
+        for count in packets[packets > 0]:
+            self._highs.addRow(count, np.inf, 0, [], [])
+        ends, twice = np.append(graph.sender, graph.receiver), np.tile(np.arange(links), 2)
+        self._add_crowds(
+            csr_array((np.ones(2 * links), (ends, twice)), (nodes, links)), graph.radios
+        )
+
+    def solved(self, seconds: float) -> np.ndarray | None:
+        """The tolls by crowd."""
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
+        run_highs(self._highs)
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        solution = self._highs.getSolution()
+        self.value, self._flows = solution.col_value[0], np.array(solution.col_value[1:])
+        self._source_duals, tolls = np.split(np.array(solution.row_dual), [len(self._sources)])
+        self._link_tolls = -tolls @ self._crowds
+        return np.asarray(-tolls).clip(0)
+
+    def add_cheapest_paths(self, tolls: np.ndarray) -> tuple[Pricing, bool]:
+        """Also returns what the tolls prove."""
+        graph, nodes = self._graph, len(self._graph.gateway)
+        tolls = tolls + LEAST_TOLL / nodes * (np.arange(len(tolls)) < nodes)
+        by_link = tolls @ self._crowds[: len(tolls)]
+        price, onward = np.zeros(self._ends.shape), np.full(self._ends.shape, -1)
+        for k in np.unique(self._sources[:, 0]):
+            own = np.flatnonzero(self._capacity[k])
+            length = by_link[own] / self._capacity[k, own]
+            back = csr_array((length, (graph.receiver[own], graph.sender[own])), (nodes, nodes))
+            ends = np.flatnonzero(self._ends[k])
+            distance, onward[k], _ = dijkstra(
+                back, indices=ends, return_predecessors=True, min_only=True
+            )
+            price[k] = np.minimum(distance, distance[np.isfinite(distance)].max())
+        # No link is worth more than its tolls, or Z grows to match.
+        excess = (link_worth(graph, self._capacity, price) / by_link).max(initial=0)
+        pricing = pricing_of(graph, price, float(tolls @ self.room[: len(tolls)] * excess))
+        paths = self._followed(onward)
+        new = np.flatnonzero(paths @ self._link_tolls < self._source_duals * (1 - 1e-6))
+        entries = paths[new] @ self._crowds.T
+        for source, start, stop in zip(new, entries.indptr, entries.indptr[1:]):
+            rows = np.append(source, len(self._sources) + entries.indices[start:stop])
+            self._highs.addCol(
+                0, 0, np.inf, len(rows), rows, np.append(1, entries.data[start:stop])
+            )
+        self._paths = vstack([self._paths, paths[new]], format="csr")
+        return pricing, bool(len(new))
+
+    def _followed(self, onward: np.ndarray) -> csr_array:
+        """[source, link]: the slots that one of its packets takes there."""
+        source, (k, i) = np.arange(len(self._sources)), self._sources.T
+        steps = [(source[:0], source[:0], np.zeros(0))]
+        while len(source):
+            j = onward[k, i]
+            e = self._link_of[i, j]
+            steps.append((source, e, 1 / self._capacity[k, e]))
+            goes_on = ~self._ends[k, j]
+            source, k, i = source[goes_on], k[goes_on], j[goes_on]
+        rows, columns, slots = map(np.concatenate, zip(*steps))
+        return csr_array((slots, (rows, columns)), (len(self._sources), len(self._graph.rate)))
+
+    def add_fullest_crowds(self) -> bool:
+        """Of links that clash, grown from the busiest. Returns whether any was over its room."""
+        graph, channels = self._graph, self._graph.instance.channels
+        busy = self._flows @ self._paths[: len(self._flows)]
+        order = np.lexsort((-graph.rate, -busy))
+        used, arrays = int(np.count_nonzero(busy)), (graph.sender, graph.receiver, graph.loose_room)
+        crowds: list[np.ndarray] = []
+        is_covered = np.zeros(len(busy), bool)
+        for seed in order[:used]:
+            if is_covered[seed] or len(crowds) == CROWDS_A_ROUND:
+                continue
+            members = np.append(seed, order[:used])
+            if (
+                busy[members[: _grow(graph.gain, *arrays, members)]].sum()
+                > channels * self.value * 1.0001
+            ):
+                members = np.append(seed, order)
+                crowds.append(members[: _grow(graph.gain, *arrays, members)].copy())
+                is_covered[crowds[-1]] = True
+        if crowds:
+            starts, links = np.cumsum([0, *map(len, crowds)]), np.concatenate(crowds)
+            matrix = csr_array((np.ones(len(links)), links, starts), (len(crowds), len(busy)))
+            self._add_crowds(matrix, np.full(len(crowds), channels))
+        return bool(crowds)
+
+    def _add_crowds(self, crowds: csr_array, room: np.ndarray) -> None:
+        entries = csr_array(crowds @ self._paths.T)
+        for most, start, stop in zip(room, entries.indptr, entries.indptr[1:]):
+            columns, values = (
+                np.append(0, 1 + entries.indices[start:stop]),
+                entries.data[start:stop],
+            )
+            self._highs.addRow(-np.inf, 0, len(columns), columns, np.append(-most, values))
+        self._crowds, self.room = (
+            vstack([self._crowds, crowds], format="csr"),
+            np.append(self.room, room),
+        )
+
+
+@kernel
+def _grow(
+    gain: np.ndarray, sender: np.ndarray, receiver: np.ndarray, room: np.ndarray, links: np.ndarray
+) -> int:
+    """Moves to the front each link that clashes with all before it, and returns their number."""
+    count = 1
+    for f in links[1:]:
+        k = 0
+        while k < count and f != links[k] and _clash(gain, sender, receiver, room, links[k], f):
+            k += 1
+        if k == count:
+            links[count] = f
+            count += 1
+    return count
+
+
+@part
+def _clash(
+    gain: np.ndarray, sender: np.ndarray, receiver: np.ndarray, room: np.ndarray, e: int, f: int
+) -> bool:
+    i, j, a, b = sender[e], receiver[e], sender[f], receiver[f]
+    return bool(i in (a, b) or j in (a, b) or gain[a, j] > room[e] or gain[i, b] > room[f])
