@@ -1,4 +1,5 @@
 import brute_force
+import brute_force_flows
 import pytest
 from networks import PLUGINS
 
@@ -11,6 +12,7 @@ BUILT_IN = ["highs", "scip", "ga", "greedy", "search", "exact", "lpsolve", "pyom
 
 
 @pytest.mark.parametrize("spec", BUILT_IN)
+@pytest.mark.slow
 def test_every_built_in_conforms(spec):
     if how := configure(spec).solver.missing():
         pytest.skip(how)
@@ -64,12 +66,14 @@ def test_each_variant_changes_the_optimum(case):
         margin_db=0,
         acknowledged=False,
         one_parent=False,
+        flows=(),
         interference="physical",
         power_levels_db=[0],
         channels=instance.channels if "radios" in case.name else 1,
         nodes=[node.replace(sir_db=None, radios=1, arrivals=()) for node in instance.nodes],
     )
-    assert brute_force.shortest(instance) == case.optimum != brute_force.shortest(plain)
+    truth = brute_force_flows if instance.flows else brute_force
+    assert truth.shortest(instance) == case.optimum != brute_force.shortest(plain)
     for solver in ("highs", "scip", None):
         result = solve(instance, solver)
         assert (result.status, result.T) == ("optimal", case.optimum)

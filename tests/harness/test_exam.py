@@ -64,6 +64,7 @@ def test_its_brute_force_agrees_with_ours(variants):
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_subtle_fault_is_found_shrunk_and_named(name, kind, culprit):
     grade = examination.examine(InProcess(), mine(name), [], 60, 0)
     finding = grade.finding

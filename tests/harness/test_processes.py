@@ -83,6 +83,7 @@ def test_a_stop_keeps_finished_rows_and_leaves_no_process(start, tmp_path, how):
         assert (code, frames_in(tmp_path / "results")) == (130, [6, 7])
 
 
+@pytest.mark.slow
 def test_after_kill_9_two_commands_at_once_lose_and_double_nothing(start, tmp_path):
     log = tmp_path / "log"
     solver = f"{PLUGINS}:Honest[pause=0.05,log={log}]"

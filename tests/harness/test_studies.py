@@ -26,6 +26,7 @@ def no_report(monkeypatch, request):
         monkeypatch.setattr("meshslot.harness.report.files.write_report", lambda *_: None)
 
 
+@pytest.mark.slow
 def test_the_main_job_gives_the_same_counts_whatever_the_jobs(cli):
     for jobs in (1, 2):
         code, out, _ = cli(

@@ -14,7 +14,7 @@ from meshslot.solvers.host.registry import configure
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Too long, or in need of a cluster: only their flags are parsed. Other tests run them small.
 LONG = ("meshslot reproduce", "--scheduler")
-WITH_STUDIES = ("README.md", "studies.md", "reports.md", "your-formulation.md", "teaching.md")
+SLOW = ("README", "studies", "reports", "your-formulation", "teaching", "lossy-links", "plugins")
 
 
 def blocks(page):
@@ -25,7 +25,7 @@ def blocks(page):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in WITH_STUDIES))
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.stem in SLOW))
         for page in PAGES
         if blocks(page)
     ],

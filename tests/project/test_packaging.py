@@ -32,6 +32,7 @@ def imports_of(path):
             yield ".".join([*base, *filter(None, [node.module])])
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_everything_and_runs_outside_the_checkout(tmp_path):
     copy, site = tmp_path / "source", tmp_path / "site"
     shutil.copytree(
