@@ -105,6 +105,20 @@ def _keeps_a_last_slot_for_gateways(cut):
     return is_cut and _status(FORK, 3, cut) == "feasible"
 
 
+def _keeps_flow_0_alone(change):
+    """Three links that could all share a slot."""
+    pairs = _network([0] * 5, {(0, 1): -55, (2, 3): -55, (4, 5): -55})
+    flows = [{"from": str(i), "to": str(i + 1), "packets": 1} for i in (0, 2, 4)]
+    statuses = [_status(pairs.replace(flows=flows), T, change) for T in (1, 2)]
+    return statuses == ["infeasible", "feasible"]
+
+
+def _clash_only_together(flows, line):
+    cases = [flows[0]], [flows[1]], flows
+    statuses = [meshslot.solve(line.replace(flows=own), "highs").status for own in cases]
+    return statuses == ["optimal", "optimal", "infeasible"]
+
+
 CHECKS = {
     "1.1": (lambda T: T == 3, "How many packets must A send, and how many fit in a slot?"),
     "1.2": (lambda names: set(names) == {"one_out", "one_in"}, "Which rows does another imply?"),
@@ -127,4 +141,7 @@ CHECKS = {
     "7.1": (_has_the_fewest_nodes, "Compare the trees' sizes."),
     "7.2": (_keeps_a_last_slot_for_gateways, "Forbid the links into routers, in slot T - 1 only."),
     "7.3": (lambda can: can is True, "Is every valid schedule kept, or only every answer?"),
+    "8.1": (lambda T: T == 4, "How many queues does an active link serve?"),
+    "8.2": (_keeps_flow_0_alone, "Use m.serves[e, 0, t], and leave the other flows free."),
+    "8.3": (_clash_only_together, "Let both need the same node in the same slot."),
 }

@@ -40,6 +40,7 @@ def test_the_checks_reject_wrong_answers(capsys):
         "4.2": homework.everyone_sends,
         "6.1": homework.at_most_two_links,
         "7.2": homework.first_slot_is_used,
+        "8.2": homework.at_most_two_links,
     }
     for exercise, answer in wrong.items():
         check(exercise, answer)
