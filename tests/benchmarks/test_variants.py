@@ -4,7 +4,7 @@ import brute_force
 import brute_force_flows
 import pytest
 
-from meshslot import load, solve
+from meshslot import compare, load, solve
 from meshslot.instances.reach import stranded
 
 DRAWS = 20
@@ -72,6 +72,17 @@ def test_an_objective_on_five_nodes(once, figure, objective):
         lambda: [sum(c) for c in zip(*(outcomes(load(f"five-{k}")) for k in range(DRAWS)))]
     )
     figure(f"of {DRAWS}: HiGHS agrees, SCIP agrees, the GA finds one, and the best", counts)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "frames"),
+    [("grid12-B", {"radios": 2, "channels": 3}, "3..15:2"), ("grid12-B-f6", {}, "14..44:5")],
+    ids=["radios", "flows"],
+)
+def test_exact_against_genetic_on_twelve_nodes(once, figure, tmp_path, name, options, frames):
+    draws, solvers = [load(f"{name}-{k}", **options) for k in range(4)], ["ga", "highs", "search"]
+    study = once(lambda: compare(draws, frames, solvers, time_limit=10, jobs=2, out=tmp_path))
+    figure(f"the report is in {tmp_path}", f"\n{study}")
 
 
 @pytest.mark.parametrize(
