@@ -27,7 +27,7 @@ FIVE = {
     "power-levels": lambda name: load(name).replace(power_levels_db=[0, -6]),
     "channels": lambda name: load(name, channels=2),
     "radios": lambda name: load(name, channels=2, radios=2),
-    "flows": lambda name: load(name.replace("-", "-f2-"), backlog=1),
+    "flows": lambda name: load(name.replace("-", "-f2-"), backlog=0),  # or brute force never ends
 }
 
 
