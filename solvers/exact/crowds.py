@@ -2,7 +2,7 @@
 
 The links of a node are a crowd, with room for as many as it has radios. So are links that all clash
 in pairs, with room for one a channel. A linear program routes the packets so that the fullest crowd
-needs the least time. It starts small, and gains the paths and the crowds that it turns out to need.
+needs the least time. It starts small, and gains the links and the crowds that it turns out to need.
 Its duals are tolls on crowds, and a packet's price is the least toll on its way.
 """
 
@@ -65,30 +65,32 @@ def clash_of_deadlines(instance: Instance, seconds_left: Callable[[], float]) ->
 
 
 class _Program:
-    """Columns: the frame, then each path's packets. Rows: each source's, then the crowds."""
+    """Columns: the frame, then the slots in which a link serves a commodity, called *legs*.
+
+    A row says that a crowd has room, or that a queue sends its own packets and all that it gets.
+    """
 
     def __init__(self, graph: Graph) -> None:
         self._graph, self._capacity, self._ends = graph, capacities(graph), ends_of(graph.instance)
-        commodities, (nodes, links) = (
+        commodities, nodes, links = (
             commodities_of(graph.instance),
-            (len(graph.gateway), len(graph.rate)),
+            len(graph.gateway),
+            len(graph.rate),
         )
-        packets = np.zeros(self._ends.shape)
+        self._packets = np.zeros(self._ends.shape)
         for _, k, i, count in births_of(commodities).tolist():
-            packets[k, i] += count * np.isfinite(graph.hops_to(commodities[k].destination)[i])
-        self._sources = np.argwhere(packets)
+            self._packets[k, i] += count * np.isfinite(graph.hops_to(commodities[k].destination)[i])
         self._link_of = csr_array(
             (np.arange(links), (graph.sender, graph.receiver)), (nodes, nodes)
         )
-        self._paths, self._crowds = csr_array((0, links)), csr_array((0, links))
-        self._flows, self._source_duals = np.zeros(0), np.full(len(self._sources), np.inf)
-        self._link_tolls, self.room, self.value = np.zeros(links), np.zeros(0), 0.0
+        self._is_leg, self._legs = np.zeros(self._capacity.shape, bool), np.zeros(0, np.int64)
+        self._queue_rows, self._crowd_rows = np.full(self._ends.shape, -1), np.zeros(0, np.int64)
+        self._crowds, self._busy = csr_array((0, links)), np.zeros(links)
+        self.room, self.value = np.zeros(0), 0.0
         self._highs = highspy.Highs()
         self._highs.silent()
         self._highs.setOptionValue("threads", 1)
         self._highs.addCol(1, 0, np.inf, 0, [], [])
-        for count in packets[packets > 0]:
-            self._highs.addRow(count, np.inf, 0, [], [])
         ends, twice = np.append(graph.sender, graph.receiver), np.tile(np.arange(links), 2)
         self._add_crowds(
             csr_array((np.ones(2 * links), (ends, twice)), (nodes, links)), graph.radios
@@ -101,10 +103,9 @@ class _Program:
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         solution = self._highs.getSolution()
-        self.value, self._flows = solution.col_value[0], np.array(solution.col_value[1:])
-        self._source_duals, tolls = np.split(np.array(solution.row_dual), [len(self._sources)])
-        self._link_tolls = -tolls @ self._crowds
-        return np.asarray(-tolls).clip(0)
+        self.value, *slots = solution.col_value
+        self._busy = np.asarray(np.bincount(self._legs, slots, len(self._busy)), float)
+        return np.asarray(-np.array(solution.row_dual)[self._crowd_rows]).clip(0)
 
     def add_cheapest_paths(self, tolls: np.ndarray) -> tuple[Pricing, bool]:
         """Also returns what the tolls prove."""
@@ -112,7 +113,7 @@ class _Program:
         tolls = tolls + LEAST_TOLL / nodes * (np.arange(len(tolls)) < nodes)
         by_link = tolls @ self._crowds[: len(tolls)]
         price, onward = np.zeros(self._ends.shape), np.full(self._ends.shape, -1)
-        for k in np.unique(self._sources[:, 0]):
+        for k in np.flatnonzero(self._packets.any(axis=1)):
             own = np.flatnonzero(self._capacity[k])
             length = by_link[own] / self._capacity[k, own]
             back = csr_array((length, (graph.receiver[own], graph.sender[own])), (nodes, nodes))
@@ -124,34 +125,43 @@ class _Program:
         # No link is worth more than its tolls, or Z grows to match.
         excess = (link_worth(graph, self._capacity, price) / by_link).max(initial=0)
         pricing = pricing_of(graph, price, float(tolls @ self.room[: len(tolls)] * excess))
-        paths = self._followed(onward)
-        new = np.flatnonzero(paths @ self._link_tolls < self._source_duals * (1 - 1e-6))
-        entries = paths[new] @ self._crowds.T
-        for source, start, stop in zip(new, entries.indptr, entries.indptr[1:]):
-            rows = np.append(source, len(self._sources) + entries.indices[start:stop])
-            self._highs.addCol(
-                0, 0, np.inf, len(rows), rows, np.append(1, entries.data[start:stop])
-            )
-        self._paths = vstack([self._paths, paths[new]], format="csr")
-        return pricing, bool(len(new))
+        return pricing, self._add_legs(*self._followed(onward))
 
-    def _followed(self, onward: np.ndarray) -> csr_array:
-        """[source, link]: the slots that one of its packets takes there."""
-        source, (k, i) = np.arange(len(self._sources)), self._sources.T
-        steps = [(source[:0], source[:0], np.zeros(0))]
-        while len(source):
-            j = onward[k, i]
-            e = self._link_of[i, j]
-            steps.append((source, e, 1 / self._capacity[k, e]))
-            goes_on = ~self._ends[k, j]
-            source, k, i = source[goes_on], k[goes_on], j[goes_on]
-        rows, columns, slots = map(np.concatenate, zip(*steps))
-        return csr_array((slots, (rows, columns)), (len(self._sources), len(self._graph.rate)))
+    def _followed(self, onward: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The commodity and the link of each step from a queue that has packets."""
+        is_met, front = self._packets > 0, np.nonzero(self._packets)
+        while len(front[0]):
+            k, j = front[0], onward[front]
+            is_new = ~(is_met[k, j] | self._ends[k, j])
+            front = k[is_new], j[is_new]
+            is_met[front] = True
+        k, i = np.nonzero(is_met)
+        return k, self._link_of[i, onward[k, i]] if len(k) else k
+
+    def _add_legs(self, k: np.ndarray, e: np.ndarray) -> bool:
+        """Returns whether any was new. Each that leads to a queue needs one that leaves it."""
+        is_new = ~self._is_leg[k, e]
+        k, e = k[is_new], e[is_new]
+        self._is_leg[k, e], self._legs = True, np.append(self._legs, e)
+        i, j = self._graph.sender[e], self._graph.receiver[e]
+        for queue in zip(k, i):
+            if self._queue_rows[queue] < 0:
+                self._queue_rows[queue] = self._highs.getNumRow()
+                self._highs.addRow(self._packets[queue], np.inf, 0, [], [])
+        crowds = csr_array(self._crowds[:, e].T)
+        ends = np.column_stack([self._queue_rows[k, i], self._queue_rows[k, j]])
+        for own, rate, start, stop in zip(
+            ends, self._capacity[k, e], crowds.indptr, crowds.indptr[1:]
+        ):
+            rows = np.append(own, self._crowd_rows[crowds.indices[start:stop]])
+            values = np.append([rate, -rate], np.ones(stop - start))[rows >= 0]
+            self._highs.addCol(0, 0, np.inf, len(values), rows[rows >= 0], values)
+        return bool(len(e))
 
     def add_fullest_crowds(self) -> bool:
         """Of links that clash, grown from the busiest. Returns whether any was over its room."""
         graph, channels = self._graph, self._graph.instance.channels
-        busy = self._flows @ self._paths[: len(self._flows)]
+        busy = self._busy
         order = np.lexsort((-graph.rate, -busy))
         used, arrays = int(np.count_nonzero(busy)), (graph.sender, graph.receiver, graph.loose_room)
         crowds: list[np.ndarray] = []
@@ -174,7 +184,8 @@ class _Program:
         return bool(crowds)
 
     def _add_crowds(self, crowds: csr_array, room: np.ndarray) -> None:
-        entries = csr_array(crowds @ self._paths.T)
+        entries, first = crowds[:, self._legs], self._highs.getNumRow()
+        self._crowd_rows = np.append(self._crowd_rows, first + np.arange(len(room)))
         for most, start, stop in zip(room, entries.indptr, entries.indptr[1:]):
             columns, values = (
                 np.append(0, 1 + entries.indices[start:stop]),
