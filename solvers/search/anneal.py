@@ -37,6 +37,7 @@ def anneal(
     scratch: Scratch,
     targets: np.ndarray,
     turns: np.ndarray,
+    focus: np.ndarray,
     costs: Costs,
     temperature: float,
     state: np.ndarray,
@@ -52,7 +53,7 @@ def anneal(
     for tried in range(moves):
         if state[LEFT] <= goal[LEFT] and state[VALUE] <= goal[VALUE]:
             return tried
-        n = _propose(matrices, traffic, draft, log, targets, turns, rng)
+        n = _propose(matrices, traffic, draft, log, targets, turns, focus, rng)
         if n <= 0:
             undo(draft, log, -n)
             continue
@@ -76,6 +77,7 @@ def _propose(
     log: np.ndarray,
     targets: np.ndarray,
     turns: np.ndarray,
+    focus: np.ndarray,
     rng: np.ndarray,
 ) -> int:
     """A change is up to two links that are forced in, one after the other."""
@@ -85,12 +87,12 @@ def _propose(
         return _swap_slots(traffic, draft, log, t, (t + 1 + below(rng, min(T - 1, 3))) % T)
     is_added = kind >= REMOVE + MOVE
     if is_added:
-        q = _waiting_queue(traffic, draft, t, targets, turns, rng)
+        q = _waiting_queue(traffic, draft, t, targets, turns, focus, rng)
         j = _target(targets, q, rng)
     elif draft.active[t] == 0:
         return 0
     else:
-        n = take_out(draft, log, 0, t, draft.senders[t, below(rng, draft.active[t])])
+        n = take_out(draft, log, 0, t, _some_sender(draft, t, focus, rng))
         if kind < REMOVE or T == 1:
             return n
         t, q, j = _elsewhere(log, 0, T, targets, rng)
@@ -149,17 +151,33 @@ def _some_radio(matrices: LinkMatrices, draft: Draft, t: int, radio: int, rng: n
 
 @inlined
 def _waiting_queue(
-    traffic: Traffic, draft: Draft, t: int, targets: np.ndarray, turns: np.ndarray, rng: np.ndarray
+    traffic: Traffic,
+    draft: Draft,
+    t: int,
+    targets: np.ndarray,
+    turns: np.ndarray,
+    focus: np.ndarray,
+    rng: np.ndarray,
 ) -> int:
     """Mostly one that has something to send. A flow is at few nodes, so those are looked for."""
     nodes = traffic.nodes
     first = nodes * turns[below(rng, len(turns))] if len(turns) > 1 else 0
-    i = below(rng, nodes)
+    i = focus[below(rng, len(focus))]
     for _ in range(nodes if first else 3):
         if draft.queue[t, first + i] > 0 and targets[first + i, 0] != SILENT:
             break
-        i = (i + 1 if i + 1 < nodes else 0) if first else below(rng, nodes)
+        i = (i + 1 if i + 1 < nodes else 0) if first else focus[below(rng, len(focus))]
     return wide(first + i)
+
+
+@inlined
+def _some_sender(draft: Draft, t: int, focus: np.ndarray, rng: np.ndarray) -> int:
+    """In the focus, if that is more than each node once."""
+    for _ in range(24 if len(focus) > draft.to.shape[1] else 0):
+        i = focus[below(rng, len(focus))]
+        if draft.to[t, i] != SILENT:
+            return wide(i)
+    return wide(draft.senders[t, below(rng, draft.active[t])])
 
 
 @inlined

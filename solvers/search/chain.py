@@ -22,6 +22,8 @@ TEMPERATURE = 0.05  # in hops of a typical link's packets
 # After each round, routers that are left with packets get dearer, and all prices drift back.
 # That shakes the chain out of the corners in which plain annealing stays.
 SWEEPS_A_ROUND, RAISE, DRIFT_BACK = 4, 0.5, 0.05
+# Most of a large network is soon done. So many moves go to the rest, for one that goes anywhere.
+SMALL, FOCUS = 60, 12
 ROUNDS_TO_MEND = 30  # a starting schedule, before it is given another slot
 MOVES_A_STEP = 20_000
 SLOT_VISITS_A_STEP = 4_000_000  # a move ripples through the later slots, so long frames get fewer
@@ -94,6 +96,7 @@ class Chain:
             self._scratch,
             landscape.targets,
             landscape.turns,
+            self._focus(),
             self._costs(),
             self._warmth() * TEMPERATURE * landscape.packets_a_link,
             self._state,
@@ -111,7 +114,24 @@ class Chain:
             if has_arrived:
                 self._hold(fresh)
         if self._moves_in_round <= 0:
-            self._end_round(self._draft)
+            self._end_round()
+
+    def _trouble(self) -> np.ndarray:
+        """In a large network: the nodes around those that the frame leaves with packets."""
+        traffic = self._traffic
+        if traffic.nodes <= SMALL:
+            return traffic.node[:0]
+        left = traffic.node[(self._draft.queue[-1] > 0) & ~traffic.ends]
+        return np.unique(self._landscape.around[left])
+
+    def _focus(self) -> np.ndarray:
+        """Nodes, each as often as a move should start there."""
+        nodes, trouble = np.arange(self._traffic.nodes), self._trouble()
+        return np.append(nodes, np.resize(trouble, FOCUS * len(nodes))) if len(trouble) else nodes
+
+    def _new_round(self) -> None:
+        cells = len(self._draft.to) * len(self._trouble()) or SWEEPS_A_ROUND * self._draft.to.size
+        self._moves_in_round = max(2000, cells)
 
     def _goal(self) -> tuple[int, int]:
         """The packets left and the value at which the draft beats the best."""
@@ -133,13 +153,13 @@ class Chain:
         cooled = np.log2(self._rounds + 1) % 1
         return float(HOTTEST * (COLDEST / HOTTEST) ** cooled)
 
-    def _end_round(self, draft: Draft) -> None:
+    def _end_round(self) -> None:
         usual = self._landscape.price
         if self._instance.objective != "delivered":  # where some packets are best left
-            self._price += RAISE * ((draft.queue[-1] > 0) & (usual > 0))
+            self._price += RAISE * ((self._draft.queue[-1] > 0) & (usual > 0))
         self._price += DRIFT_BACK * (usual - self._price)
         self._rounds += 1
-        self._moves_in_round = max(2000, SWEEPS_A_ROUND * draft.to.size)
+        self._new_round()
 
     def _choose_length(self) -> None:
         best, T, traffic = self._incumbent.best, len(self._draft.to), self._traffic
@@ -168,7 +188,8 @@ class Chain:
     def _take(self, draft: Draft) -> None:
         """A draft of another length."""
         self._hold(draft)
-        self._rounds, self._moves_in_round = 0, max(2000, SWEEPS_A_ROUND * draft.to.size)
+        self._rounds = 0
+        self._new_round()
 
     def _hold(self, draft: Draft) -> None:
         value = objective_value(self._instance, self._traffic, draft, len(draft.to))

@@ -9,7 +9,7 @@ from ..greedy.routing import shortest_paths
 from ..kernels.arrays import SILENT, LinkMatrices, Traffic
 
 TARGETS, FEWEST_TARGETS, MOST_ENTRIES = 128, 16, 4_000_000
-TURNS_A_FLOW = 4
+TURNS_A_FLOW, NEIGHBOURS = 4, 16
 WEAKEST = 1e-6  # a link far weaker than its sender's best still gets its turn
 
 
@@ -17,6 +17,7 @@ class Landscape(NamedTuple):
     price: np.ndarray  # by queue; about 1 more for each hop
     targets: np.ndarray  # [queue, k]: receivers, each as often as it should be tried
     turns: np.ndarray  # commodities, likewise
+    around: np.ndarray  # [node, k]: itself and the nodes that it hears best
     packets_a_link: float  # what a typical link carries, which sets the temperature
 
 
@@ -44,7 +45,17 @@ def landscape_of(instance: Instance, matrices: LinkMatrices, traffic: Traffic) -
         price = is_routed * 3 * (1 - 0.5 ** hops.clip(1))
     turns = np.ceil(work / work.sum() * TURNS_A_FLOW * (len(work) - 1)).astype(np.int64)
     commodities = np.repeat(np.arange(len(work)), turns) if turns.any() else np.zeros(1, np.int64)
-    return Landscape(price.ravel(), _targets(matrices, distance, is_routed), commodities, typical)
+    targets = _targets(matrices, distance, is_routed)
+    return Landscape(price.ravel(), targets, commodities, _around(matrices, nodes), typical)
+
+
+def _around(matrices: LinkMatrices, nodes: int) -> np.ndarray:
+    around = np.zeros((nodes, min(nodes, NEIGHBOURS)), np.int64)
+    for i, row in enumerate(around):
+        level = matrices.gain[i, :nodes] + matrices.heard[i, :nodes]
+        level[i] = np.inf
+        row[:] = np.argpartition(-level, len(row) - 1)[: len(row)]
+    return around
 
 
 def _targets(matrices: LinkMatrices, distance: np.ndarray, is_routed: np.ndarray) -> np.ndarray:

@@ -39,9 +39,9 @@ class TreeChain(Chain):
         self._before = None
         super()._shorten(best)
 
-    def _end_round(self, draft: Draft) -> None:
+    def _end_round(self) -> None:
         """Takes the last change back if it made things worse, and tries another."""
-        super()._end_round(draft)
+        super()._end_round()
         assert self._parent is not None
         routers = np.flatnonzero(self._parent != SILENT)
         if not len(routers) or (self._left == 0 and not self._instance.objective):
@@ -49,13 +49,13 @@ class TreeChain(Chain):
         badness = self._left + self._state[1] / (self._state[1] + 1)
         is_worse = self._before is not None and badness > self._before[0]
         if self._before is None or not is_worse or self._choices.random() < KEEP_A_WORSE_TREE:
-            self._before = badness, self._parent, draft.timetable()
+            self._before = badness, self._parent, self._draft.timetable()
         _, parent, timetable = self._before
         parent, i = parent.copy(), self._choices.choice(routers)
         if i not in _path(parent, j := self._choices.choice(self._untied.targets[i])):
             parent[i] = j
         self._plant(parent)
-        self._hold(self._drafted(timetable, len(draft.to)))
+        self._hold(self._drafted(timetable, len(self._draft.to)))
 
     def _tree_of(self, timetable: Timetable) -> np.ndarray:
         """The timetable's routes, as far as they make no loop, and elsewhere shortest paths."""

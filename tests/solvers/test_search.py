@@ -10,6 +10,7 @@ from meshslot.solvers.kernels.arrays import SILENT, matrices_of, to_schedule, tr
 from meshslot.solvers.kernels.compiled import generator
 from meshslot.solvers.kernels.draft import drafted
 from meshslot.solvers.kernels.standing import objective_value
+from meshslot.solvers.search import chain
 from meshslot.solvers.search.anneal import anneal
 from meshslot.solvers.search.incumbent import timetable_of
 from meshslot.solvers.search.landscape import landscape_of
@@ -29,7 +30,8 @@ def test_the_incremental_state_equals_a_plain_replay(variants, objective):
                 channels=3, nodes=[n.replace(radios=3) for n in instance.nodes]
             )
         matrices, traffic, rng = matrices_of(instance), traffic_of(instance), generator(seed)
-        _, targets, turns, _ = landscape_of(instance, matrices, traffic)
+        _, targets, turns, around, _ = landscape_of(instance, matrices, traffic)
+        focus = around[:3].ravel() if seed % 2 else np.arange(traffic.nodes)
         draft = drafted(matrices, traffic, timetable_of(instance, ((),) * T), T)
         scratch = scratch_for(len(matrices.node), len(traffic.ends))
         free = Costs(np.zeros(len(traffic.ends)), objective == "activations", objective == "delay")
@@ -42,6 +44,7 @@ def test_the_incremental_state_equals_a_plain_replay(variants, objective):
                 scratch,
                 targets,
                 turns,
+                focus,
                 free,
                 1.0,
                 state,
@@ -154,3 +157,12 @@ def test_heavy_loads_and_late_arrivals():
     )
     assert solve(late, "search[moves=2000000]").T == 501
     assert solve(late, "search", T=20).delivered == 24
+
+
+def test_in_a_large_network_moves_go_where_packets_are_left(monkeypatch):
+    def slots():
+        return solve(load("grid15x20-g12"), "search[moves=500000]").T
+
+    focused = slots()
+    monkeypatch.setattr(chain, "SMALL", 300)
+    assert focused < slots()
