@@ -8,10 +8,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..instances import Link, check
+from ..instances import Link, Schedule, check
 from ..instances.graph import Graph
 
 LinkSet = tuple[int, ...]  # rising places in the graph's link arrays
+PAIRS_A_BATCH = 100_000  # of a set and a link
 
 
 def compatible_sets(graph: Graph, most: int) -> list[LinkSet] | None:
@@ -36,8 +37,23 @@ def compatible_sets(graph: Graph, most: int) -> list[LinkSet] | None:
     return sorted(found)
 
 
+def schedule_of(graph: Graph, sets: Sequence[LinkSet]) -> Schedule:
+    """A slot for each of these compatible sets."""
+    ids = list(graph.instance.index)
+    slots = {
+        links: tuple(
+            Link(ids[graph.sender[e]], ids[graph.receiver[e]], graph.power_db.item(e), channel)
+            for e, channel in zip(links, channels_for(graph, links))
+        )
+        for links in set(sets)
+    }
+    return tuple(slots[links] for links in sets)
+
+
 def channels_for(graph: Graph, links: LinkSet) -> tuple[int, ...]:
     """A channel for each link of a compatible set."""
+    if graph.instance.channels == 1:
+        return (0,) * len(links)
 
     def completions(channels: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
         if len(channels) == len(links):
@@ -60,33 +76,40 @@ def _accepted(graph: Graph, links: Sequence[int]) -> bool:
 
 
 def _on_one_channel(graph: Graph, most: int) -> list[LinkSet] | None:
-    sender, receiver, gain = graph.sender, graph.receiver, graph.gain
-    power = 10 ** (graph.power_db / 10)
-    in_doubt = (graph.loose_room - graph.safe_room).tolist()  # a slack under this settles nothing
-    sets: list[LinkSet] = []
+    """Those of each size come from the size before, a batch at a time."""
+    sets: list[LinkSet] = [()]
+    batch = max(1, PAIRS_A_BATCH // max(1, len(graph.router_links)))
+    smaller = np.zeros((1, 0), np.int64)
+    while len(smaller):
+        grown = []
+        for first in range(0, len(smaller), batch):
+            grown.append(_with_one_more(graph, smaller[first : first + batch]))
+            sets += map(tuple, grown[-1].tolist())
+            if len(sets) > most:
+                return None
+        smaller = np.concatenate(grown)
+    return sorted(sets)
 
-    def grow(chosen: LinkSet, slack: np.ndarray, rest: np.ndarray, rest_slack: np.ndarray) -> bool:
-        """`rest` are the later links that fit beside `chosen`. Slack is room not yet used up."""
-        sets.append(chosen)
-        for k, e in enumerate(rest.tolist()):
-            if len(sets) >= most:
-                return False
-            i, j, later = sender[e], receiver[e], rest[k + 1 :]
-            members = [*chosen, e]
-            left = np.append(slack, rest_slack[k])
-            left[:-1] -= power[e] * gain[i, receiver[members[:-1]]]
-            close = any(spare < in_doubt[f] for spare, f in zip(left.tolist(), members))
-            if (close or (chosen and graph.instance.acknowledged)) and not _accepted(
-                graph, members
-            ):
-                continue
-            s, r = sender[later], receiver[later]
-            later_slack = rest_slack[k + 1 :] - power[e] * gain[i, r]
-            fits = (s != i) & (s != j) & (r != i) & (r != j) & (later_slack >= 0)
-            fits &= (power[later, None] * gain[s[:, None], receiver[members]] <= left).all(axis=1)
-            if not grow(tuple(members), left, later[fits], later_slack[fits]):
-                return False
-        return True
 
-    links = graph.router_links
-    return sets if grow((), np.empty(0), links, graph.loose_room[links]) else None
+def _with_one_more(graph: Graph, sets: np.ndarray) -> np.ndarray:
+    """Each of these sets, [set, k], with each later link that fits beside it."""
+    links, power = graph.router_links, 10 ** (graph.power_db / 10)
+    s, r = graph.sender[links], graph.receiver[links]
+    fits = links > sets.max(axis=1, initial=-1)[:, None]
+    for e in sets.T:  # pairs first, which is cheap
+        i, j = graph.sender[e, None], graph.receiver[e, None]
+        fits &= (s != i) & (s != j) & (r != i) & (r != j)
+        fits &= power[e, None] * graph.gain[i, r] <= graph.loose_room[links]
+    which, added = np.nonzero(fits)
+    grown = np.column_stack([sets[which], links[added]])
+    heard = np.zeros(grown.shape)
+    for k, e in enumerate(grown.T):
+        level = power[e, None] * graph.gain[graph.sender[e, None], graph.receiver[grown]]
+        level[:, k] = 0
+        heard += level
+    fits = (heard <= graph.loose_room[grown]).all(axis=1)
+    in_doubt = (heard > graph.safe_room[grown]).any(axis=1)
+    in_doubt |= graph.instance.acknowledged and grown.shape[1] > 1
+    for row in np.flatnonzero(fits & in_doubt):
+        fits[row] = _accepted(graph, grown[row].tolist())
+    return np.asarray(grown[fits])

@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from meshslot import Instance, load
+from meshslot import Instance, check, load
 from meshslot.instances import limits
+from meshslot.instances.checker import rate_of
+from meshslot.instances.graph import graph_of
 from meshslot.instances.reach import stranded
 from meshslot.instances.variants import MODELLED
 from meshslot.solvers.host.registry import configure
@@ -106,6 +108,28 @@ def _flow(rng, nodes):
     }
     flow["to"] = destination["id"] if source["gateway"] or rng.random() < 0.75 else None
     return flow | {"deadline": rng.choice([None, flow["release"] + rng.randint(1, 4)])}
+
+
+def planted(name, T, seed):
+    """The scenario with a backlog that a busy schedule of T slots delivers, made backwards."""
+    rng, empty = random.Random(seed), load(name, backlog=0)
+    queues, schedule = dict.fromkeys(empty.routers, 0), []
+    rates = {e: rate_of(empty, e) for e in empty.links if e.sender in queues}
+    hops = dict(zip(empty.index, graph_of(empty).hops))
+    for _ in range(T):
+        slot = []
+        for e in sorted(rates, key=lambda e: (e.receiver in queues, -rates[e] * rng.uniform(1, 2))):
+            packets = min(rates[e], queues.get(e.receiver, math.inf))
+            is_whole = packets == rates[e] or (packets and not queues[e.sender])
+            if is_whole and hops[e.receiver] <= hops[e.sender] and check(empty, [[*slot, e]]):
+                slot.append(e)
+                queues[e.sender] += packets
+                if e.receiver in queues:
+                    queues[e.receiver] -= packets
+        schedule.insert(0, slot)
+    instance = empty.replace(nodes=[n.replace(backlog=queues.get(n.id, 0)) for n in empty.nodes])
+    assert check(instance, schedule)
+    return instance
 
 
 def mixed_variants(seed):

@@ -7,6 +7,7 @@ than 0, no schedule exists. This is Lagrangian relaxation. It holds for any pric
 does not rest on the LP solver that suggests them.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,36 +22,39 @@ MARGIN = 1e-4  # far above the rounding of sums of these
 class Certificate(NamedTuple):
     """Queues at slot t cannot be delivered if their `value[t, router, queue]` sum to below 0.
 
-    Picking set s in slot t lowers that sum by at least `regret[t, s]`.
+    A slot lowers that sum by at least its *regret*: `most[t]`, less what its links have `earned`.
     """
 
     value: np.ndarray
-    regret: np.ndarray
+    earned: np.ndarray  # [slot, link]
+    most: np.ndarray
+
+    def slack(self, t: int, queues: np.ndarray) -> float:
+        return float(self.value[t, range(len(queues)), queues].sum()) + MARGIN
 
 
 def tamed(price: np.ndarray) -> np.ndarray:
     return np.asarray(np.nan_to_num(price).clip(-HIGHEST_PRICE, HIGHEST_PRICE))
 
 
-def certify(space: StateSpace, price: np.ndarray) -> Certificate:
-    """`price` is [slot, router, action]."""
+def certify(
+    space: StateSpace, price: np.ndarray, most_earned: Callable[[np.ndarray], np.ndarray]
+) -> Certificate:
+    """`price` is [slot, router, action]. `most_earned` bounds each slot's sets, given its links."""
     price = tamed(price)
+    earned = np.array([link_earnings(space, in_slot) for in_slot in price])
+    most = most_earned(earned)
     T, routers, _ = price.shape
     queues = np.arange(space.arriving.sum() + 1)
     value = np.full((T + 1, routers, len(queues)), DEAD)
     value[T, :, 0] = 0
-    regret = np.empty((T, len(space.members)))
     for t in reversed(range(T)):
-        earned = set_earnings(space, link_earnings(space, price[t]))
-        regret[t] = earned.max() - earned
         later = np.full_like(value[t], DEAD)
         for i, packets in enumerate(space.arriving[t + 1]):
             later[i, : len(queues) - packets] = value[t + 1, i, packets:]
         best = _best_step(np.where(space.possible, price[t], np.inf), later)
-        value[t] = np.where(
-            queues <= space.fullest[t, :, None], best + earned.max() / routers, DEAD
-        )
-    return Certificate(value, regret)
+        value[t] = np.where(queues <= space.fullest[t, :, None], best + most[t] / routers, DEAD)
+    return Certificate(value, earned, most)
 
 
 def link_earnings(space: StateSpace, price: np.ndarray) -> np.ndarray:
@@ -65,6 +69,12 @@ def link_earnings(space: StateSpace, price: np.ndarray) -> np.ndarray:
 def set_earnings(space: StateSpace, by_link: np.ndarray) -> np.ndarray:
     earned: np.ndarray = np.append(by_link, 0)[space.members].sum(axis=1)
     return earned
+
+
+def slot_earnings(space: StateSpace, by_link: np.ndarray) -> np.ndarray:
+    """The most that any of the space's sets earns, by slot. A set may leave out any link."""
+    padded, members = np.pad(by_link.clip(0), ((0, 0), (0, 1))), space.members[space.maximal].T
+    return np.array([np.max(sum(row[links] for links in members)) for row in padded])
 
 
 def _best_step(price: np.ndarray, later: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ In a slot a router idles or takes one action. With F the highest rate, for f fro
 A link that carries nothing is left out: removing it from a schedule changes no queue.
 """
 
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -50,8 +51,17 @@ def within_reach(graph: Graph, sets: list[LinkSet], T: int) -> bool:
     return arcs <= MOST_ARCS and T * max(routers * (total + 1), len(sets)) <= MOST_VALUES
 
 
+def members_of(graph: Graph, sets: list[LinkSet]) -> np.ndarray:
+    """As in `StateSpace`."""
+    sizes = np.array([len(links) for links in sets])
+    members = np.full((len(sets), sizes.max(initial=1)), len(graph.router_links), np.uint32)
+    links = np.searchsorted(graph.router_links, list(chain.from_iterable(sets)))
+    members[np.arange(members.shape[1]) < sizes[:, None]] = links
+    return members
+
+
 def state_space_of(graph: Graph, sets: list[LinkSet], T: int) -> StateSpace:
-    """`sets` hold every subset of each. No packet arrives at slot T or later."""
+    """`sets` hold every subset of each, the empty one first. All packets arrive before slot T."""
     total, routers = graph.instance.total, np.flatnonzero(~graph.gateway)
     number = np.full(len(graph.gateway), GATEWAY)
     number[routers] = range(len(routers))
@@ -69,16 +79,12 @@ def state_space_of(graph: Graph, sets: list[LinkSet], T: int) -> StateSpace:
     can_gather = packets.cumsum(axis=0) + slots * graph.best_rate.max(axis=0)[routers]
     can_send = (T - slots) * graph.best_rate.max(axis=1)[routers]
 
-    members = np.full((len(sets), max(map(len, sets))), len(own), np.uint32)
-    place = {e: k for k, e in enumerate(own.tolist())}
-    for row, links in zip(members, sets):
-        row[: len(links)] = [place[e] for e in links]
-    contained = {links[:k] + links[k + 1 :] for links in sets for k in range(len(links))}
+    contained = {fewer for links in sets[1:] for fewer in combinations(links, len(links) - 1)}
     return StateSpace(
         sender,
         receiver,
         rate,
-        members,
+        members_of(graph, sets),
         np.array([links not in contained for links in sets]),
         possible.reshape(len(routers), -1),
         packets,

@@ -1,12 +1,13 @@
 """A certificate as a statement about links alone, which a formulation can use as a cut."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...instances.graph import Graph
 from ..link_sets import LinkSet
-from .certificate import MARGIN, certify, link_earnings, set_earnings, tamed
+from .certificate import certify, slot_earnings
 from .prices import prices_for, stages
 from .state_space import state_space_of
 
@@ -24,10 +25,9 @@ class Tolls(NamedTuple):
 
 def tolls_for(graph: Graph, sets: list[LinkSet], T: int) -> Tolls:
     space = state_space_of(graph, sets, T)
-    price = tamed(prices_for(space, stages(space, 0, 0, 2), space.arriving[:1], SECONDS))
+    price = prices_for(space, stages(space, 0, 0, 2), space.arriving[:1], SECONDS)
+    certificate = certify(space, price, partial(slot_earnings, space))
+    owed = certificate.most.sum() - max(certificate.slack(0, space.arriving[0]), -1)
     # A link that carries nothing earns nothing, so none earns less than 0.
-    earned = np.array([link_earnings(space, in_slot) for in_slot in price]).clip(0)
-    spare = certify(space, price).value[0, range(price.shape[1]), space.arriving[0]].sum()
-    owed = sum(set_earnings(space, in_slot).max() for in_slot in earned) - max(spare, -1) - MARGIN
-    earned = np.ceil(earned / FINEST) * FINEST
-    return Tolls(earned, np.array([set_earnings(space, e).max() for e in earned]), float(owed))
+    earned = np.ceil(certificate.earned.clip(0) / FINEST) * FINEST
+    return Tolls(earned, slot_earnings(space, earned), float(owed))

@@ -10,8 +10,8 @@ from ...models.link_sets import LinkSet
 from ..kernels.compiled import kernel, part
 
 WORTH_A_SLOT = 1 + 1e-7  # a set worth more improves the master
-STEPS_A_CALL = 200_000
-MOST_CALLS = 50
+STEPS_A_CALL = 4000
+MOST_CALLS = 2500
 KEPT = 30
 
 
@@ -65,8 +65,8 @@ def heaviest_set(
         np.array([WORTH_A_SLOT]),
     )
     count[0] = len(links)
-    for call in range(MOST_CALLS):
-        finished = _branch(graph.gain, stack, STEPS_A_CALL // 50 if call == 0 else STEPS_A_CALL)
+    for _ in range(MOST_CALLS):
+        finished = _branch(graph.gain, stack, STEPS_A_CALL)
         if finished or stack.state[1] or not seconds_left():
             break
     found = [tuple(sorted(links[row[row >= 0]].tolist())) for row in stack.records if row[0] >= 0]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.certificates.state_space import GATEWAY, StateSpace
-from ..kernels.compiled import mixed, part
+from ..kernels.compiled import inlined, mixed
 
 
 class SeenQueues(NamedTuple):
@@ -50,7 +50,7 @@ def seen_of(space: StateSpace, table_bytes: int) -> SeenQueues:
     )
 
 
-@part
+@inlined
 def keep_new(
     space: StateSpace,
     seen: SeenQueues,

@@ -3,30 +3,36 @@
 import math
 import time
 from collections import Counter
+from collections.abc import Callable
 from functools import cache
 
-from ...instances import check
+from ...instances import Schedule, check, limits
 from ...instances.generators import five
 from ...instances.graph import graph_of
 from ...models.bounds import simple_bound
 from ...models.certificates.state_space import within_reach
-from ...models.link_sets import LinkSet, compatible_sets
+from ...models.link_sets import LinkSet, compatible_sets, schedule_of
 from ...models.objective_bounds import least_cost
 from ..interface import SHORTEST, START, Answer, Options, Solver
 from ..kernels.arrays import DRAFT_VARIANTS, PLAIN_VARIANTS
 from ..problem import Problem
 from ..search.parallel import ParallelSearch
 from ..search.solver import compile_search
-from .airtime import link_set_bound
+from .airtime import Airtime
 from .crowds import clash_of_deadlines, crowd_bound
-from .proof import decide
+from .proof import Prover
+from .rounding import rounded
+from .tails import by_shorter_tails
 from .worth import Pricing
 
-MOST_SETS = 60_000
+MOST_SETS = 250_000
 MOST_NODES_TO_ENUMERATE = 24
 MOST_NODES_FOR_COLUMNS = 60  # beyond, the search for the heaviest set does not end
-SHARE_FOR_BOUNDS = 0.3  # of the time
-FIRST_MOVES = 400_000
+# Of the time that is left. A proof with all sets listed takes all of it.
+SHARE_FOR_BOUNDS, SHARE_FOR_ROUNDING, SHARE_FOR_REFUTING = 0.3, 0.4, 0.6
+SHARE_FOR_TAILS = 0.2  # if a proof may follow
+HEAVY = 40  # slots: rounding is for loads that take more
+FIRST_MOVES, FIRST_SLOT_VISITS = 400_000, 20_000_000
 MOVES_A_STEP = 20_000  # of search for each step of the proof
 
 
@@ -54,14 +60,7 @@ class _GapCloser:
     def close(self) -> Answer:
         search, instance = self._search, self._instance
         if self._is_open():
-            with search.helped():
-                search.work(min(FIRST_MOVES, 3 * len(self._graph.gateway) ** 5))
-                sets = self._sets()
-                self._bound_by_airtime(sets)
-                if sets:
-                    self._prove(sets)
-                if self._is_open():
-                    search.work()
+            self._narrow()
         schedule, is_maximised = search.pruned(), instance.objective == "delivered"
         bound = instance.total - self._least_cost if is_maximised else self._least_cost
         return Answer(
@@ -97,57 +96,88 @@ class _GapCloser:
         """With one radio and one queue a node."""
         return self._instance.variants - {"objective"} <= PLAIN_VARIANTS
 
-    def _sets(self) -> list[LinkSet] | None:
-        small = len(self._graph.gateway) <= MOST_NODES_TO_ENUMERATE and self._is_plain
-        return compatible_sets(self._graph, MOST_SETS) if small and self._is_open() else None
+    def _share(self, share: float) -> Callable[[], float]:
+        """The seconds left of that share of the time; none once the gap is closed."""
+        deadline = time.perf_counter() + share * self._options.seconds_left()
+        return lambda: max(0.0, deadline - time.perf_counter()) if self._is_open() else 0.0
 
-    def _bound_by_airtime(self, sets: list[LinkSet] | None) -> None:
-        graph = self._graph
-        deadline = time.perf_counter() + SHARE_FOR_BOUNDS * self._options.seconds_left()
+    def _narrow(self) -> None:
+        search, nodes = self._search, len(self._graph.gateway)
+        with search.helped():
+            search.work(min(FIRST_MOVES, 3 * nodes**5, FIRST_SLOT_VISITS // max(1, self._lower)))
+            is_small = nodes <= MOST_NODES_TO_ENUMERATE and self._is_plain and self._is_open()
+            sets = compatible_sets(self._graph, MOST_SETS) if is_small else None
+            airtime = self._bound_by_airtime(sets)
+        if airtime and self._is_open() and self._lower >= HEAVY:
+            self._round(airtime[0], sets)
+        with search.helped():
+            if airtime and self._is_open():
+                self._prove(sets, airtime[1])
+            if self._is_open():
+                search.work()
 
-        def seconds_left() -> float:
-            return max(0.0, deadline - time.perf_counter()) if self._is_open() else 0.0
-
+    def _bound_by_airtime(self, sets: list[LinkSet] | None) -> tuple[Airtime, Pricing] | None:
+        """Returns the program over link sets and its prices, where that applies."""
+        graph, seconds_left = self._graph, self._share(SHARE_FOR_BOUNDS)
         if self._search.incumbent.best is None:
             self._clash = clash_of_deadlines(self._instance, seconds_left)
         if not sets and seconds_left():
             self._take(crowd_bound(graph, seconds_left))
         by_columns = graph.instance.channels == 1 and len(graph.gateway) <= MOST_NODES_FOR_COLUMNS
-        if self._is_plain and (sets or by_columns) and seconds_left():
-            self._take(link_set_bound(graph, sets, seconds_left))
+        if not (self._is_plain and (sets or by_columns) and seconds_left()):
+            return None
+        airtime = Airtime(graph, sets)
+        self._take(pricing := airtime.bound(seconds_left))
+        return airtime, pricing
 
-    def _prove(self, sets: list[LinkSet]) -> None:
-        search = self._search
+    def _round(self, airtime: Airtime, sets: list[LinkSet] | None) -> None:
+        graph, instance, options = self._graph, self._instance, self._options
+        if instance.variants & {"arrivals", "one-parent", "objective"}:
+            return
+        most_slots = min(self._search.incumbent.cost, 2 * self._lower)
+        played = rounded(graph, airtime, most_slots, self._share(SHARE_FOR_ROUNDING))
+        if played is None or not self._offer(schedule := schedule_of(graph, played)):
+            return
+        share = SHARE_FOR_TAILS if sets and within_reach(graph, sets, self._lower) else 1
+        own = Options(self._share(share)(), options.seed, options.threads)
+        for shorter in by_shorter_tails(instance, schedule, self._T or self._lower, own):
+            self._offer(shorter)
+
+    def _offer(self, schedule: Schedule) -> bool:
+        """Whether it is valid: link sets know nothing of one parent a router, for one thing."""
+        is_valid = check(self._instance, schedule).valid
+        if is_valid and len(schedule) <= (self._T or math.inf):
+            self._search.take(schedule)
+        return is_valid
+
+    def _prove(self, sets: list[LinkSet] | None, pricing: Pricing) -> None:
+        search, has_objective = self._search, bool(self._instance.objective)
+
+        def longest() -> int:
+            return self._T or int(min(search.incumbent.cost - 1, limits.SLOTS))
+
+        if not within_reach(self._graph, sets or [], longest()):
+            return
+        seconds_left = self._share(1 if sets else SHARE_FOR_REFUTING)
+        prover = Prover(self._graph, sets, pricing, seconds_left, self._counters)
+        steps = prover.decide(self._T or self._lower, longest)
         # Under an objective, all that is left to prove is whether there is a schedule at all.
-        while self._is_open() and not (self._instance.objective and search.incumbent.best):
-            longest = self._T or search.incumbent.cost - 1
-            if math.isinf(longest) or not within_reach(self._graph, sets, int(longest)):
+        while self._is_open() and not (has_objective and search.incumbent.best):
+            if (step := next(steps, None)) is None:
                 return
-            frames = range(self._T or self._lower, int(longest) + 1)
-            if not frames:  # another thread has just closed the gap
-                return
-            steps = decide(self._graph, sets, frames, self._options.seconds_left, self._counters)
-            for step in steps:
-                if step.lower_bound is not None:
-                    self._raise_to(step.lower_bound)
-                elif step.schedule is not None:
-                    # The prover may give a router two parents. Its bounds hold all the same.
-                    if not check(self._graph.instance, step.schedule):
-                        return
-                    search.take(step.schedule)
-                elif self._options.threads == 1:
-                    search.work(MOVES_A_STEP)
-                if not self._is_open() or (self._instance.objective and search.incumbent.best):
-                    return
+            if step.lower_bound is not None:
+                self._raise_to(step.lower_bound)
+            elif step.schedule is not None:
+                self._offer(step.schedule)
+            elif self._options.threads == 1:
+                search.work(MOVES_A_STEP)
 
 
 @cache
 def _compile() -> None:
     compile_search()
-    instance = five(0)
-    graph = graph_of(instance)
-    link_set_bound(graph, None, lambda: 60.0)
+    graph = graph_of(five(0))
+    pricing = Airtime(graph, None).bound(lambda: 60.0)
     crowd_bound(graph, lambda: 60.0)
-    list(
-        decide(graph, compatible_sets(graph, MOST_SETS) or [], range(2, 3), lambda: 60.0, Counter())
-    )
+    for sets in (None, compatible_sets(graph, MOST_SETS)):
+        Prover(graph, sets, pricing, lambda: 60.0, Counter()).compile()

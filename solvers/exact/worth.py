@@ -24,6 +24,7 @@ class Pricing(NamedTuple):
     packets: np.ndarray
     price: np.ndarray
     most_a_slot: float  # Z
+    by_queue: np.ndarray  # the price again, [commodity, node]
 
     @property
     def airtime(self) -> float:
@@ -51,7 +52,7 @@ class Pricing(NamedTuple):
 def pricing_of(graph: Graph, price: np.ndarray, most_a_slot: float) -> Pricing:
     """`price` is [commodity, node], and 0 at the ends."""
     born, k, i, packets = births_of(commodities_of(graph.instance)).T
-    return Pricing(born, packets, price[k, i].clip(0), most_a_slot)
+    return Pricing(born, packets, price[k, i].clip(0), most_a_slot, price)
 
 
 def capacities(graph: Graph) -> np.ndarray:

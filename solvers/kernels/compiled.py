@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from .cache import cache_on_disk
 
@@ -20,11 +21,16 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 wide = cast(Callable[[Any], int], np.int64)
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, **options: Any) -> F:
     """Compiled, free of the GIL, and cached on disk where that can be written."""
-    dispatcher = njit(**_OPTIONS)(function)
+    dispatcher = njit(**_OPTIONS, **options)(function)
     cache_on_disk(dispatcher)
     return cast(F, dispatcher)
+
+
+def rough_kernel(function: F) -> F:
+    """Faster, as it may reorder its arithmetic. No proof and no schedule may rest on it."""
+    return kernel(function, fastmath=True)
 
 
 def part(function: F) -> F:
@@ -35,6 +41,11 @@ def part(function: F) -> F:
 def inlined(function: F) -> F:
     """A part for an inner loop. A call would copy every field of the records that it takes."""
     return cast(F, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+@inlined
+def lowest_bit(word: np.uint64) -> int:
+    return wide(trailing_zeros(word))
 
 
 def generator(*seeds: int) -> np.ndarray:

@@ -1,24 +1,20 @@
 """Where rounding decides: proofs must be looser than the checker, and builders stricter."""
 
-from collections import Counter
-
 import brute_force
 import numpy as np
 import pytest
 from networks import magnified, on_the_edge, random_instance, reference
+from proving import bound_of, forever, steps_of
 
 from meshslot import check, solve
 from meshslot.instances.graph import graph_of
 from meshslot.models.bounds import simple_bound
 from meshslot.models.link_sets import compatible_sets
-from meshslot.solvers.exact import airtime, crowds, heaviest, proof
+from meshslot.solvers.exact import crowds, heaviest
+from meshslot.solvers.exact.airtime import Airtime
 from meshslot.solvers.exact.worth import capacities, link_worth
 
 SEEDS = range(120)
-
-
-def forever():
-    return 1000.0
 
 
 @pytest.mark.parametrize("solver", ["exact", "highs", "scip"])
@@ -32,7 +28,7 @@ def test_at_the_very_tolerance_the_answer_is_the_checkers(solver, name, slots):
 
 def test_a_strong_signal_does_not_swallow_weak_interference():
     instance = reference("faults", "cancellation")
-    assert airtime.link_set_bound(graph_of(instance), None, forever).slots == 1
+    assert Airtime(graph_of(instance), None).bound(forever).slots == 1
     result = solve(instance, "exact", time_limit=10)
     assert (result.status, result.T) == ("optimal", 1)
 
@@ -68,11 +64,11 @@ def test_the_prover_alone_gives_the_checkers_optimum():
     for seed in SEEDS:
         instance = on_the_edge(seed)
         graph, optimum = graph_of(instance), brute_force.shortest_by_the_checker(instance)
-        sets, frames = compatible_sets(graph, 10**6), range(1, optimum + 2)
-        steps = list(proof.decide(graph, sets, frames, forever, Counter()))
-        assert max(step.lower_bound or 1 for step in steps) == optimum
+        steps = steps_of(instance, 1, optimum + 1)
+        assert bound_of(steps) == optimum
+        assert seed % 4 or bound_of(steps_of(instance, optimum, optimum, False)) <= optimum
         assert check(instance, steps[-1].schedule, optimum)
-        assert airtime.link_set_bound(graph, None, forever).slots <= optimum
+        assert Airtime(graph, None).bound(forever).slots <= optimum
         assert crowds.crowd_bound(graph, forever).slots <= optimum
 
 
@@ -90,8 +86,7 @@ def test_bounds_hold_up_to_the_largest_backlogs_and_rates(factor):
         instance = magnified(random_instance(seed, most_nodes=4), factor, seed)
         graph, optimum = graph_of(instance), brute_force.shortest(instance)
         bounds = [
-            airtime.link_set_bound(graph, s, forever).slots
-            for s in (None, compatible_sets(graph, 999))
+            Airtime(graph, s).bound(forever).slots for s in (None, compatible_sets(graph, 999))
         ]
         assert (
             max(*bounds, crowds.crowd_bound(graph, forever).slots, simple_bound(instance).slots)

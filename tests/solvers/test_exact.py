@@ -1,32 +1,30 @@
 """A wrong proof is the worst fault, so every bound and pruning rule faces brute force here."""
 
-from collections import Counter
+from functools import partial
 from itertools import islice
 
 import brute_force
 import brute_force_flows
 import numpy as np
 import pytest
-from networks import known, random_instance, reference, with_optima
+from networks import known, planted, random_instance, reference, with_optima
+from proving import bound_of, forever, steps_of
 
 from meshslot import check, load, solve
 from meshslot.harness.conformance.cases import network
 from meshslot.instances.graph import graph_of
-from meshslot.models.certificates.certificate import MARGIN, certify
+from meshslot.models.certificates.certificate import MARGIN, certify, slot_earnings
 from meshslot.models.certificates.prices import prices_for, stages
 from meshslot.models.certificates.state_space import state_space_of
 from meshslot.models.link_sets import compatible_sets
-from meshslot.solvers.exact import airtime, crowds, heaviest, proof, solver
+from meshslot.solvers.exact import crowds, heaviest, proof, solver, stock
+from meshslot.solvers.exact.airtime import Airtime
 from meshslot.solvers.exact.seen import seen_of
-from meshslot.solvers.exact.walk import DELIVERED, EXHAUSTED, explore, pruning_by, walk_from
+from meshslot.solvers.exact.walk import DELIVERED, EXHAUSTED, explore, new_walk, pruning_by
 from meshslot.solvers.exact.worth import capacities, link_worth
 from meshslot.solvers.kernels.compiled import generator
 
 VARIANTS = [(), ("noise", "thresholds"), ("arrivals",), ("channels",), ("acknowledgements",)]
-
-
-def forever():
-    return 1000.0
 
 
 def space_for(instance, T):
@@ -34,15 +32,15 @@ def space_for(instance, T):
     return state_space_of(graph, compatible_sets(graph, 10**6), T)
 
 
-def last_arrival(instance):
-    return max((t for node in instance.nodes for t, _ in node.arrivals), default=0)
+def certified(space, price):
+    return certify(space, price, partial(slot_earnings, space))
 
 
 def certificates_for(space, rng):
     """From the LP, from the LP with noise, and from prices that are nothing but noise."""
     good = prices_for(space, stages(space, 0, 1, 2), space.arriving[:1], 60)
     noise = rng.normal(size=good.shape)
-    return [certify(space, price) for price in (good, good + 0.05 * noise, 3 * noise, 0 * noise)]
+    return [certified(space, price) for price in (good, good + 0.05 * noise, 3 * noise, 0 * noise)]
 
 
 @pytest.mark.parametrize("variants", VARIANTS, ids=str)
@@ -78,12 +76,12 @@ def test_the_walk_agrees_with_brute_force_whatever_its_certificates_and_table(
     for seed in range(20):
         instance = random_instance(seed, *variants)
         optimum = brute_force.shortest(instance)
-        for T in range(max(optimum - 1, last_arrival(instance) + 1), optimum + 1):
+        for T in range(max(optimum - 1, instance.last_arrival + 1), optimum + 1):
             space = space_for(instance, T)
             certificates = certificates_for(space, np.random.default_rng(seed))
             for first in range(4 if table_bytes > 64 else 2):
-                pruning = pruning_by(space, certificates[first:])
-                walk, seen = walk_from(space, 0), seen_of(space, table_bytes)
+                pruning = pruning_by(space, certificates[first], certificates[first + 1 :])
+                walk, seen = new_walk(space), seen_of(space, table_bytes)
                 while (outcome := explore(space, pruning, walk, seen, generator(0), 7)) == 0:
                     pass
                 assert outcome == (DELIVERED if optimum == T else EXHAUSTED)
@@ -91,12 +89,12 @@ def test_the_walk_agrees_with_brute_force_whatever_its_certificates_and_table(
 
 def test_keys_of_several_words_tell_all_queues_apart():
     # Without prices nothing but the table prunes, so the walk must visit every vector once.
-    instance = random_instance(3, most_nodes=13).with_backlog(3)
-    space = space_for(instance, 40)
+    instance = random_instance(3, most_nodes=13).with_backlog(4)
+    space = space_for(instance, 4)
+    idle = certified(space, np.zeros((4, *space.possible.shape)))
     space = space._replace(members=space.members[:400:9])
-    idle = certify(space, np.zeros((40, *space.possible.shape)))
-    pruning = pruning_by(space, [idle._replace(value=0 * idle.value)])
-    walk, seen = walk_from(space, 36), seen_of(space, 2**26)
+    pruning = pruning_by(space, idle._replace(value=0 * idle.value), [])
+    walk, seen = new_walk(space), seen_of(space, 2**27)
     assert len(seen.unit) > 1
     assert explore(space, pruning, walk, seen, generator(0), 10**7) == EXHAUSTED
 
@@ -121,16 +119,82 @@ def test_keys_of_several_words_tell_all_queues_apart():
 def test_the_proof_alone_climbs_to_the_optimum(variants, monkeypatch):
     # So small that every round, pause and later certificate is reached.
     monkeypatch.setattr(proof, "VISITS_A_STEP", 1)
-    monkeypatch.setattr(proof, "STEPS_BEFORE_MORE", 3)
-    monkeypatch.setattr(proof, "ROUNDS", ((0, 0, 2, 256), (0, 1, None, 2**16)))
+    monkeypatch.setattr(proof, "STEPS_A_CROWD", 3)
+    monkeypatch.setattr(proof, "CROWD_TURNS", 1)
+    monkeypatch.setattr(proof, "MOST_OTHERS", 3)
+    rounds = proof.Round(10, 1, 0, 2, 256), proof.Round(50, 2, 0, None, 2**16)
+    monkeypatch.setattr(proof, "ROUNDS", rounds)
     for seed in range(20, 40):
         instance = random_instance(seed, *variants)
-        graph, optimum = graph_of(instance), brute_force.shortest(instance)
-        frames = range(1, optimum + 1 + seed % 2)
-        steps = list(proof.decide(graph, compatible_sets(graph, 10**6), frames, forever, Counter()))
-        assert check(instance, steps[-1].schedule)
-        bound = max(step.lower_bound or 1 for step in steps)
-        assert bound <= optimum if "arrivals" in variants else bound == optimum
+        optimum = brute_force.shortest(instance)
+        steps = steps_of(instance, 1, optimum + seed % 2)
+        assert check(instance, steps[-1].schedule, optimum)
+        assert max(bound_of(steps), instance.last_arrival + 1) == optimum
+
+
+@pytest.mark.parametrize("variants", [v for v in VARIANTS if "channels" not in v], ids=str)
+@pytest.mark.parametrize("tries", [1, 100])
+def test_with_no_list_of_sets_it_refutes_no_frame_that_has_a_schedule(variants, tries, monkeypatch):
+    # With one try a slot the stock lacks most sets, and only the ceilings keep it honest.
+    monkeypatch.setattr(stock, "TRIES_A_SLOT", tries)
+    monkeypatch.setattr(proof, "ROUNDS", (proof.Round(100, 4), proof.Round(300, 4)))
+    met = 0
+    for seed in range(12):
+        instance = random_instance(seed, *variants)
+        optimum = brute_force.shortest(instance)
+        bound = bound_of(steps_of(instance, max(1, optimum - 2), optimum + 1, is_listed=False))
+        assert bound <= optimum
+        met += bound == optimum
+    assert met >= 3
+
+
+def test_a_ceiling_is_over_every_set_whatever_the_stock_holds():
+    rng = np.random.default_rng(0)
+    for seed in range(20):
+        instance = random_instance(seed, most_nodes=10)
+        graph, listed = graph_of(instance), space_for(instance, 3)
+        singles = state_space_of(graph, [(), *zip(graph.router_links.tolist())], 3)
+        earned = rng.normal(size=(3, len(listed.rate)))
+        truth = slot_earnings(listed, earned)
+        learning = stock.GrowingStock(singles, graph, forever)
+        for spare in (0.01, 1, 3, 100, 0.01):
+            ceilings = learning.ceilings(spare, earned)
+            assert (ceilings >= truth - 1e-12).all()
+        assert ceilings == pytest.approx(truth, abs=0.01)
+        no_time = stock.GrowingStock(singles, graph, lambda: 0).ceilings(1, earned)
+        assert (no_time >= truth).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "T"), [("grid12-B-3", 6), ("grid4x4-2", 5), ("grid6x6-g2-1", 4), ("random30-g3-1", 4)]
+)
+def test_the_bounds_stop_at_a_planted_schedule(name, T):
+    instance = planted(name, T, seed=0)
+    graph, is_listed = graph_of(instance), len(instance.nodes) < 20
+    assert Airtime(graph, None).bound(forever).slots <= T
+    assert crowds.crowd_bound(graph, forever).slots <= T
+    steps = steps_of(instance, T - 1, T, is_listed)
+    assert bound_of(steps) == T
+    assert not is_listed or check(instance, steps[-1].schedule, T)
+
+
+def test_balanced_prices_refute_more_than_airtime_does():
+    instance = load("grid12-C-0")
+    assert Airtime(graph_of(instance), None).bound(forever).slots == 7
+    assert bound_of(steps_of(instance, 7, 7, is_listed=False)) == 8
+
+
+@pytest.mark.parametrize("variants", VARIANTS, ids=str)
+def test_the_beam_finds_only_valid_schedules_and_most_shortest_ones(variants, monkeypatch):
+    monkeypatch.setattr(proof, "ROUNDS", (proof.Round(100, 2, 30),))
+    found = 0
+    for seed in range(8):
+        instance = random_instance(seed, *variants)
+        optimum = brute_force.shortest(instance)
+        schedules = [s.schedule for s in steps_of(instance, optimum, optimum + 1) if s.schedule]
+        assert all(check(instance, schedule, optimum + 1) for schedule in schedules)
+        found += optimum in map(len, schedules)
+    assert found >= 6
 
 
 @pytest.mark.parametrize("variants", VARIANTS, ids=str)
@@ -139,12 +203,12 @@ def test_airtime_bounds_never_pass_the_optimum_and_columns_match_enumeration(var
     for seed in range(30):
         instance = random_instance(seed, *variants)
         graph = graph_of(instance)
-        listed = airtime.link_set_bound(graph, compatible_sets(graph, 10**6), forever).slots
+        listed = Airtime(graph, compatible_sets(graph, 10**6)).bound(forever).slots
         by_crowds = crowds.crowd_bound(graph, forever).slots
         assert 0 < max(by_crowds, listed) <= brute_force.shortest(instance)
         assert by_crowds <= listed or "arrivals" in variants  # whose times no LP sees
         if instance.channels == 1:  # columns know no acknowledgements
-            by_columns = airtime.link_set_bound(graph, None, forever).slots
+            by_columns = Airtime(graph, None).bound(forever).slots
             assert by_columns <= listed if instance.acknowledged else by_columns == listed
         met += listed == brute_force.shortest(instance)
     assert met >= 3
@@ -187,7 +251,7 @@ def test_the_heaviest_set_is_the_heaviest_and_a_search_cut_short_proves_nothing(
         found, most = heaviest.heaviest_set(graph, worth, forever)
         assert most == pytest.approx(max(1, *(worth[list(links)].sum() for links in sets)))
         assert set(found) <= set(sets)
-    monkeypatch.setattr(heaviest, "STEPS_A_CALL", 50)
+    monkeypatch.setattr(heaviest, "STEPS_A_CALL", 1)
     assert heaviest.heaviest_set(graph, worth, forever)[1] is None
 
 
@@ -219,7 +283,7 @@ def test_another_thread_may_close_the_gap_just_as_the_prover_picks_its_frames(mo
     instance = reference("traps", "tiny-gains")
     best, reach = solve(instance).schedule, solver.within_reach
 
-    def overtaken(closer, sets):
+    def overtaken(closer, *given):
         def meanwhile(*asked):
             closer._raise_to(len(best))
             closer._search.incumbent.take(best)
@@ -227,10 +291,10 @@ def test_another_thread_may_close_the_gap_just_as_the_prover_picks_its_frames(mo
 
         closer._search.incumbent.take(best)
         monkeypatch.setattr(solver, "within_reach", meanwhile)
-        prove(closer, sets)
+        prove(closer, *given)
 
     prove = solver._GapCloser._prove
-    monkeypatch.setattr(solver._GapCloser, "_bound_by_airtime", lambda *_: None)
+    monkeypatch.setattr(solver._GapCloser, "_take", lambda *_: None)
     monkeypatch.setattr(solver._GapCloser, "_prove", overtaken)
     result = solve(instance)
     assert (result.status, result.T, "certificates" in result.counters) == ("optimal", 7, False)
