@@ -6,7 +6,6 @@ slots must be stretched for that. So it knows what a program over flows does not
 take two slots at rate 5, and that the first and the last slots have little to do.
 """
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -15,25 +14,18 @@ from scipy.sparse import coo_array
 from .linear import approximate_duals
 from .state_space import DRAIN, RECEIVE, SEND, StateSpace, action_of, kind_and_packets
 
-
-def stages(space: StateSpace, first: int, head: int, tail: int) -> list[range]:
-    """The slots from `first` on. Those between `head` and `tail` single slots share prices."""
-    T = len(space.arriving) - 1
-    arrivals = np.flatnonzero(space.arriving.any(axis=1)).tolist()
-    cuts = {*range(first, first + head + 1), *range(T - tail, T + 1), *arrivals}
-    return [range(a, b) for a, b in pairwise(sorted(t for t in cuts if first <= t <= T))]
+SINGLE_SLOTS = 2  # at the end of the frame. The others share prices, from one arrival to the next
 
 
-def prices_for(
-    space: StateSpace, spans: Sequence[range], starts: np.ndarray, seconds: float
-) -> np.ndarray:
-    """Prices [slot, router, action] that suit the average of `starts`, [start, router].
+def prices_for(space: StateSpace, seconds: float) -> np.ndarray:
+    """[slot, router, action].
 
     The program has three kinds of rows for each stage. A queue row says that a router leaves a
     length as often as it reaches it. An action row says that the router takes an action as often
     as the stage's links give it one: its dual is the price. A slot row counts the stage's slots.
     """
-    program, starts = _Program(), np.minimum(starts, space.fullest[spans[0].start])
+    program, spans = _Program(), _stages(space)
+    start = np.minimum(space.arriving[0], space.fullest[0])
     routers, actions = space.possible.shape
     widest = [space.fullest[s.start : s.stop + (len(s) > 1)].max(axis=0) for s in spans]
     queue_rows = [[program.rows(most + 1) for most in stage] for stage in widest]
@@ -46,7 +38,7 @@ def prices_for(
         for i in range(routers):
             rows = queue_rows[k][i]
             known = k == 0 and len(span) == 1
-            queues = np.unique(starts[:, i]) if known else np.arange(len(rows))
+            queues = start[i : i + 1] if known else np.arange(len(rows))
             after = queue_rows[k + 1][i][space.arriving[span.stop, i] :]
             _add_walks(
                 program, space.possible[i], queues, rows, after, action_rows[k][i], len(span)
@@ -55,16 +47,22 @@ def prices_for(
     stretch = program.columns(1, cost=sum(map(len, spans)))
     program.enter(slot_rows, stretch, -np.array([len(span) for span in spans]))
 
-    # One unit of flow for each router: in at its starting lengths, and out at the empty queue.
+    # One unit of flow for each router: in at its starting length, and out at the empty queue.
     demand = np.zeros(program.height)
     for i in range(routers):
-        np.add.at(demand, queue_rows[0][i][starts[:, i]], 1 / len(starts))
+        demand[queue_rows[0][i][start[i]]] = 1
         demand[queue_rows[-1][i]] = -1
     duals = approximate_duals(np.concatenate(program.costs), program.matrix(), demand, seconds)
     price = np.zeros((len(space.arriving) - 1, routers, actions))
     for span, rows in zip(spans, action_rows):
         price[span.start : span.stop] = -duals[rows]
     return price
+
+
+def _stages(space: StateSpace) -> list[range]:
+    T, arrivals = len(space.arriving) - 1, np.flatnonzero(space.arriving.any(axis=1)).tolist()
+    cuts = {0, *range(max(0, T - SINGLE_SLOTS), T + 1), *arrivals}
+    return [range(a, b) for a, b in pairwise(sorted(cuts))]
 
 
 class _Program:

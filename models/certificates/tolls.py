@@ -8,7 +8,7 @@ import numpy as np
 from ...instances.graph import Graph
 from ..link_sets import LinkSet
 from .certificate import certify, slot_earnings
-from .prices import prices_for, stages
+from .prices import prices_for
 from .state_space import state_space_of
 
 FINEST = 1e-5  # earnings are rounded up to this, which keeps a cut valid and its numbers sane
@@ -25,7 +25,7 @@ class Tolls(NamedTuple):
 
 def tolls_for(graph: Graph, sets: list[LinkSet], T: int) -> Tolls:
     space = state_space_of(graph, sets, T)
-    price = prices_for(space, stages(space, 0, 0, 2), space.arriving[:1], SECONDS)
+    price = prices_for(space, SECONDS)
     certificate = certify(space, price, partial(slot_earnings, space))
     owed = certificate.most.sum() - max(certificate.slack(0, space.arriving[0]), -1)
     # A link that carries nothing earns nothing, so none earns less than 0.

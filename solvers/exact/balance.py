@@ -3,7 +3,7 @@
 Routers and slots choose at random, by `habits`. An action that routers want more often than slots
 offer it gets dearer, until the two agree. As all prices are scaled up, chance matters less, and
 they near the duals of the linear program in `certificates/prices.py` with a stage for each slot.
-That takes about a tenth of the time of an interior point method, and needs no list of all sets.
+That is much quicker than solving the program, and needs no list of all sets.
 """
 
 from collections.abc import Callable

@@ -1,8 +1,7 @@
 """The transposition table: queue vectors in full, packed into words, and when each was first met.
 
-Fewer packets are not always better, since a link may not hold any back. So the only dominance is
-between equal queues: once nothing more arrives, having them sooner is as good. A clash forgets
-the older entry, which costs time and no soundness.
+It compares only equal queues: once nothing more arrives, having them sooner is as good. A clash
+forgets the older entry, which costs time and no soundness.
 """
 
 from typing import NamedTuple

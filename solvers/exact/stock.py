@@ -17,6 +17,7 @@ IN_PLAY = 2500
 FADING = 3.0  # a set that was good stays in play a while: its old shortfall grows by this a turn
 TRIES_A_SLOT, GOOD_SETS, NEAR = 100, 60, 20.0
 MOST_IN_STOCK = 60_000
+DROPPED, WORTHLESS = 0.15, 0.05
 GLANCE = 0.02  # seconds, for a first look for sets that the stock lacks
 
 
@@ -95,11 +96,11 @@ class GrowingStock(Stock):
     def _variations(self, worth: np.ndarray) -> np.ndarray:
         """Good sets, each with a link forced in, some dropped, and then filled up by worth."""
         graph, rng, own = self._graph, self._rng, self._graph.router_links
-        order = np.argsort(-worth[:-1])[: max(1, np.count_nonzero(worth > 0.05))]
+        order = np.argsort(-worth[:-1])[: max(1, np.count_nonzero(worth > WORTHLESS))]
         good = self._playing[np.argsort(-worth[self._playing].sum(axis=1))[:GOOD_SETS]]
         forced = order[(rng.random(TRIES_A_SLOT) ** 2 * len(order)).astype(int)]
         first = np.column_stack([forced, good[rng.integers(len(good), size=TRIES_A_SLOT)]])
-        first[rng.random(first.shape) < 0.15] = self._none
+        first[rng.random(first.shape) < DROPPED] = self._none
         sets = np.full((TRIES_A_SLOT, len(graph.gateway) // 2), self._none, np.uint32)
         links = graph.sender[own], graph.receiver[own], graph.loose_room[own]
         _fill(graph.gain, *links, first, order, np.zeros(len(graph.gateway)), sets)

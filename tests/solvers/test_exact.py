@@ -14,7 +14,7 @@ from meshslot import check, load, solve
 from meshslot.harness.conformance.cases import network
 from meshslot.instances.graph import graph_of
 from meshslot.models.certificates.certificate import MARGIN, certify, slot_earnings
-from meshslot.models.certificates.prices import prices_for, stages
+from meshslot.models.certificates.prices import prices_for
 from meshslot.models.certificates.state_space import state_space_of
 from meshslot.models.link_sets import compatible_sets
 from meshslot.solvers.exact import crowds, heaviest, proof, solver, stock
@@ -38,7 +38,7 @@ def certified(space, price):
 
 def certificates_for(space, rng):
     """From the LP, from the LP with noise, and from prices that are nothing but noise."""
-    good = prices_for(space, stages(space, 0, 1, 2), space.arriving[:1], 60)
+    good = prices_for(space, 60)
     noise = rng.normal(size=good.shape)
     return [certified(space, price) for price in (good, good + 0.05 * noise, 3 * noise, 0 * noise)]
 
