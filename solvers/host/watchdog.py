@@ -77,10 +77,19 @@ def _watch() -> None:
             now = time.perf_counter()
             for alarm in (alarm for alarm in _alarms if alarm.due <= now):
                 # Again and again, since a finaliser or a bare `except` can swallow it.
-                if not (alarm.rang and _is_cleaning_up(alarm.thread)):
+                is_cleaning_up = alarm.rang and _is_cleaning_up(alarm.thread)
+                if not (is_cleaning_up or _is_starting_a_thread(alarm.thread)):
                     alarm.rang = True
                     thread, exception = ctypes.c_ulong(alarm.thread), ctypes.py_object(Overrun)
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, exception)
+
+
+def _is_starting_a_thread(thread: int) -> bool:
+    """The exception could land in the new thread, and its parent would wait for it for ever."""
+    frame = sys._current_frames().get(thread)
+    while frame is not None and frame.f_code is not threading.Thread.start.__code__:
+        frame = frame.f_back
+    return frame is not None
 
 
 def _is_cleaning_up(thread: int) -> bool:

@@ -12,6 +12,7 @@ from meshslot import Answer, Problem, Solver, load, solve
 from meshslot._background import in_background
 from meshslot.harness.conformance import cases
 from meshslot.solvers.host import watchdog
+from meshslot.solvers.host.watchdog import stopped_after
 
 EASY = cases.easy().instance
 
@@ -152,3 +153,20 @@ def test_the_limit_reaches_an_old_driver(solver, setting, monkeypatch):
     )
     assert solve(EASY, solver, T=2, time_limit=77).found
     assert limits == [pytest.approx(70, abs=7)]
+
+
+def test_the_watchdog_waits_while_a_thread_is_being_started():
+    class Slow(threading.Thread):
+        def _bootstrap(self):
+            time.sleep(0.3)
+            super()._bootstrap()
+
+    def work():
+        Slow(target=int).start()
+        started.append(True)
+        while True:
+            time.sleep(0.01)
+
+    started = []
+    assert stopped_after(0.01, work) is None
+    assert started
