@@ -1,7 +1,7 @@
 """The sets of links that may share a slot: one half-duplex radio a node, the physical model.
 
 They are just the sets that the checker accepts: it is asked about any that is within rounding of
-a threshold, or has acknowledgements. So they serve a proof and a schedule alike.
+a threshold. So they serve a proof and a schedule alike.
 """
 
 from collections.abc import Iterator, Sequence
@@ -102,14 +102,23 @@ def _with_one_more(graph: Graph, sets: np.ndarray) -> np.ndarray:
         fits &= power[e, None] * graph.gain[i, r] <= graph.loose_room[links]
     which, added = np.nonzero(fits)
     grown = np.column_stack([sets[which], links[added]])
-    heard = np.zeros(grown.shape)
-    for k, e in enumerate(grown.T):
-        level = power[e, None] * graph.gain[graph.sender[e, None], graph.receiver[grown]]
-        level[:, k] = 0
-        heard += level
-    fits = (heard <= graph.loose_room[grown]).all(axis=1)
-    in_doubt = (heard > graph.safe_room[grown]).any(axis=1)
-    in_doubt |= graph.instance.acknowledged and grown.shape[1] > 1
+    fits, in_doubt = _judged(graph, grown)
+    if graph.instance.acknowledged:
+        back = graph.way_back[grown]
+        answers_fit, answers_in_doubt = _judged(graph, back)
+        is_barred = (back < 0).any(axis=1)  # an answer may take a link that data may not
+        fits, in_doubt = fits & (answers_fit | is_barred), in_doubt | answers_in_doubt | is_barred
     for row in np.flatnonzero(fits & in_doubt):
         fits[row] = _accepted(graph, grown[row].tolist())
     return np.asarray(grown[fits])
+
+
+def _judged(graph: Graph, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By set: whether it may meet (8), and whether only the checker can tell."""
+    heard, power = np.zeros(sets.shape), 10 ** (graph.power_db / 10)
+    for k, e in enumerate(sets.T):
+        level = power[e, None] * graph.gain[graph.sender[e, None], graph.receiver[sets]]
+        level[:, k] = 0
+        heard += level
+    may_fit, may_fail = heard <= graph.loose_room[sets], heard > graph.safe_room[sets]
+    return np.asarray(may_fit.all(axis=1)), np.asarray(may_fail.any(axis=1))

@@ -16,7 +16,7 @@ def steps_of(instance, shortest, longest, is_listed=True):
     graph = graph_of(instance)
     sets = compatible_sets(graph, 10**6) if is_listed else None
     prover = proof.Prover(graph, sets, Airtime(graph, sets).bound(forever), forever, Counter())
-    return list(prover.decide(shortest, lambda: longest))
+    return list(prover.decide(max(shortest, instance.last_arrival + 1), lambda: longest))
 
 
 def bound_of(steps):

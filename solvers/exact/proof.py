@@ -52,6 +52,8 @@ ROUNDS = (
     Round(800, 20, 0, 20, 2**25),
     Round(2000, 40, 6000, None, 2**29),
 )
+# With no list of sets, each try that fails adds the sets that it failed on.
+UNLISTED_ROUNDS = (Round(100, 10), Round(300, 12), Round(800, 20), *[Round(1200, 20)] * 6)
 
 
 class Step(NamedTuple):
@@ -83,8 +85,11 @@ class Prover:
         self._price = by_the_packet(space, price)[None]
 
     def decide(self, shortest: int, longest: Callable[[], int]) -> Iterator[Step]:
-        """Works up through the frames until one has a schedule. It yields often, to be left."""
-        T = max(shortest, self._graph.instance.last_arrival + 1)
+        """Works up through the frames until one has a schedule. It yields often, to be left.
+
+        All packets arrive within the `shortest`.
+        """
+        T = shortest
         while longest() >= T and (verdict := (yield from self._decide(T, longest))):
             yield verdict
             if verdict.schedule is not None:
@@ -100,19 +105,16 @@ class Prover:
 
     def _decide(self, T: int, longest: Callable[[], int]) -> Verdict:
         balance, certificates = self._balance(T), list[Certificate]()
-        for own in ROUNDS:
+        for own in ROUNDS if self._is_listed else UNLISTED_ROUNDS:
             balance.settle(own.scale, own.turns, self._seconds_left)
             self._price = balance.price
             certificates.append(self._certified(balance, self._stock.most_earned))
             if self._refutes(balance, certificates[-1]):
                 return Step(lower_bound=T + 1)
             yield Step()
-            if not self._seconds_left():
+            is_hopeless = not self._is_listed and len(certificates) > 2 and balance.stretch < 1.005
+            if is_hopeless or not self._seconds_left():
                 break
-            if not self._is_listed:
-                if own.steps and balance.stretch < 0.995:
-                    break
-                continue
             for slots in range(longest(), T - 1, -1) if own.beam_width else ():
                 found = beam(self._balance(slots), own.beam_width, self._seconds_left)
                 if found is None:

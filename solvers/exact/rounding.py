@@ -4,6 +4,7 @@ It plays the program's sets in proportion, so that all queues shrink together, a
 what is left. A slot is wasted only where a sender runs dry, which is rare until the very end.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...models.link_sets import LinkSet
 from .airtime import Airtime
 
 SHARE_A_PLAN = 0.25  # of its slots are played before the next is made
+MOST_STALLS = 8  # plans in a row that leave no less to do
 PATIENCE = 0.05  # how much of a slot's worth one turn overdue makes up for
 
 
@@ -22,15 +24,26 @@ def rounded(
     """Slots for the backlog. With no time left, it plans with the sets that it has."""
     queues = np.array([node.backlog for node in graph.instance.nodes])
     played: list[LinkSet] = []
-    while queues.any():
+    least, stalls = math.inf, 0
+    while queues.any() and stalls < MOST_STALLS:
         if len(played) > most_slots or (plan := airtime.plan(queues, seconds_left)) is None:
             return None
         slots, price = plan
         used = np.flatnonzero(slots > 1e-9)
-        more = _play(graph, [airtime.columns[k] for k in used], slots[used], price, queues)
-        if not more:
-            return None
-        played += more
+        played += _play(graph, [airtime.columns[k] for k in used], slots[used], price, queues)
+        least, stalls = (slots.sum(), 0) if slots.sum() < least - 1e-6 else (least, stalls + 1)
+    return played + _one_by_one(graph, queues)
+
+
+def _one_by_one(graph: Graph, queues: np.ndarray) -> list[LinkSet]:
+    """For the last few packets, which changing prices can send round in circles."""
+    played: list[LinkSet] = []
+    for i in np.argsort(-graph.hops):
+        if queues[i] and not graph.gateway[i]:
+            nearer = (graph.sender == i) & (graph.hops[graph.receiver] < graph.hops[i])
+            e = int((graph.rate * nearer).argmax())
+            played += [(e,)] * math.ceil(queues[i] / graph.rate[e])
+            queues[graph.receiver[e]] += queues[i]
     return played
 
 

@@ -29,10 +29,10 @@ MOST_SETS = 250_000
 MOST_NODES_TO_ENUMERATE = 24
 MOST_NODES_FOR_COLUMNS = 60  # beyond, the search for the heaviest set does not end
 # Of the time that is left. A proof with all sets listed takes all of it.
-SHARE_FOR_BOUNDS, SHARE_FOR_ROUNDING, SHARE_FOR_REFUTING = 0.3, 0.4, 0.6
+SHARE_FOR_BOUNDS, SHARE_FOR_ROUNDING, SHARE_FOR_REFUTING = 0.3, 0.4, 0.8
 SHARE_FOR_TAILS = 0.2  # if a proof may follow
 HEAVY = 40  # slots: rounding is for loads that take more
-FIRST_MOVES, FIRST_SLOT_VISITS = 400_000, 20_000_000
+FIRST_MOVES, LONG = 400_000, 150  # search comes first, unless the frame has that many slots
 MOVES_A_STEP = 20_000  # of search for each step of the proof
 
 
@@ -104,7 +104,8 @@ class _GapCloser:
     def _narrow(self) -> None:
         search, nodes = self._search, len(self._graph.gateway)
         with search.helped():
-            search.work(min(FIRST_MOVES, 3 * nodes**5, FIRST_SLOT_VISITS // max(1, self._lower)))
+            if (self._T or search.incumbent.cost) < LONG:
+                search.work(min(FIRST_MOVES, 3 * nodes**5))
             is_small = nodes <= MOST_NODES_TO_ENUMERATE and self._is_plain and self._is_open()
             sets = compatible_sets(self._graph, MOST_SETS) if is_small else None
             airtime = self._bound_by_airtime(sets)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...instances import Instance, Schedule, check
+from ...instances import Instance, Schedule, check, limits
 from ..interface import Options
 from ..problem import Problem
 from ..search.parallel import ParallelSearch
@@ -19,6 +19,8 @@ def by_shorter_tails(
         if len(schedule) <= goal or not options.seconds_left():
             return
         cut = max(0, len(schedule) - slots)  # before the last one, so `queues` still holds
+        if max(q for q, n in zip(queues[cut], instance.nodes) if not n.gateway) > limits.PACKETS:
+            return
         left = [
             n if n.gateway else n.replace(backlog=q) for n, q in zip(instance.nodes, queues[cut])
         ]

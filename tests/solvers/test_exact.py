@@ -137,7 +137,7 @@ def test_the_proof_alone_climbs_to_the_optimum(variants, monkeypatch):
 def test_with_no_list_of_sets_it_refutes_no_frame_that_has_a_schedule(variants, tries, monkeypatch):
     # With one try a slot the stock lacks most sets, and only the ceilings keep it honest.
     monkeypatch.setattr(stock, "TRIES_A_SLOT", tries)
-    monkeypatch.setattr(proof, "ROUNDS", (proof.Round(100, 4), proof.Round(300, 4)))
+    monkeypatch.setattr(proof, "UNLISTED_ROUNDS", (proof.Round(100, 4), proof.Round(300, 4)))
     met = 0
     for seed in range(12):
         instance = random_instance(seed, *variants)

@@ -4,9 +4,12 @@ import pytest
 from networks import random_instance
 from proving import forever
 
-from meshslot import check, load, solve
+from meshslot import Link, check, load, solve
+from meshslot.harness.conformance.cases import network
+from meshslot.instances import limits
 from meshslot.instances.graph import graph_of
 from meshslot.models.link_sets import compatible_sets, schedule_of
+from meshslot.solvers.exact import rounding
 from meshslot.solvers.exact.airtime import Airtime
 from meshslot.solvers.exact.rounding import rounded
 from meshslot.solvers.exact.tails import by_shorter_tails
@@ -49,3 +52,18 @@ def test_a_frame_within_one_percent_of_the_bound_is_filled():
     instance = load("grid12-B-1", backlog=600)
     T = round(1.01 * Airtime(graph_of(instance), None).bound(forever).slots)
     assert solve(instance, T=T).status == "feasible"
+
+
+def test_packets_that_go_round_in_circles_are_delivered_one_by_one(monkeypatch):
+    monkeypatch.setattr(rounding, "_play", lambda *_: [])
+    instance = load("grid12-A-1", backlog=20)
+    graph = graph_of(instance)
+    assert check(instance, schedule_of(graph, rounded(graph, Airtime(graph, None), 999, forever)))
+
+
+def test_a_relay_may_hold_more_than_any_backlog_can():
+    line = network("line", [None, limits.PACKETS, limits.PACKETS], {(1, 0): -50, (2, 1): -50})
+    instance = line.replace(rate_table=[(-60, 7000)])
+    start = (((Link("2", "1"),),) * 15) + (((Link("1", "0"),),) * 29)
+    assert check(instance, start)
+    assert not list(by_shorter_tails(instance, start[:39], 1, Options(1)))
