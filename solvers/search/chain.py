@@ -24,6 +24,7 @@ TEMPERATURE = 0.05  # in hops of a typical link's packets
 SWEEPS_A_ROUND, RAISE, DRIFT_BACK = 4, 0.5, 0.05
 # Most of a large network is soon done. So many moves go to the rest, for one that goes anywhere.
 SMALL, FOCUS = 60, 12
+NOT_LOCAL = {"flows", "one-parent", "objective"}  # the cure may lie far from the packets left
 ROUNDS_TO_MEND = 30  # a starting schedule, before it is given another slot
 MOVES_A_STEP = 20_000
 SLOT_VISITS_A_STEP = 4_000_000  # a move ripples through the later slots, so long frames get fewer
@@ -119,7 +120,7 @@ class Chain:
     def _trouble(self) -> np.ndarray:
         """In a large network: the nodes around those that the frame leaves with packets."""
         traffic = self._traffic
-        if traffic.nodes <= SMALL:
+        if traffic.nodes <= SMALL or self._instance.variants & NOT_LOCAL:
             return traffic.node[:0]
         left = traffic.node[(self._draft.queue[-1] > 0) & ~traffic.ends]
         return np.unique(self._landscape.around[left])

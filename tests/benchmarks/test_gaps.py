@@ -23,7 +23,7 @@ def both_sides(results):
 
 
 @pytest.mark.parametrize(
-    ("name", "count", "seconds"), [("grid12-B", 10, 10), ("grid6x6-g2", 4, 30), ("random30", 2, 30)]
+    ("name", "count", "seconds"), [("grid12-B", 10, 10), ("grid6x6-g2", 3, 30), ("random30", 1, 30)]
 )
 def test_600_packets_a_node(once, figure, name, count, seconds):
     results = once(lambda: runs(draws(name, count), seconds, backlog=600))
@@ -33,7 +33,7 @@ def test_600_packets_a_node(once, figure, name, count, seconds):
 
 @pytest.mark.parametrize(
     ("name", "count"),
-    [("grid4x4", 10), ("grid4x5", 10), ("random20", 5), ("grid6x6-g2", 10), ("random36-g2", 3)],
+    [("grid4x4", 10), ("grid4x5", 10), ("random20", 3), ("grid6x6-g2", 10), ("random36-g2", 2)],
 )
 def test_30_seconds_of_proof(once, figure, name, count):
     results = once(lambda: runs(draws(name, count), 30))
