@@ -106,9 +106,9 @@ def _keeps_a_last_slot_for_gateways(cut):
 
 
 def _keeps_flow_0_alone(change):
-    """Three links that could all share a slot."""
-    pairs = _network([0] * 5, {(0, 1): -55, (2, 3): -55, (4, 5): -55})
-    flows = [{"from": str(i), "to": str(i + 1), "packets": 1} for i in (0, 2, 4)]
+    """Five links that could all share a slot."""
+    pairs = _network([0] * 9, {(i, i + 1): -55 for i in range(0, 10, 2)})
+    flows = [{"from": str(i), "to": str(i + 1), "packets": 1} for i in range(0, 10, 2)]
     statuses = [_status(pairs.replace(flows=flows), T, change) for T in (1, 2)]
     return statuses == ["infeasible", "feasible"]
 
