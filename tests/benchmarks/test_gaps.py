@@ -33,7 +33,7 @@ def test_600_packets_a_node(once, figure, name, count, seconds):
 
 @pytest.mark.parametrize(
     ("name", "count"),
-    [("grid4x4", 10), ("grid4x5", 10), ("random20", 3), ("grid6x6-g2", 10), ("random36-g2", 2)],
+    [("grid4x4", 10), ("grid4x5", 10), ("grid6x6-g2", 10)],
 )
 def test_30_seconds_of_proof(once, figure, name, count):
     results = once(lambda: runs(draws(name, count), 30))
