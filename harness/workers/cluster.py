@@ -47,25 +47,30 @@ def run_on_cluster(
 ) -> None:
     """Dask gives the task of a worker that dies to another."""
     study, pending, keys = uuid.uuid4().hex, iter(tasks), {}
-    ended: SimpleQueue[Any] = SimpleQueue()
+    ended: SimpleQueue[tuple[Any, Finished | Exception]] = SimpleQueue()
+
+    def fetch(future: Any) -> None:
+        """In a thread of Dask's: if its worker has just died, this waits for the next one."""
+        try:
+            ended.put((future, future.result()))
+        except Exception as error:
+            ended.put((future, error))
 
     def submit(count: int) -> None:
         for key in islice(pending, count):
             future = client.submit(_run, study, tasks[key], pure=False)
             keys[future] = key
-            future.add_done_callback(ended.put)
+            future.add_done_callback(fetch)
 
     try:
         submit(QUEUED_A_THREAD * max(8, sum(client.nthreads().values())))
         while keys:
-            future = _next_ended(ended, client)
+            future, finished = _next_ended(ended, client)
             key = keys.pop(future)
-            try:
-                finished = future.result()
-            except Exception as error:
+            if isinstance(finished, Exception):
                 if future.cancelled():
-                    raise SolverError(_SCHEDULER_GONE) from None
-                cause = f"Dask could not run it. {type(error).__name__}: {error}"
+                    raise SolverError(_SCHEDULER_GONE)
+                cause = f"Dask could not run it. {type(finished).__name__}: {finished}"
                 finished = Finished(tasks[key].without_result(Status.ERROR, cause), {})
             keep(key, finished)
             submit(1)

@@ -7,7 +7,6 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
 import time
 from collections import Counter
 from contextlib import suppress
@@ -116,7 +115,7 @@ def test_after_kill_9_two_commands_at_once_lose_and_double_nothing(start, tmp_pa
 def test_dask_outlives_a_worker_and_stops_resumably_after_the_last(
     start, tmp_path, monkeypatch, cli
 ):
-    pytest.importorskip("distributed")
+    distributed = pytest.importorskip("distributed")
     card, log = tmp_path / "scheduler.json", tmp_path / "log"
     local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     start("dask", "scheduler", *local, "--port", 0, "--scheduler-file", card)
@@ -155,20 +154,21 @@ def test_dask_outlives_a_worker_and_stops_resumably_after_the_last(
     assert sum("Killed" in (run.result.message or "") for run in there) == 1
 
     monkeypatch.setattr(cluster, "WORKER_SECONDS", 1)
-    log.unlink()
-    killer = threading.Thread(
-        target=lambda: (wait_until(lambda: len(logged(log)) > 2), workers[1].kill())
-    )
-    killer.start()
-    slow = f"{PLUGINS}:Honest[pause=0.2,log={log}]"
-    code, _, errors = cli(*words[1:], "--solvers", slow, "--scheduler", address)
-    killer.join()
-    assert (code, "last Dask worker is gone" in errors, "again to resume" in errors) == (
-        3,
-        True,
-        True,
-    )
-    assert 0 < len(frames_in(tmp_path / "results")) < 16
+    fetched, fetch = [], distributed.Future.result
+
+    def fetch_from_the_dead(future):
+        fetched.append(future)
+        if len(fetched) == 3:  # the run has ended, and its result dies with the worker
+            workers[1].kill()
+            workers[1].wait()
+        return fetch(future)
+
+    monkeypatch.setattr(distributed.Future, "result", fetch_from_the_dead)
+    code, _, errors = cli(*words[1:], "--solvers", f"{PLUGINS}:Honest", "--scheduler", address)
+    assert code == 3
+    assert "last Dask worker is gone" in errors
+    assert "again to resume" in errors
+    assert len(frames_in(tmp_path / "results")) == 2
 
 
 def test_no_scheduler_is_bad_input(monkeypatch, tmp_path):
