@@ -2,10 +2,10 @@
 
 import math
 import re
-import sys
 from array import array
 from collections.abc import Iterable, Mapping, MutableSequence
 from functools import lru_cache
+from sys import intern
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,8 @@ def link_readings(
     source.used.add("channel")
     at_losses = {r: table.fits[r][0][1] for r in _OF_LOSS if {r, "ratio"} <= table.fits.keys()}
     table.note_columns(at_losses | columns, "links'")
-    texts: dict[int, list[str]] = {column: [] for column in at_losses.values()}
+    texts: dict[str, list[str]] = {role: [] for role in at_losses}
+    takers = [(texts[role].append, column) for role, column in at_losses.items()]
     at_sender, at_receiver, at_value = columns["source"], columns["destination"], columns[role]
     at_crc, numbers = columns.get("crc"), _Numbers(source, known, aliases)
     pairs, values = array("i"), array("d")
@@ -50,7 +51,7 @@ def link_readings(
             source.skipped["a failed CRC"] += 1
             continue
         try:
-            value = cells.decibels(row[at_value])
+            value = _decibels(row[at_value])
             channel = _channel(row[columns["channel"]]) if by_channel else None
             sender, receiver = numbers.pair(row[at_sender], row[at_receiver], place)
         except InputError:
@@ -66,12 +67,10 @@ def link_readings(
             source.skipped["no channel" if channel is None else "another channel"] += 1
         else:
             pairs.append(sender * limits.NODES + receiver)
-            values.append(
-                math.nan if value is None else value
-            )  # it may still say that all was lost
+            values.append(math.nan if value is None else value)  # it may still tell of a loss
             places.append(place)
-            for column, own in texts.items():
-                own.append(sys.intern(row[column]))
+            for take, column in takers:
+                take(intern(row[column]))
     ids = sorted(numbers.by_id, key=_natural)
     position = np.argsort([numbers.by_id[node_id] for node_id in ids])
     senders, receivers = (position[end] for end in np.divmod(np.array(pairs, int), limits.NODES))
@@ -84,7 +83,7 @@ def link_readings(
     readings = Readings(source, keys[kept], levels[kept], lambda k: places[kept[k]], role, heading)
     if not at_losses:
         return ids, readings, None
-    given = (texts[at_losses[r]] if r in at_losses else [""] * len(keys) for r in _OF_LOSS)
+    given = (texts.get(r) or [""] * len(keys) for r in _OF_LOSS)
     is_level = (levels < 0) & (levels > FAINTEST_DBM) & (options.gains_as == "db")
     return ids, readings, Deliveries(keys, np.where(is_level, levels, np.nan), *given)
 
@@ -141,6 +140,9 @@ def matrix_readings(source: Source, matrix: Matrix) -> tuple[list[str], Readings
 
     ids = list(matrix.labels or map(str, range(1, size + 1)))
     return ids, Readings(source, pairs, values.ravel()[pairs], place_of, "matrix")
+
+
+_decibels = lru_cache(maxsize=2**14)(cells.decibels)  # radios report few distinct levels
 
 
 @lru_cache(maxsize=256)

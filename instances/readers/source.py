@@ -8,6 +8,7 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import IO
 
@@ -92,15 +93,18 @@ class Source:
         raise self.error(cause + way_out, place)
 
     def lines(self) -> Iterator[str]:
-        start, number = 0, 0
-        while start < len(self.text):
-            end = self.text.find("\n", start) + 1 or len(self.text)
-            number += 1
-            if end - start > limits.LINE_CHARACTERS:
-                limit = limits.LINE_CHARACTERS
-                raise self.error(f"the line is over the limit of {limit:,} characters.", number)
-            yield self.text[start:end]
+        return chain.from_iterable(io.StringIO(block, newline="\n") for block in self._blocks())
+
+    def _blocks(self) -> Iterator[str]:
+        """Of whole lines, and each within the limit for one."""
+        text, start, limit = self.text, 0, limits.LINE_CHARACTERS
+        while len(text) - start > limit:
+            if not (end := text.rfind("\n", start, start + limit) + 1):
+                line = text.count("\n", 0, start) + 1
+                raise self.error(f"the line is over the limit of {limit:,} characters.", line)
+            yield text[start:end]
             start = end
+        yield text[start:]
 
     def _unpacked(self) -> bytes:
         try:

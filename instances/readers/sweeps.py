@@ -93,10 +93,14 @@ def _channels(source: Source, texts: Sequence[str]) -> np.ndarray:
 
 def _repeats(rows: Deliveries) -> np.ndarray:
     """Rows that say just what an earlier one did, of the same moment. Many such are no slip."""
-    keys = map(hash, zip(rows.pairs.tolist(), rows.times, rows.channels, rows.ratios))
-    repeats = np.ones(len(rows.pairs), bool)
-    repeats[np.unique(np.fromiter(keys, np.int64), return_index=True)[1]] = False
-    return np.asarray(repeats & (any(rows.times) and repeats.mean() <= HARMLESS))
+    said = zip(rows.pairs.tolist(), rows.times, rows.channels, rows.ratios)
+    keys = np.fromiter(map(hash, said), np.int64)
+    count = np.count_nonzero(np.diff(np.sort(keys)) == 0)
+    are_slips = 0 < count <= HARMLESS * len(keys) and any(rows.times)
+    repeats = np.full(len(keys), are_slips)
+    if are_slips:
+        repeats[np.unique(keys, return_index=True)[1]] = False
+    return repeats
 
 
 def _is_regular(row: np.ndarray) -> bool:

@@ -4,11 +4,16 @@ import csv
 import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from ..source import Source
 
+if TYPE_CHECKING:
+    from _csv import Reader
+
 DELIMITERS = ("\t", ";", ",", "|", None)  # None: runs of white space
 LINES_ABOVE_HEADER = 100
+_AFTER_A_QUOTE = re.compile(r'" +(?=[,;|\t]|$)')
 
 Line = tuple[int, list[str]]
 Splits = dict[str | None, list[Line]]
@@ -49,9 +54,7 @@ def with_units(words: list[str]) -> list[str]:
     return headings
 
 
-def _reader(
-    lines: Iterator[str] | list[str], delimiter: str | None, strict: bool
-) -> Iterator[list[str]]:
+def _reader(lines: Iterator[str] | list[str], delimiter: str | None, strict: bool) -> "Reader":
     if delimiter is None:
         lines = (" ".join(text.split()) for text in lines)
     return csv.reader(lines, delimiter=delimiter or " ", skipinitialspace=True, strict=strict)
@@ -59,23 +62,18 @@ def _reader(
 
 def rows_of(source: Source, delimiter: str | None, skip: int) -> Iterator[Line]:
     """Under the first `skip` lines, and without blank ones and comments."""
-    line = skip
-
-    def counted() -> Iterator[str]:
-        nonlocal line
-        for text in islice(source.lines(), skip, None):
-            line += 1
-            # Spaces after a closing quote are harmless, but strict parsing rejects them.
-            yield re.sub(r'" +(?=[,;|\t]|$)', '"', text) if '" ' in text and delimiter else text
-
-    first = skip + 1
+    lines: Iterator[str] = islice(source.lines(), skip, None)
+    if delimiter and '" ' in source.text:
+        # Spaces after a closing quote are harmless, but strict parsing rejects them.
+        lines = (_AFTER_A_QUOTE.sub('"', text) for text in lines)
+    # Strict, or a stray quote would swallow the rows after it.
+    reader, first = _reader(lines, delimiter, strict=True), skip + 1
     try:
-        # Strict, or a stray quote would swallow the rows after it.
-        for row in _reader(counted(), delimiter, strict=True):
+        for row in reader:
             if row and row[0][:1] in "#%/" and is_comment(row):
                 source.skipped["a comment"] += 1
             elif "".join(row).strip():
                 yield first, row
-            first = line + 1
+            first = skip + reader.line_num + 1
     except csv.Error as error:
         raise source.error(f"a quote is stray or a cell too long ({error}).", first) from None

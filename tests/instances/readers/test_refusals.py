@@ -88,3 +88,12 @@ def test_past_a_limit_the_refusal_takes_little_memory(write, make):
         assert tracemalloc.get_traced_memory()[1] < 30e6
     finally:
         tracemalloc.stop()
+
+
+def test_a_long_line_is_named_after_any_number_of_short_ones(write, monkeypatch):
+    monkeypatch.setattr(limits, "LINE_CHARACTERS", 20)
+    rows = ["id,x,y,gateway", *(f"{k},{10 * k},0,{k == 0}" for k in range(150))]
+    assert len(load(write("\n".join(rows))).nodes) == 150
+    rows[120] += " " * 20
+    with pytest.raises(InputError, match="line 121: the line is over the limit of 20"):
+        load(write("\n".join(rows)))
