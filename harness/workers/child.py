@@ -5,12 +5,13 @@ import os
 import pickle
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from queue import SimpleQueue
+from typing import BinaryIO
 
 from ..._user_code import Shipped, fault_of
-from ...instances import MeshslotError, UnsupportedError
+from ...instances import Instance, MeshslotError, UnsupportedError
 from ...models.formulations import Formulation
 from ...solvers import Options, Problem, Result, Status
 from ...solvers.host.registry import Configured, ready
@@ -39,8 +40,8 @@ def serve(lifeline: int) -> None:
 
     def listen() -> None:
         try:
-            while True:
-                tasks.put(pickle.load(inbox))
+            for task in _tasks_from(inbox):
+                tasks.put(task)
         finally:
             kill_family(os.getpid())
             os._exit(1)
@@ -52,6 +53,15 @@ def serve(lifeline: int) -> None:
         reply = ("done", _attempt(task, send)) if isinstance(task, Task) else _call(task, send)
         sys.stdout.flush()
         send(*reply)
+
+
+def _tasks_from(inbox: BinaryIO) -> Iterator[Task | Callable[[], object]]:
+    """A task comes as its fields, but for the instance: that is the last one sent."""
+    while True:
+        if isinstance(message := pickle.load(inbox), Instance):
+            instance = message
+        else:
+            yield Task(instance, **message) if isinstance(message, dict) else message
 
 
 class _ToParent(logging.Handler):

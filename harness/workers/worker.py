@@ -21,7 +21,7 @@ from functools import cache, partial
 from queue import Empty, SimpleQueue
 from typing import Any, Self
 
-from ...instances import SolverError
+from ...instances import Instance, SolverError
 from ...solvers import Result, Status
 from .lifeline import kill_family
 from .task import Finished, Task
@@ -155,13 +155,24 @@ class _Process:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         os.close(far_end)
+        self._instance: Instance | None = None
         self._messages: SimpleQueue[tuple[str, Any]] = SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
-    def send(self, task: object) -> None:
+    def send(self, task: Task | Callable[[], Any]) -> None:
+        """Runs in a row on one instance share it, and all that is worked out from it."""
+        if not isinstance(task, Task):
+            return self._write(task)
+        fields = vars(task).copy()
+        if (instance := fields.pop("instance")) is not self._instance:
+            self._write(instance)
+            self._instance = instance
+        return self._write(fields)
+
+    def _write(self, message: object) -> None:
         assert self._popen.stdin
         with suppress(OSError, ValueError):  # it is dead, which `receive` reports
-            self._popen.stdin.write(pickle.dumps(task))
+            self._popen.stdin.write(pickle.dumps(message))
             self._popen.stdin.flush()
 
     def receive(self, deadline: float) -> tuple[str, Any]:
