@@ -26,9 +26,9 @@ class Channel(Validated):
 
     def gains_db(self, positions_m: np.ndarray) -> np.ndarray:
         """Symmetric gains between the rows of `positions_m`, rounded to 0.01 dB."""
-        from scipy.spatial.distance import cdist
-
-        distance_m = cdist(positions_m, positions_m)
+        # Not SciPy's `cdist`: its import takes half a second, which every command would pay.
+        axes = np.asarray(positions_m, float).T
+        distance_m = np.sqrt(sum(np.subtract.outer(axis, axis) ** 2 for axis in axes))
         gain_db = -10 * self.exponent * np.log10(np.maximum(distance_m, REFERENCE_M))
         gain_db -= self.loss_at_1m_db
         if self.shadowing_db:

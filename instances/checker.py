@@ -92,6 +92,8 @@ def check(
         has_changed = queues.admit(t) or not t or slots[t - 1]
         history.append(tuple(queues.by_node) if has_changed else history[-1])
         delay += queues.on_their_way
+        if not slot:
+            continue
         faults, on_air = judged(slot)
         if faults:
             violations += [replace(fault, slot=t) for fault in faults]
@@ -164,14 +166,14 @@ def _judged(
 ) -> tuple[list[Violation], list[tuple[Link, int, int, int, float]]]:
     """A slot's faults, and each link with its two ends, the packets it can carry and its margin."""
     index, links = instance.index, []
-    faults = [fault for link in slot for fault in _link_faults(instance, link)]
+    faults = [fault for link in slot if (fault := _link_fault(instance, link))]
     on_air = [e for e in slot if e.sender in index and e.receiver in index]
     faults += _radio_faults(instance, on_air)
     broken = {fault.link for fault in faults}
     # A node with several radios fills its lowest channel first.
     for link in sorted(on_air, key=lambda e: e.channel):
         margin_db, rate = math.nan, 0
-        if link not in broken:
+        if not broken or link not in broken:
             margin_db, cause = _margin(instance, link, on_air)
             if instance.acknowledged:
                 back_db, why = _margin(instance, link.back, [other.back for other in on_air])
@@ -193,32 +195,36 @@ def _heard_db(instance: Instance, link: Link, listener: str) -> float:
 
 def rate_of(instance: Instance, link: Link) -> int:
     gain_db = _heard_db(instance, link, link.receiver) + 1e-9  # -63.1 - 6.9 is still -70
-    return next((rate for floor_db, rate in instance.rate_table if gain_db >= floor_db), 0)
+    for floor_db, rate in instance.rate_table:
+        if gain_db >= floor_db:
+            return rate
+    return 0
 
 
-def _link_faults(instance: Instance, link: Link) -> Iterator[Violation]:
-    strangers = [end for end in (link.sender, link.receiver) if end not in instance.index]
-    if strangers:
-        yield Violation("link", f"there is no node {strangers[0]}", link=link)
-    elif link.flow is not None and link.flow not in range(len(instance.flows)):
-        yield Violation("link", f"there is no flow {link.flow}", link=link)
-    elif instance.node(link.sender).gateway and _is_for_a_gateway(instance, link):
+def _link_fault(instance: Instance, link: Link) -> Violation | None:
+    for end in (link.sender, link.receiver):
+        if end not in instance.index:
+            return Violation("link", f"there is no node {end}", link=link)
+    if link.flow is not None and link.flow not in range(len(instance.flows)):
+        return Violation("link", f"there is no flow {link.flow}", link=link)
+    if instance.node(link.sender).gateway and _is_for_a_gateway(instance, link):
         what = " what is bound for any gateway" * bool(instance.flows)
-        yield Violation("(4)", f"a gateway does not send{what}", link=link)
-    elif link.power_db not in instance.power_levels_db:
-        yield Violation("link", f"{link.power_db:g} dB is not a power level", link=link)
-    elif link.channel not in range(instance.channels):
-        yield Violation("link", f"there is no channel {link.channel}", link=link)
-    elif rate_of(instance, link) == 0:
+        return Violation("(4)", f"a gateway does not send{what}", link=link)
+    if link.power_db not in instance.power_levels_db:
+        return Violation("link", f"{link.power_db:g} dB is not a power level", link=link)
+    if link.channel not in range(instance.channels):
+        return Violation("link", f"there is no channel {link.channel}", link=link)
+    if rate_of(instance, link) == 0:
         gain_db = _heard_db(instance, link, link.receiver)
         cause = f"its gain, {gain_db:g} dB, carries no packet"
-        yield Violation("link", cause if gain_db > -math.inf else "it has no gain", link=link)
-    elif _is_barred(instance, link):
-        yield Violation("link", "it is barred, by name or by its delivery ratio", link=link)
-    elif instance.acknowledged and (
+        return Violation("link", cause if gain_db > -math.inf else "it has no gain", link=link)
+    if _is_barred(instance, link):
+        return Violation("link", "it is barred, by name or by its delivery ratio", link=link)
+    if instance.acknowledged and (
         not rate_of(instance, link.back) or _is_barred(instance, link.back)
     ):
-        yield Violation("link", "there is no link back, for its acknowledgement", link=link)
+        return Violation("link", "there is no link back, for its acknowledgement", link=link)
+    return None
 
 
 def _is_for_a_gateway(instance: Instance, link: Link) -> bool:
@@ -229,8 +235,8 @@ def _is_for_a_gateway(instance: Instance, link: Link) -> bool:
 
 
 def _is_barred(instance: Instance, link: Link) -> bool:
-    pair = instance.index[link.sender], instance.index[link.receiver]
-    return instance.barred is not None and bool(instance.barred[pair])
+    index, barred = instance.index, instance.barred
+    return barred is not None and bool(barred[index[link.sender], index[link.receiver]])
 
 
 def _second_parents(instance: Instance, slots: Iterable[Iterable[Link]]) -> Iterator[Violation]:
@@ -293,7 +299,8 @@ def _margin(instance: Instance, link: Link, on_air: list[Link]) -> tuple[float, 
     if power == 0:
         return math.inf, ""
     sir_db = _heard_db(instance, link, link.receiver) - 10 * math.log10(power)
-    margin_db = sir_db - threshold_db
+    if (margin_db := sir_db - threshold_db) >= 0:
+        return margin_db, ""
     return margin_db, f"SIR {sir_db:.2f} dB is {-margin_db:.3g} dB under {threshold_db:g} dB"
 
 

@@ -35,12 +35,6 @@ class Graph(LinkTable):
         return np.arange(len(self.sender)) if is_named else self.router_links
 
     @cached_property
-    def way_back(self) -> np.ndarray:
-        """By link: the place of its reverse, at the same power; -1 if the arrays lack that."""
-        places = self.places(list(self.instance.index), 1)
-        return np.array([places.get(link.back, -1) for link in places], np.int64)
-
-    @cached_property
     def best_rate(self) -> np.ndarray:
         """Packets a slot from each node that may send to each node, at the best power level."""
         rate, own = np.zeros(self.gain.shape, np.int32), self.sending_links

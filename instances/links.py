@@ -40,11 +40,14 @@ class LinkTable:
     def only(self, kept: np.ndarray) -> "LinkTable":
         return LinkTable(*(getattr(self, field.name)[kept] for field in fields(LinkTable)))
 
-    def has_a_way_back(self) -> np.ndarray:
-        """Whether the table has the reverse link too, at the same power."""
+    @cached_property
+    def way_back(self) -> np.ndarray:
+        """By link: the place of its reverse, at the same power; -1 if the table lacks that."""
         level = np.unique(self.power_db, return_inverse=True)[1].astype(np.int64) << 40
         there, back = ((a << 20) + b + level for a, b in permutations([self.sender, self.receiver]))
-        return np.isin(back, there)
+        order = there.argsort()
+        nearest = order[np.searchsorted(there, back, sorter=order) % max(1, len(order))]
+        return np.where(there[nearest] == back, nearest, -1)
 
     def places(self, ids: Sequence[str], channels: int) -> dict[Link, int]:
         """Every link on every channel, with its place in these arrays."""
@@ -64,22 +67,20 @@ def link_table(
     noise_db: Sequence[float | None],
 ) -> LinkTable:
     """`sir_db` and `noise_db` are by receiver."""
-    gamma = linear(sir_db)
-    noise = linear([-np.inf if level_db is None else level_db for level_db in noise_db])
     floors_db, rates = map(np.array, zip(*reversed(rate_table)))
-    columns = []
-    for power_db in power_levels_db:
-        heard_db = gain_db + power_db
-        i, j = np.nonzero(heard_db + ROUNDING_DB >= floors_db[0])
-        signal_db = heard_db[i, j]
-        rate = rates[np.searchsorted(floors_db, signal_db + ROUNDING_DB, side="right") - 1]
-        bearable = linear(signal_db) * (1 + SIR_TOLERANCE) / gamma[j]
-        room = bearable - noise[j] * (1 - SIR_ROUNDING)  # noise can cancel all but the rounding
-        safe_room = np.maximum(bearable * (1 - SIR_ROUNDING) - noise[j], NEXT_TO_NOTHING)
-        usable = (rate > 0) & _clears_noise(signal_db, j, sir_db, noise_db)
-        row = i, j, np.full(len(i), power_db), rate, room, safe_room
-        columns.append([a[usable] for a in row])
-    return LinkTable(*map(np.concatenate, zip(*columns)))
+    powers_db = np.array(power_levels_db)
+    heard = [gain_db + power_db + ROUNDING_DB >= floors_db[0] for power_db in power_levels_db]
+    level, i, j = np.nonzero(heard)
+    signal_db = gain_db[i, j] + powers_db[level]
+    rate = rates[floors_db.searchsorted(signal_db + ROUNDING_DB, side="right") - 1]
+    bearable = linear(signal_db) * (1 + SIR_TOLERANCE) / linear(sir_db)[j]
+    noise = linear([-np.inf if level_db is None else level_db for level_db in noise_db])[j]
+    room = bearable - noise * (1 - SIR_ROUNDING)  # noise can cancel all but the rounding
+    safe_room = np.maximum(bearable * (1 - SIR_ROUNDING) - noise, NEXT_TO_NOTHING)
+    table = LinkTable(i, j, powers_db[level], rate, room, safe_room)
+    if noise.any():
+        return table.only((rate > 0) & _clears_noise(signal_db, j, sir_db, noise_db))
+    return table if rates[0] else table.only(rate > 0)
 
 
 def _clears_noise(

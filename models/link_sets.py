@@ -10,6 +10,7 @@ import numpy as np
 
 from ..instances import Link, Schedule, check
 from ..instances.graph import Graph
+from ..instances.links import linear
 
 LinkSet = tuple[int, ...]  # rising places in the graph's link arrays
 PAIRS_A_BATCH = 100_000  # of a set and a link
@@ -93,7 +94,7 @@ def _on_one_channel(graph: Graph, most: int) -> list[LinkSet] | None:
 
 def _with_one_more(graph: Graph, sets: np.ndarray) -> np.ndarray:
     """Each of these sets, [set, k], with each later link that fits beside it."""
-    links, power = graph.router_links, 10 ** (graph.power_db / 10)
+    links, power = graph.router_links, linear(graph.power_db)
     s, r = graph.sender[links], graph.receiver[links]
     fits = links > sets.max(axis=1, initial=-1)[:, None]
     for e in sets.T:  # pairs first, which is cheap
@@ -115,7 +116,7 @@ def _with_one_more(graph: Graph, sets: np.ndarray) -> np.ndarray:
 
 def _judged(graph: Graph, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """By set: whether it may meet (8), and whether only the checker can tell."""
-    heard, power = np.zeros(sets.shape), 10 ** (graph.power_db / 10)
+    heard, power = np.zeros(sets.shape), linear(graph.power_db)
     for k, e in enumerate(sets.T):
         level = power[e, None] * graph.gain[graph.sender[e, None], graph.receiver[sets]]
         level[:, k] = 0

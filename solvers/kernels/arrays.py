@@ -5,7 +5,7 @@ So with one radio a node, a radio is its node. In the same way queue i is the ba
 and the flows' queues come after those: commodity * nodes + node.
 """
 
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -125,10 +125,13 @@ def to_schedule(
     """`to[t, i]` is the receiver of radio i in slot t, or SILENT. `source` is the queue served."""
     ids = [instance.nodes[i].id for i in nodes_of_radios(instance).tolist()]
     slots: list[list[Link]] = [[] for _ in range(len(to))]
-    # A long frame repeats a few links.
-    link = cache(lambda i, j, c, k: Link(ids[i], ids[j], 0.0, c, k - 1 if k else None))
     at = np.nonzero(to != SILENT)
     commodity = 0 * at[0] if source is None else source[at] // len(instance.nodes)
-    for t, *digits in zip(*(a.tolist() for a in (*at, to[at], channel[at], commodity))):
-        slots[t].append(link(*digits))
+    for t, i, j, c, k in zip(*(a.tolist() for a in (*at, to[at], channel[at], commodity))):
+        slots[t].append(_link(ids[i], ids[j], c, k))
     return tuple(map(tuple, slots))
+
+
+@lru_cache(maxsize=2**14)  # a long frame repeats a few links, and so does a search's next frame
+def _link(sender: str, receiver: str, channel: int, commodity: int) -> Link:
+    return Link(sender, receiver, 0.0, channel, commodity - 1 if commodity else None)
