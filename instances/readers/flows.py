@@ -1,6 +1,8 @@
 """A table of flows, for a network that is read already: text, a workbook or a JSON list."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from difflib import get_close_matches
+from itertools import product
 
 from .. import limits
 from ..errors import InputError, counted, listed, shown
@@ -68,14 +70,15 @@ def _columns(table: Table) -> dict[str, int]:
         if split_unit(heading := table.headings[columns[role]])[1] not in _UNITS:
             unit = "packets" if role == "packets" else "slots"
             raise error(f"{shown(heading)} is not in {unit}. Convert it.", table.header)
-    others = [
-        shown(h) for k, h in enumerate(table.headings) if h.strip() and k not in columns.values()
-    ]
+    others = [h for k, h in enumerate(table.headings) if h.strip() and k not in columns.values()]
     for role, name in (("destination", "to"), ("packets", "packets")):
         if others and role not in columns:  # one of them may be it, under a name that we lack
-            raise error(
-                f'it has no column "{name}", but {listed(others)}. Add or rename one.', table.header
-            )
+            names = listed([shown(heading) for heading in others])
+            raise error(f'it has no column "{name}", but {names}. Add or rename one.', table.header)
+    for role, heading in product(("release", "deadline"), others):
+        if role not in columns and get_close_matches(role, words_of(heading), cutoff=0.8):
+            cause = f'is {shown(heading)} the {role}? Name it "{role}", or take it out.'
+            raise error(cause, table.header)
     return columns
 
 

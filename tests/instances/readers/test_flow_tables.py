@@ -47,6 +47,8 @@ def test_a_workbook(tmp_path):
         ("from,to,deadline (ms)\n1,2,30\n", "is not in slots"),
         ("from,to,count,packets\n1,2,3,4\n", "two columns could be packets"),
         ("from,sink,packets\n1,2,3\n", 'no column "to", but "sink"'),
+        ("from,to,packets,Deadlne\n1,2,3,4\n", 'is "Deadlne" the deadline'),
+        ("from,to,packets,relase slot\n1,2,3,4\n", 'is "relase slot" the release'),
         ("from,to,packets\n", "it lists no flow"),
         ("1,2,3\n", "needs a header"),
         ({"nodes": []}, "flows in JSON are a list"),
