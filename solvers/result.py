@@ -111,7 +111,8 @@ class Result:
         if self.delivered is not None:
             facts.append(f"{self.delivered} of {self.total} packets")
         if self.solve_seconds is not None:
-            facts.append(f"{self.solve_seconds:.2f} s")
+            building = f" and {self.build_seconds:.2f} s to build" if self.build_seconds else ""
+            facts.append(f"{self.solve_seconds:.2f} s{building}")
         return printable("\n".join(filter(None, [", ".join(facts), self.message])))
 
     def to_json(self) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from ...models.explanation import explain
 from ...models.formulations import Formulation
 from ...models.relaxation import relaxation_bound, relaxation_is_feasible
 from ...solvers import Problem, Status
-from ...solvers.host.solving import default_solver
+from ...solvers.host.solving import default_run
 from ..console import status_line
 from ..workers.task import Task
 from ..workers.worker import Worker
@@ -42,8 +42,8 @@ def run_explain(flags: Namespace) -> int:
 def _strength(instance: Instance, formulation: str) -> str:
     with status_line("seeking the shortest frame"), Worker() as worker:
         bound = relaxation_bound(instance, formulation, SECONDS)
-        task = Task(instance, None, default_solver(Problem(instance)), SECONDS / 2, "tight")
-        truth = worker.run(task).result
+        solver, start = default_run(Problem(instance))
+        truth = worker.run(Task(instance, None, solver, SECONDS / 2, "tight", start=start)).result
     if truth.status == Status.OPTIMAL:
         length = f"{truth.T}: a gap of {(truth.T or 0) - bound}"
     else:

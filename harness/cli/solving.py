@@ -9,7 +9,7 @@ from ...instances import InputError, Instance, Schedule
 from ...instances.output import write_text
 from ...solvers import Problem, Result, Status
 from ...solvers.host.registry import ready
-from ...solvers.host.solving import default_solver, require_options
+from ...solvers.host.solving import default_run, require_options
 from ...solvers.result import FAILED
 from ..console import say, status_line
 from ..report.schedule_text import schedule_lines, write_schedule_csv
@@ -58,11 +58,12 @@ def _task(flags: Namespace) -> Task:
     T = None if flags.T is None else frame_of(flags.T)
     instance = instance_of(flags.instance, flags)
     problem = Problem(instance, T, flags.formulation)
-    solver = default_solver(problem) if flags.solver is None else flags.solver
-    ready(solver)
-    start = stored_result(flags.start).schedule if flags.start else None
+    solver, start = flags.solver, stored_result(flags.start).schedule if flags.start else None
     if flags.start and start is None:
         raise InputError(f"--start {flags.start} holds no schedule.")
+    if solver is None:
+        solver, start = default_run(problem, start, flags.seed)
+    ready(solver)
     return Task(
         instance, T, solver, flags.time_limit, problem.formulation, flags.seed, threads, start
     )

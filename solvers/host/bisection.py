@@ -2,6 +2,8 @@
 
 import time
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from ...instances import Instance, Schedule, SolverError, check, limits
@@ -11,6 +13,19 @@ from ...instances.traffic import clash_of, commodities_of, deadlines_only
 from ...models.bounds import simple_bound
 from ..interface import Answer, Options, Solver
 from ..problem import Problem
+
+
+class _Frame(Problem):
+    """One question on the way to a shortest frame. To build its model is to build for the whole."""
+
+    def __init__(self, whole: Problem, T: int, instance: Instance | None = None) -> None:
+        super().__init__(instance or whole.instance, T, whole.formulation)
+        self._whole = whole
+
+    @contextmanager
+    def building(self) -> Iterator[None]:
+        with self._whole.building(), super().building():
+            yield
 
 
 def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer:
@@ -40,7 +55,7 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
             break
         probe = _with_share(options, share, T)
         probe = replace(probe, report=lambda schedule=None, **_: options.report(schedule=schedule))
-        answer = _answer_at(T, problem, solver, probe)
+        answer = _answer_at(_Frame(problem, T), solver, probe)
         counters.update(answer.counters)
         message = answer.message or message
         proved = T + 1 if answer.infeasible else proved
@@ -73,7 +88,7 @@ def first_frame(problem: Problem, solver: Solver, options: Options) -> Answer:
     counters: Counter[str] = Counter()
     answer = Answer()
     for T in range(proved, _longest_to_try(problem.instance) + 1):
-        answer = _answer_at(T, problem, solver, _with_share(options, 0.5, T))
+        answer = _answer_at(_Frame(problem, T), solver, _with_share(options, 0.5, T))
         counters.update(answer.counters)
         if answer.schedule is not None:
             if len(trimmed(as_schedule(answer.schedule))) < proved:
@@ -92,8 +107,8 @@ def _deadlines_alone(
     """If the flows with a deadline fail with the network to themselves, no frame is long enough."""
     T = min(max(flow.deadline or 0 for flow in urgent.flows), _longest_to_try(urgent))
     is_whole = all((flow.deadline or 0) <= T for flow in urgent.flows)
-    alone, probe = Problem(urgent, None, problem.formulation), _with_share(options, 0.5, T)
-    answer = _answer_at(T, alone, solver, replace(probe, start=None))
+    probe = replace(_with_share(options, 0.5, T), start=None)
+    answer = _answer_at(_Frame(problem, T, urgent), solver, probe)
     if not (answer.infeasible and is_whole):
         return Answer(counters=answer.counters)
     return Answer(infeasible=True, counters=answer.counters, message=clash_of(urgent))
@@ -110,20 +125,15 @@ def _with_share(options: Options, share: float, T: int) -> Options:
     )
 
 
-def _answer_at(T: int, problem: Problem, solver: Solver, options: Options) -> Answer:
-    fixed = Problem(problem.instance, T, problem.formulation)
-    try:
-        answer = solver.solve(fixed, options)
-    finally:
-        if fixed.build_seconds is not None:
-            problem.build_seconds = (problem.build_seconds or 0) + fixed.build_seconds
+def _answer_at(fixed: Problem, solver: Solver, options: Options) -> Answer:
+    T, answer = fixed.T, solver.solve(fixed, options)
     if answer.schedule is None and answer.partial is not None:
         attempt = as_schedule(answer.partial)[:T]
-        valid = check(problem.instance, attempt) and not _broken_edit(fixed, attempt)
+        valid = check(fixed.instance, attempt) and not _broken_edit(fixed, attempt)
         answer = replace(answer, partial=attempt, schedule=attempt if valid else None)
     elif answer.schedule is not None:
         answer = replace(answer, schedule=(claimed := as_schedule(answer.schedule)))
-        if check(problem.instance, claimed, T) and (name := _broken_edit(fixed, claimed)):
+        if check(fixed.instance, claimed, T) and (name := _broken_edit(fixed, claimed)):
             raise SolverError(f"At T = {T}, the schedule breaks {name}, which was added.")
     return answer
 

@@ -12,7 +12,7 @@ from ...instances import InputError, Instance, UnsupportedError
 from ...instances.errors import MeshslotError
 from ...instances.graph import graph_of
 from ...instances.reach import stranded
-from ...instances.schedule import LinkLike, as_schedule
+from ...instances.schedule import LinkLike, Schedule, as_schedule
 from ...models.bounds import simple_bound
 from ..interface import DEFAULT_TIME_LIMIT, EDITS, SHORTEST, START, Answer, Options, Solver
 from ..problem import Problem
@@ -27,6 +27,7 @@ PREFERRED = ("exact", "highs", "reliable")
 # so many links, and so many choices of a link and a commodity.
 ONLY_BOUNDED = {"one-parent", "radios", "flows", "objective"}
 FEW_LINKS, FEW_CHOICES = 60, 160
+FOR_A_START, SECONDS_FOR_A_START = "search[moves=100000]", 0.2
 LONGEST_TIME_LIMIT = 1e6
 LARGEST_SEED = 2**31 - 2  # what HiGHS and SCIP take
 MOST_THREADS = 256
@@ -61,8 +62,10 @@ def solve(
     elif T not in (None, problem.T):
         raise InputError(f"T is {T}, but the Problem was made with T = {problem.T}.")
     require_options(time_limit, seed, threads)
-    configured = ready(default_solver(problem) if solver is None else solver, settings)
     first = None if start is None else as_schedule(start)
+    if solver is None:
+        solver, first = default_run(problem, first, seed)
+    configured = ready(solver, settings)
     return run(problem, configured, Options(time_limit, seed, threads, start=first), watch)
 
 
@@ -78,6 +81,16 @@ def require_options(time_limit: float, seed: int, threads: int) -> None:
     ):
         if not isinstance(value, Integral) or not low <= value <= high:
             raise InputError(f"The {name} is {value}, but must be from {low} to {high:,}.")
+
+
+def default_run(
+    problem: Problem, start: Schedule | None = None, seed: int = 0
+) -> tuple[str, Schedule | None]:
+    """The solver for a user who names none, and its start: HiGHS is slow to a first schedule."""
+    solver = default_solver(problem)
+    if solver == "highs" and start is None:
+        start = run(problem, ready(FOR_A_START), Options(SECONDS_FOR_A_START, seed)).schedule
+    return solver, start
 
 
 def default_solver(problem: Problem) -> str:

@@ -1,4 +1,5 @@
 import json
+import time
 from importlib.metadata import EntryPoint
 
 import pytest
@@ -118,6 +119,29 @@ def test_at_real_sizes_the_default_is_exact_and_gives_a_bound():
     result = solve(load("grid6x6-g2").replace(objective="delay"), T=30, time_limit=1)
     assert result.objective_value / 2 < result.objective_bound < result.objective_value
     assert f"at least {result.objective_bound}" in str(result)
+
+
+def test_the_default_has_a_schedule_for_small_flows_before_highs_finds_one():
+    result = solve(load("five-f4"), time_limit=0.01)
+    assert (result.solver, result.found) == ("highs", True)
+
+
+def test_the_clock_of_a_bisection_leaves_out_each_model_as_it_is_built(monkeypatch):
+    class Builder(Solver):
+        def solve(self, problem, options):
+            with problem.building():
+                ticks[0] += 10
+            ticks[0] += 1
+            if len(GOOD) > problem.T:
+                return Answer(infeasible=True)
+            options.report(schedule=GOOD)
+            return Answer(schedule=GOOD)
+
+    ticks = [0]
+    monkeypatch.setattr(time, "perf_counter", lambda: ticks[0])
+    result = solve(EASY, Builder)
+    assert [point.seconds for point in result.progress] == [0, 1, 2]
+    assert str(result).endswith("2.00 s and 20.00 s to build")
 
 
 def test_an_infeasible_frame_says_why():
