@@ -24,6 +24,7 @@ function marginText(margin, fails) {
   return margin !== null ? `${margin.toFixed(1)} dB` : fails ? "-" : "no interference";
 }
 
+// Returns its arrowhead.
 function drawLink(svg, from, to, radius, colour, dashed) {
   const length = Math.hypot(to[0] - from[0], to[1] - from[1]) || 1;
   const [dx, dy] = [(to[0] - from[0]) / length, (to[1] - from[1]) / length];
@@ -34,7 +35,7 @@ function drawLink(svg, from, to, radius, colour, dashed) {
     "stroke-dasharray": dashed ? head / 2 : "none",
   });
   const corners = [back(tip), back(tip + head, head / 2.4), back(tip + head, -head / 2.4)];
-  drawn(svg, "polygon", { points: corners.join(" "), fill: colour });
+  return drawn(svg, "polygon", { points: corners.join(" "), fill: colour });
 }
 
 function drawMap(svg, network, replay, links, queues, longest) {
@@ -46,7 +47,7 @@ function drawMap(svg, network, replay, links, queues, longest) {
   svg.replaceChildren();
   const routes = new Set(Object.values(replay.links).flat().map(([i, j]) => `M${at[i]}L${at[j]}`));
   drawn(svg, "path", { d: [...routes].join(""), stroke: "#e0e0e0", "stroke-width": radius / 11 });
-  for (const [i, j, , , , fails] of links) drawLink(svg, at[i], at[j], radius, fails ? FAILS : WORKS, fails);
+  const heads = links.map(([i, j, , , , fails]) => drawLink(svg, at[i], at[j], radius, fails ? FAILS : WORKS, fails));
   at.forEach(([x, y], i) => {
     const isGateway = network.gateways.includes(i), name = network.ids[i];
     const fill = isGateway ? "#f3c969" : `hsl(150 45% ${100 - 42 * Math.sqrt(queues[i] / longest)}%)`;
@@ -61,6 +62,7 @@ function drawMap(svg, network, replay, links, queues, longest) {
     const short = name.length > 12 ? `${name.slice(0, 4)}…${name.slice(-7)}` : name;
     drawn(node, "text", { x, y: y - 1.55 * radius, class: "halo", fill: "#555", "font-size": 0.8 * radius }, short);
   });
+  svg.append(...heads); // over the names
   for (const [i, j, packets, margin, , fails] of size <= 20 ? links : []) {
     const text = margin === null ? packets : `${packets} (${marginText(margin)})`;
     const [x, y] = [0, 1].map((axis) => 0.55 * at[i][axis] + 0.45 * at[j][axis]);
