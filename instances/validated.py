@@ -40,4 +40,5 @@ def _first_fault(error: ValidationError, model: type[BaseModel]) -> str:
         reason = str(fault["ctx"]["error"])
         return f"{place}: {reason}" if place else reason
     reason = fault["msg"].removeprefix("Input ").split(", unable")[0].replace("tuple", "list")
-    return f"{place} is {shown(fault['input'])}, but {reason[0].lower()}{reason[1:]}."
+    value = "empty" if fault["input"] is None else shown(fault["input"])
+    return f"{place} is {value}, but {reason[0].lower()}{reason[1:]}."

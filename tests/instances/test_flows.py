@@ -70,6 +70,7 @@ def test_a_link_for_a_flow_that_does_not_exist(flow):
         ({"from": "1", "to": "1", "packets": 1}, "to the same node"),
         ({"from": "0", "packets": 1}, 'needs a "to"'),
         ({"from": "1"}, "packets is missing"),
+        ({"from": "1", "packets": None}, "packets is empty, but should be"),
         ({"from": "1", "packets": 1, "deadline": 0}, "deadline is"),
         ({"from": "1", "packets": 1, "due": 3}, "Known: from, to, packets, release, deadline"),
     ],
