@@ -71,10 +71,10 @@ def set_earnings(space: StateSpace, by_link: np.ndarray) -> np.ndarray:
     return earned
 
 
-def slot_earnings(space: StateSpace, by_link: np.ndarray) -> np.ndarray:
-    """The most that any of the space's sets earns, by slot. A set may leave out any link."""
-    padded, members = np.pad(by_link.clip(0), ((0, 0), (0, 1))), space.members[space.maximal].T
-    return np.array([np.max(sum(row[links] for links in members)) for row in padded])
+def slot_earnings(members: np.ndarray, by_link: np.ndarray) -> np.ndarray:
+    """The most that any of these sets earns, by slot. A set may leave out any link."""
+    padded = np.pad(by_link.clip(0), ((0, 0), (0, 1)))
+    return np.array([np.max(sum(row[links] for links in members.T)) for row in padded])
 
 
 def _best_step(price: np.ndarray, later: np.ndarray) -> np.ndarray:

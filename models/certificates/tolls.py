@@ -25,9 +25,9 @@ class Tolls(NamedTuple):
 
 def tolls_for(graph: Graph, sets: list[LinkSet], T: int) -> Tolls:
     space = state_space_of(graph, sets, T)
-    price = prices_for(space, SECONDS)
-    certificate = certify(space, price, partial(slot_earnings, space))
+    most_earned = partial(slot_earnings, space.members[space.maximal])
+    certificate = certify(space, prices_for(space, SECONDS), most_earned)
     owed = certificate.most.sum() - max(certificate.slack(0, space.arriving[0]), -1)
     # A link that carries nothing earns nothing, so none earns less than 0.
     earned = np.ceil(certificate.earned.clip(0) / FINEST) * FINEST
-    return Tolls(earned, slot_earnings(space, earned), float(owed))
+    return Tolls(earned, most_earned(earned), float(owed))

@@ -26,7 +26,7 @@ class Balance:
     def __init__(
         self, space: StateSpace, stock: Stock, price: np.ndarray, first: int, starts: np.ndarray
     ) -> None:
-        self.space, self.stock, self._first = space, stock, first
+        self.space, self.stock = space, stock
         space = space._replace(arriving=space.arriving[first:], fullest=space.fullest[first:])
         self._rest, self._all = space, price.astype(np.float32).reshape(*price.shape[:2], 3, -1)
         self._price = self._all[first:]

@@ -25,13 +25,12 @@ class Stock:
     """The maximal sets of a space that lists them all. Links are numbered as there."""
 
     def __init__(self, space: StateSpace) -> None:
-        self._space, self.members = space, space.members[space.maximal]
+        self.members = space.members[space.maximal]
         self._short = np.zeros(len(self.members), np.float32)
 
     def most_earned(self, by_link: np.ndarray) -> np.ndarray:
         """By slot, of the sets in stock."""
-        every = np.ones(len(self.members), bool)
-        return slot_earnings(self._space._replace(members=self.members, maximal=every), by_link)
+        return slot_earnings(self.members, by_link)
 
     def in_play(self, worth: np.ndarray, best: np.ndarray) -> np.ndarray:
         """The sets that have lately come near a slot's `best`, and the best of each link."""

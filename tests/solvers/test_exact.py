@@ -33,7 +33,7 @@ def space_for(instance, T):
 
 
 def certified(space, price):
-    return certify(space, price, partial(slot_earnings, space))
+    return certify(space, price, partial(slot_earnings, space.members[space.maximal]))
 
 
 def certificates_for(space, rng):
@@ -155,7 +155,7 @@ def test_a_ceiling_is_over_every_set_whatever_the_stock_holds():
         graph, listed = graph_of(instance), space_for(instance, 3)
         singles = state_space_of(graph, [(), *zip(graph.router_links.tolist())], 3)
         earned = rng.normal(size=(3, len(listed.rate)))
-        truth = slot_earnings(listed, earned)
+        truth = slot_earnings(listed.members, earned)
         learning = stock.GrowingStock(singles, graph, forever)
         for spare in (0.01, 1, 3, 100, 0.01):
             ceilings = learning.ceilings(spare, earned)
