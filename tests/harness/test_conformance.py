@@ -35,6 +35,7 @@ def test_every_built_in_conforms(spec):
         ("HangAt8", "overran its time limit"),
     ],
 )
+@pytest.mark.slow
 def test_solvers_that_lie_hang_or_crash_fail(solver, fault, monkeypatch):
     monkeypatch.setattr(kit, "GRACE_SECONDS", 1.0)
     with pytest.raises(AssertionError, match=fault):

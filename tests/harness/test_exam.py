@@ -55,13 +55,11 @@ def test_its_brute_force_agrees_with_ours(variants):
     [
         ("everyone_sends", Kind.CHANGES_AN_ANSWER, "sends["),
         ("one_delivery_a_slot", Kind.CHANGES_AN_ANSWER, "delivers["),
-        pytest.param("one_next_hop", Kind.CHANGES_AN_ANSWER, "one[", marks=pytest.mark.slow),
+        ("one_next_hop", Kind.CHANGES_AN_ANSWER, "one["),
         ("gateways_are_served_directly", Kind.CHANGES_AN_ANSWER, "is fixed at 0"),
         ("ties_clash", Kind.CHANGES_AN_ANSWER, "clash["),
         ("may_hold_back", Kind.ADMITS_A_FALSE_SCHEDULE, "Rule (2)"),
-        pytest.param(
-            "pairs_only", Kind.ADMITS_A_FALSE_SCHEDULE, "Rule (8)", marks=pytest.mark.slow
-        ),
+        ("pairs_only", Kind.ADMITS_A_FALSE_SCHEDULE, "Rule (8)"),
     ],
 )
 @pytest.mark.slow

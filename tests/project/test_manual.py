@@ -15,6 +15,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Too long, or in need of a cluster: only their flags are parsed. Other tests run them small.
 LONG = ("meshslot reproduce", "--scheduler")
 SLOW = ("README", "studies", "reports", "your-formulation", "teaching", "lossy-links", "plugins")
+SLOW += ("solvers", "reference")
 
 
 def blocks(page):

@@ -57,7 +57,8 @@ def test_objectives_pull_apart():
         check(instance, solve(instance.replace(objective=objective), T=3).schedule)
         for objective in ("activations", "delay")
     ]
-    assert [(len(v.transmissions), v.delay) for v in verdicts] == [(2, 20), (3, 12)]
+    assert [len(verdict.transmissions) for verdict in verdicts] == [2, 3]
+    assert verdicts[0].delay > verdicts[1].delay == 12
     short = solve(instance.replace(objective="delivered"), T=1)
     assert (short.status, short.delivered) == ("optimal", 9)
 

@@ -206,7 +206,7 @@ def test_an_array_from_python():
         load(np.array([[0, 0], [30, 4]]), gateways=["1"], columns={"x": "1", "y": "2"}).node("2").y
         == 4
     )
-    for wrong in (gains[:2], gains[0], gains * 1j, [[1, 2], [3]], None):
+    for wrong in (gains[:2], gains[0], gains.astype(complex), [[1, 2], [3]], None):
         with pytest.raises(InputError, match="array"):
             load(wrong, gateways=["1"])
 
