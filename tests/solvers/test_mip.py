@@ -54,11 +54,10 @@ def test_objectives_pull_apart():
     # Merging first saves an activation; sending the long queue at once saves delay.
     instance = cases.network("chain", [None, 9, 1], {(1, 0): -50, (2, 1): -50})
     verdicts = [
-        check(instance, solve(instance.replace(objective=objective), T=3).schedule)
+        check(instance, solve(instance.replace(objective=objective), "highs", T=3).schedule)
         for objective in ("activations", "delay")
     ]
-    assert [len(verdict.transmissions) for verdict in verdicts] == [2, 3]
-    assert verdicts[0].delay > verdicts[1].delay == 12
+    assert [(len(v.transmissions), v.delay) for v in verdicts] == [(2, 20), (3, 12)]
     short = solve(instance.replace(objective="delivered"), T=1)
     assert (short.status, short.delivered) == ("optimal", 9)
 
