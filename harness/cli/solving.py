@@ -58,9 +58,10 @@ def _task(flags: Namespace) -> Task:
     T = None if flags.T is None else frame_of(flags.T)
     instance = instance_of(flags.instance, flags)
     problem = Problem(instance, T, flags.formulation)
-    solver, start = flags.solver, stored_result(flags.start).schedule if flags.start else None
+    start = stored_result(flags.start).schedule if flags.start else None
     if flags.start and start is None:
         raise InputError(f"--start {flags.start} holds no schedule.")
+    solver = flags.solver
     if solver is None:
         solver, start = default_run(problem, start, flags.seed)
     ready(solver)
