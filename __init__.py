@@ -20,7 +20,17 @@ if TYPE_CHECKING:
         save,
     )
     from .models import Formulation
-    from .solvers import Answer, Options, Problem, Result, Settings, Solver, Status, solve
+    from .solvers import (
+        Answer,
+        Options,
+        Problem,
+        Result,
+        Settings,
+        Solver,
+        Status,
+        StopReason,
+        solve,
+    )
 
 __all__ = [
     "Answer",
@@ -37,6 +47,7 @@ __all__ = [
     "Settings",
     "Solver",
     "Status",
+    "StopReason",
     "UnsupportedError",
     "check",
     "compare",
@@ -52,6 +63,6 @@ __getattr__ = lazy_exports(
         ".instances": "Flow InputError Instance Link MeshslotError Node UnsupportedError "
         "check load replay save",
         ".models": "Formulation",
-        ".solvers": "Answer Options Problem Result Settings Solver Status solve",
+        ".solvers": "Answer Options Problem Result Settings Solver Status StopReason solve",
     },
 )

@@ -16,9 +16,15 @@ _ENDED = object()
 
 
 def in_background(
-    work: Callable[[Post], R], cancel: Callable[[], object], on_post: Post = lambda news: None
+    work: Callable[[Post], R],
+    cancel: Callable[[], object],
+    on_post: Post = lambda news: None,
+    on_look: Callable[[], None] = lambda: None,
 ) -> R:
     """`work` must release the GIL. What it posts goes to `on_post`, in the caller's thread.
+
+    `on_look` is called in the caller's thread too: about every `LOOK_SECONDS`, and once more at
+    the end, however that end comes.
 
     If the caller is stopped, `work` is cancelled. Should it be slow to notice, it is left to end
     by itself; Python waits for that before it exits.
@@ -45,7 +51,9 @@ def in_background(
                 if (news := posts.get(timeout=LOOK_SECONDS)) is _ENDED:
                     return outcome.result()
                 on_post(news)
+            on_look()
     finally:
         if not outcome.done():
             threading.Thread(target=insist, daemon=True).start()
             wait([outcome], PATIENCE_SECONDS)
+        on_look()

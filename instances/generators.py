@@ -17,12 +17,13 @@ BACKLOG = 6
 GATEWAY_AT = {"A": 0, "B": 1, "C": 5}  # a corner, its neighbour on the long side, an inner node
 NAMES = (
     "five, grid12-A, grid12-B, grid12-C, grid6x6-g2, random30-g2; "
-    "add -f6 for six flows, and then -SEED for another draw"
+    "add -b28 for a backlog of 28, -f6 for six flows, and then -SEED for another draw"
 )
 
 _GATEWAYS = r"(?:-g(\d{1,9}))?"
 _SCENARIO = re.compile(
     rf"(five|grid12-[ABC]|grid\d{{1,9}}x\d{{1,9}}|random\d{{1,9}}){_GATEWAYS}"
+    r"(?:-b(?P<backlog>\d{1,9}))?"
     r"(?:-f(?P<flows>\d{1,9}))?(?:-(?P<seed>\d{1,9})(?P<more>\.\.[\d:]*)?)?(?:-(?P<reading>centred|independent))?"
 )
 
@@ -33,7 +34,12 @@ def generate(name: str) -> Instance | None:
         return None
     if match["more"]:
         raise InputError(f"{name} is several draws. `meshslot compare` takes a range.")
-    instance, flows = _network(match), int(match["flows"] or 0)
+    instance = _network(match)
+    if instance and match["backlog"]:
+        backlog = int(match["backlog"])
+        limits.require_at_most("The backlog", backlog, limits.PACKETS)
+        instance = instance.with_backlog(backlog).replace(name=_named(instance, f"b{backlog}"))
+    flows = int(match["flows"] or 0)
     return _with_flows(instance, flows, int(match["seed"] or 0)) if instance and flows else instance
 
 
@@ -56,8 +62,12 @@ def _with_flows(instance: Instance, count: int, seed: int) -> Instance:
     rng, ids = np.random.default_rng([seed, 2]), list(instance.index)
     ends = [rng.choice(len(ids), 2, replace=False) for _ in range(count)]
     flows = [Flow(source=ids[i], destination=ids[j], packets=BACKLOG) for i, j in ends]
-    name = re.sub(r"(-\d+(-[a-z]+)?)$", rf"-f{count}\1", instance.name)
-    return instance.replace(name=name, flows=flows)
+    return instance.replace(name=_named(instance, f"f{count}"), flows=flows)
+
+
+def _named(instance: Instance, part: str) -> str:
+    """The instance's name, with that part put in before the seed."""
+    return re.sub(r"(-\d+(-[a-z]+)?)$", rf"-{part}\1", instance.name)
 
 
 def range_of_draws(name: str) -> tuple[str, str, str] | None:

@@ -30,6 +30,12 @@ class Matrix:
     upper: np.ndarray
     is_integer: np.ndarray
     cost: np.ndarray
+    sense: int = 1  # -1 if the model maximises, so that `cost` is its objective negated
+    constant: float = 0.0  # of the model's objective
+
+    def objective_value(self, cost: float) -> float:
+        """Return the value of the model's objective at which `cost @ v` has the value `cost`."""
+        return self.sense * cost + self.constant
 
 
 def matrix_of(m: Model) -> Matrix:
@@ -51,14 +57,17 @@ def matrix_of(m: Model) -> Matrix:
         starts.append(len(columns))
         sides.append([side - constant for side in _finite_or_not(row.lb, row.ub)])
     cost = np.zeros(len(variables))
+    sense = 1
+    offset = 0.0
     if (goal := objective_of(m)) is not None:
-        places, coefficients, _ = terms(goal, goal.expr)
-        cost[places] = int(goal.sense) * np.array(coefficients)
+        places, coefficients, offset = terms(goal, goal.expr)
+        sense = int(goal.sense)
+        cost[places] = sense * np.array(coefficients)
     A = csr_array((np.array(values, float), columns, starts), (len(rows), len(variables)))
     low, high = np.reshape(sides, (-1, 2)).T
     lower, upper = np.reshape([_finite_or_not(*value_range(v)) for v in variables], (-1, 2)).T
     is_integer = np.array([variable.is_integer() for variable in variables], bool)
-    return Matrix(variables, rows, A, low, high, lower, upper, is_integer, cost)
+    return Matrix(variables, rows, A, low, high, lower, upper, is_integer, cost, sense, offset)
 
 
 def _finite_or_not(low: float | None, high: float | None) -> tuple[float, float]:

@@ -4,7 +4,7 @@ from .._lazy import keep_importable
 from .host.solving import solve
 from .interface import Answer, Options, Settings, Solver
 from .problem import Problem
-from .result import Progress, Result, Status
+from .result import Progress, Result, Status, StopReason
 
 __all__ = [
     "Answer",
@@ -15,6 +15,7 @@ __all__ = [
     "Settings",
     "Solver",
     "Status",
+    "StopReason",
     "solve",
 ]
 

@@ -32,6 +32,9 @@ class Problem:
         self.instance, self.formulation = instance, Formulation(formulation)
         self.T = None if T is None else int(T)
         self.build_seconds: float | None = None
+        self.confirmation_seconds: float | None = None
+        self._permutation_seed: int | None = None
+        self._permutation: list[Any] = []  # the components that hold the model's shuffled order
         self._model: Any = None
         self._snapshot: Snapshot | None = None
 
@@ -44,7 +47,9 @@ class Problem:
             with self.building():
                 from ..models.build import built
 
-                self._model, self._snapshot = built(self.instance, self.T, self.formulation)
+                model, self._snapshot = built(self.instance, self.T, self.formulation)
+                self._shuffle(model)
+                self._model = model
         return self._model
 
     @property
@@ -72,3 +77,41 @@ class Problem:
             yield
         finally:
             self.build_seconds = before + time.perf_counter() - started
+
+    @contextmanager
+    def confirming(self) -> Iterator[None]:
+        """Time spent in this block counts as `confirmation_seconds` alone, building included."""
+        build_seconds = self.build_seconds
+        before = self.confirmation_seconds or 0.0
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.build_seconds = build_seconds
+            self.confirmation_seconds = before + time.perf_counter() - started
+
+    @contextmanager
+    def permuted(self, seed: int | None) -> Iterator[None]:
+        """In this block, the model lists its variables and constraints in a shuffled order.
+
+        Args:
+            seed: The seed that fixes the order. With None, the order stays as it is.
+        """
+        self._permutation_seed = seed
+        try:
+            if self.has_model:
+                self._shuffle(self._model)
+            yield
+        finally:
+            self._permutation_seed = None
+            if self._permutation:
+                from ..models.permutation import restore_order
+
+                restore_order(self._permutation)
+                self._permutation = []
+
+    def _shuffle(self, model: Any) -> None:
+        if self._permutation_seed is not None:
+            from ..models.permutation import shuffle_order
+
+            self._permutation = shuffle_order(model, self._permutation_seed)

@@ -27,6 +27,27 @@ FOUND = (Status.FEASIBLE, Status.OPTIMAL)
 FAILED = (Status.INVALID, Status.ERROR)
 
 
+class StopReason(StrEnum):
+    """Why a run ended. The status, in contrast, says what the run found."""
+
+    FINISHED = "finished"  # by its own rule, with a schedule or a proof
+    TIME_LIMIT = "time-limit"
+    WORK_LIMIT = "work-limit"
+    GAVE_UP = "gave-up"  # by its own rule, without what it sought
+    INTERRUPTED = "interrupted"  # by Ctrl-C
+    FAILED = "failed"  # the status is error, invalid or unsupported
+
+
+# A run that ends for one of these reasons would have worked on.
+STOPPED = (StopReason.TIME_LIMIT, StopReason.WORK_LIMIT, StopReason.INTERRUPTED)
+_STOPS_IN_WORDS = {
+    StopReason.TIME_LIMIT: "stopped by the time limit",
+    StopReason.WORK_LIMIT: "stopped by the work limit",
+    StopReason.GAVE_UP: "gave up",
+    StopReason.INTERRUPTED: "interrupted",
+}
+
+
 class Progress(NamedTuple):
     """The best so far. `slots` is the length of a checked schedule."""
 
@@ -72,6 +93,10 @@ class Result:
     progress: tuple[Progress, ...] = field(default=(), repr=False)
     # The seconds and the objective's value of each better schedule.
     incumbents: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+    # None while the run goes on, and in a result that was stored without a reason.
+    stop_reason: StopReason | None = None
+    main_counter: str | None = None  # the counter that measures this solver's effort
+    confirmation_seconds: float | None = None  # that a second solver took to confirm a proof
 
     def __post_init__(self) -> None:
         if (self.schedule is not None) != self.found:
@@ -96,7 +121,14 @@ class Result:
     def ended(self, status: Status, message: str) -> "Result":
         """For a run that failed after this much. Its schedule is kept, as the attempt."""
         attempt = self.attempt if self.schedule is None else self.schedule
-        return replace(self, status=status, message=message, schedule=None, attempt=attempt)
+        return replace(
+            self,
+            status=status,
+            message=message,
+            schedule=None,
+            attempt=attempt,
+            stop_reason=StopReason.FAILED,
+        )
 
     def __str__(self) -> str:
         facts = [f"{self.instance}, {self.solver}: {self.status}"]
@@ -113,7 +145,16 @@ class Result:
         if self.solve_seconds is not None:
             building = f" and {self.build_seconds:.2f} s to build" if self.build_seconds else ""
             facts.append(f"{self.solve_seconds:.2f} s{building}")
+        if self.confirmation_seconds is not None:
+            facts.append(f"{self.confirmation_seconds:.2f} s to confirm")
+        if self.stop_reason in _STOPS_IN_WORDS:
+            facts.append(_STOPS_IN_WORDS[self.stop_reason] + self._effort_in_words())
         return printable("\n".join(filter(None, [", ".join(facts), self.message])))
+
+    def _effort_in_words(self) -> str:
+        if self.main_counter is None or self.main_counter not in self.counters:
+            return ""
+        return f" after {self.counters[self.main_counter]:,} {self.main_counter.replace('_', ' ')}"
 
     def to_json(self) -> dict[str, Any]:
         plain = {name: getattr(self, name) for name in (*_PLAIN, *COMMON_COUNTERS)}
@@ -133,6 +174,7 @@ class Result:
         fields = {name: record.get(name) for name in _PLAIN}
         common = {k: record[k] for k in COMMON_COUNTERS if record.get(k) is not None}
         fields["status"] = Status(record["status"])
+        fields["stop_reason"] = fields["stop_reason"] and StopReason(fields["stop_reason"])
         if "maximised" not in record and fields["objective"]:
             fields["maximised"] = fields["objective"] == "delivered"
         fields["counters"] = common | record.get("counters", {})
@@ -148,4 +190,5 @@ _PLAIN = (
     *("instance", "solver", "status", "T", "lower_bound", "delivered", "total"),
     *("objective", "objective_value", "build_seconds", "solve_seconds", "message"),
     *("changed_by", "maximised", "objective_bound"),
+    *("stop_reason", "main_counter", "confirmation_seconds"),
 )

@@ -1,6 +1,7 @@
 """Plug-ins that the harness and the conformance kit must survive and expose."""
 
 import ctypes
+import itertools
 import os
 import signal
 import subprocess
@@ -102,3 +103,34 @@ class HangAt8(Honest):
             subprocess.Popen([sys.executable, "-c", "import time; time.sleep(100)"])
             ctypes.PyDLL(None).sleep(100)
         return answer
+
+
+class Counts(Solver):
+    """Counts steps for ever, and leaves it to the host to stop it. `then` follows step 1,000."""
+
+    supports = frozenset({"work-limit"})
+    main_counter = "steps"
+
+    class Settings(meshslot.Settings):
+        then: str = "go on"
+
+    def solve(self, problem, options):
+        print("counting")
+        for steps in itertools.count(1):
+            options.report(counters={"steps": steps})
+            if steps == 1000 and options.settings.then == "crash":
+                os.kill(os.getpid(), signal.SIGSEGV)
+            if steps == 1000 and options.settings.then == "hang":
+                subprocess.Popen([sys.executable, "-c", "import time; time.sleep(100)"])
+                ctypes.PyDLL(None).sleep(100)
+
+
+class NeedsTenStepsASlot(Honest):
+    supports = frozenset({"work-limit"})
+    main_counter = "steps"
+
+    def solve(self, problem, options):
+        answer = super().solve(problem, options)
+        if options.reaches_work_limit(10 * problem.T):
+            return Answer(counters={"steps": options.work_limit})
+        return Answer(schedule=answer.schedule, counters={"steps": 10 * problem.T})

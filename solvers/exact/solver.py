@@ -3,7 +3,7 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 
 from ...instances import Schedule, check, limits
@@ -13,9 +13,10 @@ from ...models.bounds import simple_bound
 from ...models.certificates.state_space import within_reach
 from ...models.link_sets import LinkSet, compatible_sets, schedule_of
 from ...models.objective_bounds import least_cost
-from ..interface import SHORTEST, START, Answer, Options, Solver
+from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options, Solver
 from ..kernels.arrays import DRAFT_VARIANTS, PLAIN_VARIANTS
 from ..problem import Problem
+from ..result import StopReason
 from ..search.parallel import ParallelSearch
 from ..search.solver import compile_search
 from .airtime import Airtime
@@ -28,7 +29,8 @@ from .worth import Pricing
 MOST_SETS = 250_000
 MOST_NODES_TO_ENUMERATE = 24
 MOST_NODES_FOR_COLUMNS = 60  # beyond, the search for the heaviest set does not end
-# Of the time that is left. A proof with all sets listed takes all of it.
+# Of the time that is left, or of the moves under a work limit. A proof with all sets listed takes
+# all of it.
 SHARE_FOR_BOUNDS, SHARE_FOR_ROUNDING, SHARE_FOR_REFUTING = 0.3, 0.4, 0.8
 SHARE_FOR_TAILS = 0.2  # if a proof may follow
 HEAVY = 40  # slots: rounding is for loads that take more
@@ -39,7 +41,8 @@ MOVES_A_STEP = 20_000  # of search for each step of the proof
 class Exact(Solver):
     """Search from above and proofs from below: the shortest frame, and that it is the shortest."""
 
-    supports = DRAFT_VARIANTS | {SHORTEST, START}
+    supports = DRAFT_VARIANTS | {SHORTEST, START, WORK_LIMIT}
+    main_counter = "moves"
 
     def prepare(self) -> None:
         _compile()
@@ -61,7 +64,9 @@ class _GapCloser:
         search, instance = self._search, self._instance
         if self._is_open():
             self._narrow()
-        schedule, is_maximised = search.pruned(), instance.objective == "delivered"
+        limit = None if self._is_ruled_out() else search.limit_reached()
+        schedule = search.pruned()
+        is_maximised = instance.objective == "delivered"
         bound = instance.total - self._least_cost if is_maximised else self._least_cost
         return Answer(
             schedule=schedule,
@@ -71,10 +76,14 @@ class _GapCloser:
             objective_bound=bound if instance.objective else None,
             counters={"moves": search.moves, **self._counters},
             message=self._clash,
+            stop_reason=limit or StopReason.FINISHED,
         )
 
     def _is_open(self) -> bool:
-        return not (self._search.done or self._clash) and self._lower <= (self._T or math.inf)
+        return not (self._search.done or self._is_ruled_out())
+
+    def _is_ruled_out(self) -> bool:
+        return self._clash is not None or self._lower > (self._T or math.inf)
 
     def _take(self, pricing: Pricing | None) -> None:
         """The bounds that follow from it or, with None, the simple ones."""
@@ -97,9 +106,26 @@ class _GapCloser:
         return self._instance.variants - {"objective"} <= PLAIN_VARIANTS
 
     def _share(self, share: float) -> Callable[[], float]:
-        """The seconds left of that share of the time; none once the gap is closed."""
-        deadline = time.perf_counter() + share * self._options.seconds_left()
-        return lambda: max(0.0, deadline - time.perf_counter()) if self._is_open() else 0.0
+        """Return a function that gives the seconds left for a phase, or 0 when it must end.
+
+        A phase ends once the gap is closed, or once it has had its share of what was left of the
+        run. Under a work limit that is a share of the moves, so that no phase ends by the clock.
+        """
+        moves_left = self._moves_left(share)
+        last_move = math.inf if moves_left is None else self._search.moves + moves_left
+        time_share = share if moves_left is None else 1.0
+        deadline = time.perf_counter() + time_share * self._options.seconds_left()
+
+        def seconds_left() -> float:
+            if self._is_open() and self._search.moves < last_move:
+                return max(0.0, deadline - time.perf_counter())
+            return 0.0
+
+        return seconds_left
+
+    def _moves_left(self, share: float) -> int | None:
+        limit = self._options.work_limit
+        return None if limit is None else math.ceil(share * (limit - self._search.moves))
 
     def _narrow(self) -> None:
         search, nodes = self._search, len(self._graph.gateway)
@@ -140,9 +166,19 @@ class _GapCloser:
         if played is None or not self._offer(schedule := schedule_of(graph, played)):
             return
         share = SHARE_FOR_TAILS if sets and within_reach(graph, sets, self._lower) else 1
-        own = Options(self._share(share)(), options.seed, options.threads)
-        for shorter in by_shorter_tails(instance, schedule, self._T or self._lower, own):
+        for_tails = Options(
+            time_limit=self._share(share)(),
+            seed=options.seed,
+            threads=options.threads,
+            report=self._count_moves_on_tails,
+            work_limit=self._moves_left(share),
+        )
+        for shorter in by_shorter_tails(instance, schedule, self._T or self._lower, for_tails):
             self._offer(shorter)
+
+    def _count_moves_on_tails(self, counters: Mapping[str, float]) -> None:
+        self._search.moves_elsewhere = int(counters["moves"])
+        self._options.report(counters={"moves": self._search.moves})
 
     def _offer(self, schedule: Schedule) -> bool:
         """Whether it is valid: link sets know nothing of one parent a router, for one thing."""
@@ -166,6 +202,7 @@ class _GapCloser:
         while self._is_open() and not (has_objective and search.incumbent.best):
             if (step := next(steps, None)) is None:
                 return
+            self._options.report(counters=self._counters)
             if step.lower_bound is not None:
                 self._raise_to(step.lower_bound)
             elif step.schedule is not None:

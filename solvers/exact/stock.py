@@ -1,8 +1,8 @@
 """The link sets that prices are balanced over: all that there are, or a stock that grows."""
 
 import math
-import time
 from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 
@@ -18,7 +18,9 @@ FADING = 3.0  # a set that was good stays in play a while: its old shortfall gro
 TRIES_A_SLOT, GOOD_SETS, NEAR = 100, 60, 20.0
 MOST_IN_STOCK = 60_000
 DROPPED, WORTHLESS = 0.15, 0.05
-GLANCE = 0.02  # seconds, for a first look for sets that the stock lacks
+# The steps of branch and bound in a first look for sets that the stock lacks. Steps are counted,
+# and not timed, so that a run under a work limit repeats.
+GLANCE = 3
 
 
 class Stock:
@@ -67,13 +69,14 @@ class GrowingStock(Stock):
                 ceilings[t] = most[t] if is_proved else crude[t]
         return np.asarray(ceilings)
 
-    def _heaviest(self, earned: np.ndarray, floor: float, seconds: float) -> tuple[float, bool]:
+    def _heaviest(self, earned: np.ndarray, floor: float, steps: float) -> tuple[float, bool]:
         """The most that it finds a set to earn, or else `floor`. And whether none earns more."""
         graph, worth = self._graph, np.zeros(len(self._graph.rate))
-        worth[graph.router_links], deadline = earned, time.perf_counter() + seconds
+        worth[graph.router_links] = earned
+        taken = count()
 
         def seconds_left() -> float:
-            return self._seconds_left() if time.perf_counter() < deadline else 0.0
+            return self._seconds_left() if next(taken) < steps else 0.0
 
         while seconds_left():
             found, most = heaviest_set(graph, worth / floor, seconds_left)

@@ -10,6 +10,7 @@ import pygad
 
 from ..interface import Options
 from ..kernels.compiled import generator
+from ..result import StopReason
 from .adapter import Compiled
 from .fitness import evaluate
 from .operators import cross, mutate, universal_sample
@@ -26,7 +27,7 @@ def _batches(population: np.ndarray) -> list[slice]:
 
 
 class Evolution(pygad.GA):
-    """After `run`, `best` is the fittest individual seen and `evaluations` the real count."""
+    """After `evolve`, `best` is the fittest individual seen and `evaluations` the real count."""
 
     def __init__(
         self,
@@ -45,6 +46,7 @@ class Evolution(pygad.GA):
         self._crossed = round(settings.crossover_share * children)
         self.evaluations = self._stalled = 0
         self.best_fitness, self.best_penalty = -np.inf, -1
+        self.stop_reason = StopReason.FINISHED
 
         first = np.empty((settings.population, *self._shape[1:]), gene)
         for batch in _batches(first):
@@ -71,6 +73,19 @@ class Evolution(pygad.GA):
         # Two parents for a crossed child are more than PyGAD's constructor allows.
         self.num_parents_mating = children + self._crossed
 
+    def evolve(self) -> None:
+        """Run generations until the paper's rules or a limit of the run end them."""
+        if self._options.reaches_work_limit(len(self.population)):
+            # PyGAD would breed one generation before it first asks whether to stop.
+            self.fitness_of(self.population)
+            self.stop_reason = StopReason.WORK_LIMIT
+        else:
+            self.run()
+
+    def counters(self) -> dict[str, float]:
+        """Return the effort so far."""
+        return {"fitness_evaluations": self.evaluations, "generations": self.generations_completed}
+
     def fitness_of(self, population: np.ndarray) -> np.ndarray:
         (decoder, _, rows, scoring), genes = self._problem, population.reshape(self._shape)
         fitness, penalty = np.empty(len(genes)), np.empty(len(genes), np.int64)
@@ -83,6 +98,12 @@ class Evolution(pygad.GA):
             self.best, self.best_fitness = genes[k].copy(), fitness[k]
             self.best_penalty, self._stalled = int(penalty[k]), 0
             self._on_improvement(self.best, self.best_penalty)
+        self._options.report(counters=self.counters())
+        if self._options.log:
+            self._options.log(
+                f"{self.evaluations:,} evaluations: the best fitness is {self.best_fitness:.4f}, "
+                f"with a penalty of {self.best_penalty}.\n"
+            )
         return fitness
 
     def _select(self, fitness: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -109,7 +130,13 @@ class Evolution(pygad.GA):
         settings = self._options.settings
         feasible = self.best_penalty == 0
         patience = settings.patience_feasible if feasible else settings.patience_infeasible
-        return "stop" if self._stalled >= patience or not self._options.seconds_left() else None
+        if self._stalled >= patience or self.generations_completed >= settings.generations:
+            return "stop"
+        if self._options.reaches_work_limit(self.evaluations):
+            self.stop_reason = StopReason.WORK_LIMIT
+        elif not self._options.seconds_left():
+            self.stop_reason = StopReason.TIME_LIMIT
+        return None if self.stop_reason == StopReason.FINISHED else "stop"
 
     # PyGAD's own versions of the rest walk the population in Python, a gene at a time.
 

@@ -9,7 +9,7 @@ from ...instances import Schedule, UnsupportedError, check
 from ...instances.generators import five
 from ...instances.variants import MODELLED
 from ...models.memory import free_bytes
-from ..interface import EDITS, Answer, Options, Solver
+from ..interface import EDITS, WORK_LIMIT, Answer, Options, Solver
 from ..problem import Problem
 from .adapter import compiled
 from .coding import coding_of, schedule_of
@@ -24,7 +24,8 @@ class Genetic(Solver):
     """The paper's genetic algorithm, driven by PyGAD."""
 
     Settings = GeneticSettings
-    supports = MODELLED | {EDITS}
+    supports = MODELLED | {EDITS, WORK_LIMIT}
+    main_counter = "fitness_evaluations"
 
     def version(self) -> str:
         return f"PyGAD {version('pygad')}"
@@ -60,21 +61,18 @@ class Genetic(Solver):
                     options.report(delivered=check(instance, schedule).delivered)
 
         evolution = Evolution(arrays, options, report)
-        evolution.run()
+        evolution.evolve()
         schedule, paper_delivered = decoded(evolution.best)
         if problem.has_model:
             from ...models.values import write_schedule
 
             write_schedule(problem.model, schedule)
-        counters = {
-            "fitness_evaluations": evolution.evaluations,
-            "generations": evolution.generations_completed,
-        }
+        counters = evolution.counters()
         if options.settings.paper_measure:
             counters["paper_delivered"] = paper_delivered
         if evolution.best_penalty == 0:
-            return Answer(schedule=schedule, counters=counters)
-        return Answer(partial=schedule, counters=counters)
+            return Answer(schedule=schedule, counters=counters, stop_reason=evolution.stop_reason)
+        return Answer(partial=schedule, counters=counters, stop_reason=evolution.stop_reason)
 
 
 @cache

@@ -3,18 +3,20 @@
 from functools import cache
 
 from ...instances.generators import five
-from ..interface import SHORTEST, Answer, Options, Solver
+from ..interface import SHORTEST, WORK_LIMIT, Answer, Options, Solver
 from ..kernels.arrays import DRAFT_VARIANTS, matrices_of, to_schedule, traffic_of
 from ..kernels.draft import Draft
 from ..kernels.standing import Standing, standing_of
 from ..problem import Problem
+from ..result import StopReason
 from .filling import greedy_drafts
 
 
 class Greedy(Solver):
     """Shortest-path routing with slots filled greedily: the best of two trees and four orders."""
 
-    supports = DRAFT_VARIANTS | {SHORTEST}
+    supports = DRAFT_VARIANTS | {SHORTEST, WORK_LIMIT}
+    main_counter = "schedules"
 
     def prepare(self) -> None:
         _compile()
@@ -23,14 +25,23 @@ class Greedy(Solver):
         instance = problem.instance
         traffic = traffic_of(instance)
         best: tuple[Standing, Draft] | None = None
-        for draft, used in greedy_drafts(instance, matrices_of(instance), traffic, problem.T):
+        stop_reason = StopReason.FINISHED
+        drafts = greedy_drafts(instance, matrices_of(instance), traffic, problem.T)
+        for count, (draft, used) in enumerate(drafts, 1):
             standing = standing_of(instance, traffic, draft, used)
             best = best if best and best[0] <= standing else (standing, draft)
+            options.report(counters={"schedules": count})
+            if options.reaches_work_limit(count):
+                stop_reason = StopReason.WORK_LIMIT
+                break
             if not options.seconds_left():
+                stop_reason = StopReason.TIME_LIMIT
                 break
         assert best is not None
         schedule = to_schedule(instance, *best[1].timetable(best[0].slots))
-        return Answer(partial=schedule) if best[0].missing else Answer(schedule=schedule)
+        if best[0].missing:
+            return Answer(partial=schedule, stop_reason=stop_reason)
+        return Answer(schedule=schedule, stop_reason=stop_reason)
 
 
 @cache

@@ -1,7 +1,6 @@
-"""The shortest frame from a solver that only answers for one T: a bisection under a time limit."""
+"""The shortest frame from a solver that only answers for one T: a bisection within the limits."""
 
 import time
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,8 +10,11 @@ from ...instances.graph import graph_of
 from ...instances.schedule import as_schedule, padded, trimmed
 from ...instances.traffic import clash_of, commodities_of, deadlines_only
 from ...models.bounds import simple_bound
+from ..effort import add_counters, options_for_next_part, options_reporting_only
 from ..interface import Answer, Options, Solver
 from ..problem import Problem
+from ..result import StopReason
+from .stopping import limit_reached, solve_within_work_limit, work_done
 
 
 class _Frame(Problem):
@@ -21,11 +23,65 @@ class _Frame(Problem):
     def __init__(self, whole: Problem, T: int, instance: Instance | None = None) -> None:
         super().__init__(instance or whole.instance, T, whole.formulation)
         self._whole = whole
+        self._permutation_seed = whole._permutation_seed
 
     @contextmanager
     def building(self) -> Iterator[None]:
         with self._whole.building(), super().building():
             yield
+
+    @contextmanager
+    def confirming(self) -> Iterator[None]:
+        with self._whole.confirming(), super().confirming():
+            yield
+
+
+class _Probes:
+    """The calls of a solver for single frames, which share the limits of one run."""
+
+    def __init__(self, solver: Solver, options: Options) -> None:
+        self._solver = solver
+        self._options = options
+        self._counters: dict[str, float] = {}
+        self._limit_of_a_probe: StopReason | None = None
+        self.was_stopped = False  # whether a limit stopped the latest probe
+
+    def limit_of_the_run(self) -> StopReason | None:
+        """Return the limit that the probes have used up together, if any."""
+        if self._options.reaches_work_limit(work_done(self._solver, self._counters)):
+            return StopReason.WORK_LIMIT
+        return None if self._options.seconds_left() else StopReason.TIME_LIMIT
+
+    def ask(self, frame: _Frame, share: float, *reported: str) -> Answer:
+        """Call the solver for one frame, with a share of what is left.
+
+        Under a work limit, that is a share of the work alone: a share of the time would make the
+        counts depend on the clock. Besides the counts, only the `reported` kinds of progress are
+        passed on. A bound or a partial delivery in one frame says nothing of the other frames.
+        """
+        whole = options_reporting_only(self._options, "counters", *reported)
+        time_share = share if whole.work_limit is None else 1.0
+        start_fits = whole.start and len(whole.start) <= (frame.T or 0)
+        is_same_network = frame.instance is frame._whole.instance
+        options = replace(
+            options_for_next_part(whole, self._counters, self._solver.main_counter, share),
+            time_limit=time_share * whole.seconds_left(),
+            started=time.perf_counter(),
+            start=whole.start if start_fits and is_same_network else None,
+        )
+        answer = _answer_at(frame, self._solver, options)
+        self._counters = add_counters(self._counters, answer.counters)
+        is_solved = answer.infeasible or answer.schedule is not None
+        limit = None if is_solved else limit_reached(self._solver, answer, options, is_solved)
+        self.was_stopped = limit is not None
+        if self._limit_of_a_probe != StopReason.TIME_LIMIT:
+            self._limit_of_a_probe = limit or self._limit_of_a_probe
+        return answer
+
+    def conclude(self, answer: Answer, is_proved: bool = False) -> Answer:
+        """Add the counts of all probes to the run's answer, and the reason why the run stops."""
+        limit = None if is_proved else self._limit_of_a_probe or self.limit_of_the_run()
+        return replace(answer, counters=self._counters, stop_reason=limit or StopReason.FINISHED)
 
 
 def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer:
@@ -34,99 +90,91 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
     floor = proved  # no shorter frame is worth a try: a solver that gives up proves nothing
     ceiling = _longest_to_try(instance)
     best: Schedule | None = None
-    counters: Counter[str] = Counter()
+    probes = _Probes(solver, options)
     attempts: list[Schedule] = []
-    timed_out, message, urgent = False, None, deadlines_only(instance)
+    deserves_another_try = False  # a limit stopped a probe that had only a share of the run
+    message = None
+    urgent = deadlines_only(instance)
     if options.start is not None and check(instance, options.start):
         best = trimmed(options.start)
         options.report(schedule=best)
 
-    while options.seconds_left() > 0 and (best is None or proved < len(best)):
+    while not probes.limit_of_the_run() and (best is None or proved < len(best)):
         if best is None:
             if floor > ceiling:
                 break
-            T, share = min(2 * floor, ceiling), 0.5
+            T = min(2 * floor, ceiling)
+            share = 0.5
         elif floor < len(best):
             T = (floor + len(best)) // 2
             share = 1.0 if proved == T else 0.5
-        elif timed_out:
-            T, share, timed_out = len(best) - 1, 1.0, False
+        elif deserves_another_try:
+            T = len(best) - 1
+            share = 1.0
+            deserves_another_try = False
         else:
             break
-        probe = _with_share(options, share, T)
-        probe = replace(probe, report=lambda schedule=None, **_: options.report(schedule=schedule))
-        answer = _answer_at(_Frame(problem, T), solver, probe)
-        counters.update(answer.counters)
+        answer = probes.ask(_Frame(problem, T), share, "schedule")
+        deserves_another_try |= probes.was_stopped
         message = answer.message or message
         proved = T + 1 if answer.infeasible else proved
-        if answer.infeasible and best is None and urgent:
-            tried, urgent = _deadlines_alone(urgent, problem, solver, options), None
-            counters.update(tried.counters)
-            if tried.infeasible:
-                return replace(tried, counters=counters)
+        if answer.infeasible and best is None and urgent and not probes.limit_of_the_run():
+            if _fail_by_themselves(urgent, problem, probes):
+                clash = Answer(infeasible=True, message=clash_of(urgent))
+                return probes.conclude(clash, is_proved=True)
+            urgent = None
         if answer.schedule is not None:
             best = trimmed(as_schedule(answer.schedule))
             if not check(instance, best, T):
-                return Answer(schedule=best if len(best) <= T else best[:T], counters=counters)
-            floor, timed_out = (floor, timed_out) if floor <= len(best) else (proved, False)
+                return probes.conclude(Answer(schedule=best[:T]))
+            if floor > len(best):
+                floor = proved
+                deserves_another_try = False
         else:
             if answer.partial is not None:
                 attempts.append(as_schedule(answer.partial))
             floor = max(floor, T + 1)
-            timed_out |= not answer.infeasible and probe.seconds_left() < 0.1 * probe.time_limit
         options.report(schedule=best, lower_bound=proved)
     if best is None:
         partial = max(attempts, key=lambda slots: check(instance, slots).delivered, default=None)
-        return Answer(partial=partial, lower_bound=proved, counters=counters, message=message)
-    message = message if proved < len(best) else None
-    return Answer(schedule=best, lower_bound=proved, counters=counters, message=message)
+        return probes.conclude(Answer(partial=partial, lower_bound=proved, message=message))
+    is_proved = proved >= len(best)
+    answer = Answer(schedule=best, lower_bound=proved, message=None if is_proved else message)
+    return probes.conclude(answer, is_proved)
 
 
 def first_frame(problem: Problem, solver: Solver, options: Options) -> Answer:
     """For a user's formulation, every T in turn: it may rule out T and allow a shorter one."""
     proved = simple_bound(problem.instance).slots
-    counters: Counter[str] = Counter()
+    probes = _Probes(solver, options)
     answer = Answer()
+    is_proved = False
     for T in range(proved, _longest_to_try(problem.instance) + 1):
-        answer = _answer_at(_Frame(problem, T), solver, _with_share(options, 0.5, T))
-        counters.update(answer.counters)
+        answer = probes.ask(_Frame(problem, T), 0.5)
         if answer.schedule is not None:
+            is_proved = proved == T
             if len(trimmed(as_schedule(answer.schedule))) < proved:
                 message = f"The changed model first allows this at T = {T}, with idle slots last."
-                return Answer(schedule=answer.schedule, counters=counters, message=message)
+                return probes.conclude(Answer(schedule=answer.schedule, message=message), is_proved)
             break
-        proved += answer.infeasible and proved == T
-        if not options.seconds_left():
+        if answer.infeasible and proved == T:
+            proved += 1
+        if probes.limit_of_the_run():
             break
-    return replace(answer, infeasible=False, optimal=False, lower_bound=proved, counters=counters)
+    answer = replace(answer, infeasible=False, optimal=False, lower_bound=proved)
+    return probes.conclude(answer, is_proved)
 
 
-def _deadlines_alone(
-    urgent: Instance, problem: Problem, solver: Solver, options: Options
-) -> Answer:
+def _fail_by_themselves(urgent: Instance, problem: Problem, probes: _Probes) -> bool:
     """If the flows with a deadline fail with the network to themselves, no frame is long enough."""
     T = min(max(flow.deadline or 0 for flow in urgent.flows), _longest_to_try(urgent))
     is_whole = all((flow.deadline or 0) <= T for flow in urgent.flows)
-    probe = replace(_with_share(options, 0.5, T), start=None)
-    answer = _answer_at(_Frame(problem, T, urgent), solver, probe)
-    if not (answer.infeasible and is_whole):
-        return Answer(counters=answer.counters)
-    return Answer(infeasible=True, counters=answer.counters, message=clash_of(urgent))
-
-
-def _with_share(options: Options, share: float, T: int) -> Options:
-    """For one frame. A bound or a partial delivery there says nothing of the others."""
-    return replace(
-        options,
-        time_limit=share * options.seconds_left(),
-        started=time.perf_counter(),
-        start=options.start if options.start and len(options.start) <= T else None,
-        report=Options().report,
-    )
+    return probes.ask(_Frame(problem, T, urgent), 0.5).infeasible and is_whole
 
 
 def _answer_at(fixed: Problem, solver: Solver, options: Options) -> Answer:
-    T, answer = fixed.T, solver.solve(fixed, options)
+    T = fixed.T
+    answer = solve_within_work_limit(solver, fixed, options)
     if answer.schedule is None and answer.partial is not None:
         attempt = as_schedule(answer.partial)[:T]
         valid = check(fixed.instance, attempt) and not _broken_edit(fixed, attempt)

@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,7 +13,7 @@ from ...instances.schedule import LinkLike, as_schedule, padded, trimmed
 from ...models.bounds import simple_bound
 from ..interface import Answer
 from ..problem import Problem
-from ..result import Progress, Result, Status
+from ..result import Progress, Result, Status, StopReason
 from .arrival import arrival_of, on_lossy_links, replayed
 from .goal import goal_of
 
@@ -34,8 +34,20 @@ class _Checked(NamedTuple):
 class Referee:
     """Keeps the best that a run has shown so far, so that there is always a result to give."""
 
-    def __init__(self, problem: Problem, label: str, watch: Callable[[Result], None] | None):
-        self._problem, self._label, self._watch = problem, label, watch
+    def __init__(
+        self,
+        problem: Problem,
+        label: str,
+        main_counter: str | None,
+        watch: Callable[[Result], None] | None,
+        on_counters: Callable[[Mapping[str, float]], None],
+    ) -> None:
+        self._problem = problem
+        self._label = label
+        self._main_counter = main_counter
+        self._watch = watch
+        self._on_counters = on_counters
+        self._counters: dict[str, float] = {}
         self.changed_by = problem.changed_by
         self.edits: Edits | None = None
         self._goal = goal_of(problem, None)
@@ -51,6 +63,7 @@ class Referee:
         self.start_clock()
 
     def start_clock(self) -> None:
+        self._problem.confirmation_seconds = None
         self._started = time.perf_counter() - (self._problem.build_seconds or 0)
 
     def read_model(self) -> None:
@@ -68,8 +81,12 @@ class Referee:
         schedule: Iterable[Iterable[LinkLike]] | None = None,
         lower_bound: int | None = None,
         delivered: int | None = None,
+        counters: Mapping[str, float] | None = None,
     ) -> None:
         with self._lock:
+            if counters is not None:
+                self._count(counters)
+                self._on_counters(self._counters)
             if schedule is not None:
                 self._claim(as_schedule(schedule))
             if lower_bound is not None:
@@ -79,10 +96,10 @@ class Referee:
             self._note_progress()
 
     def conclude(self, answer: Answer) -> Result:
-        if not isinstance(answer, Answer):
-            raise TypeError(f"solve returned {type(answer).__name__}, not an Answer")
-        seconds, problem = self._seconds(), self._problem
-        counters = {str(name): _count(name, value) for name, value in answer.counters.items()}
+        """Judge a solver's last claims. Only a run that failed gets its stop reason here."""
+        seconds = self._seconds()
+        problem = self._problem
+        self._count(answer.counters)
         claimed = None if answer.schedule is None else self._claim(as_schedule(answer.schedule))
         attempt, delivered = None, None
         if answer.partial is not None and claimed is None:
@@ -90,9 +107,9 @@ class Referee:
             valid, delivered, _ = self._judged(attempt)
             self._keep(valid)
         self.report(lower_bound=answer.lower_bound)
-        result = self._so_far(solve_seconds=seconds, counters=counters)
+        result = self._so_far(solve_seconds=seconds)
         if self._rejection:
-            return result
+            return replace(result, stop_reason=StopReason.FAILED)
         ruled_out = answer.infeasible or (result.lower_bound or 0) > (problem.T or math.inf)
         proved = (claimed or self._best) if answer.optimal and self._goal.name else None
         bound = answer.objective_bound if self._goal.name else None
@@ -112,7 +129,12 @@ class Referee:
         result = replace(
             result, status=status, message=reasons, attempt=attempt, delivered=delivered
         )
+        if not ruled_out:
+            result = replace(result, objective_bound=bound)
         return self._with_loss(result) if problem.instance.reliability and attempt else result
+
+    def _count(self, counters: Mapping[str, float]) -> None:
+        self._counters |= {str(name): _number(name, value) for name, value in counters.items()}
 
     def _with_loss(self, result: Result) -> Result:
         instance, best = self._problem.instance, self._best
@@ -209,6 +231,9 @@ class Referee:
             "changed_by": self.changed_by,
             "build_seconds": problem.build_seconds,
             "solve_seconds": self._seconds(),
+            "confirmation_seconds": problem.confirmation_seconds,
+            "counters": dict(self._counters),
+            "main_counter": self._main_counter,
             "progress": tuple(self._progress),
             "incumbents": tuple(self._incumbents),
         }
@@ -241,10 +266,12 @@ class Referee:
         return next((f"In the best attempt, {detail}." for detail in missed), None)
 
     def _seconds(self) -> float:
-        return time.perf_counter() - self._started - (self._problem.build_seconds or 0)
+        problem = self._problem
+        not_solving = (problem.build_seconds or 0) + (problem.confirmation_seconds or 0)
+        return time.perf_counter() - self._started - not_solving
 
 
-def _count(name: str, value: Any) -> float:
+def _number(name: str, value: Any) -> float:
     number = float(value)
     if not math.isfinite(number):
         raise ValueError(f"the counter {name} is {value}")

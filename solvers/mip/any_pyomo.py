@@ -13,10 +13,12 @@ from pyomo.opt import TerminationCondition as Ending
 from ...instances import SolverError, check
 from ...models.values import activations_of, read_schedule, with_an_objective
 from .. import interface
+from ..result import StopReason
 from .base import MipSolver
 from .call import Call, Outcome, no_gap, whole_seconds
 from .precision import restore_digits
 from .pyomo_drivers import solved_by
+from .work_meter import limit_of
 
 _PACKAGES = {"glpk": "glpk-utils", "cbc": "coinor-cbc"}
 _NO_SOLUTION = (SolutionStatus.infeasible, SolutionStatus.error, SolutionStatus.other)
@@ -55,14 +57,16 @@ class AnyPyomo(MipSolver):
             try:
                 results = solved_by(str(self._name), call)
             except subprocess.TimeoutExpired:  # Pyomo killed it, just after the limit
-                return Outcome()
+                return Outcome(limit=StopReason.TIME_LIMIT)
             ending, counters = results.solver.termination_condition, _counters(results)
+            left = call.options.seconds_left()
+            in_time = left > 0 and seconds - left < 0.9 * whole_seconds(seconds)
+            is_out_of_time = ending == Ending.maxTimeLimit or not in_time
+            limit = limit_of(is_out_of_time and ending != Ending.optimal, is_out_of_work=False)
             if ending in (Ending.infeasible, Ending.infeasibleOrUnbounded):
                 # Cut short, some solvers call the model infeasible.
-                left = call.options.seconds_left()
-                in_time = left > 0 and seconds - left < 0.9 * whole_seconds(seconds)
                 proved = in_time and (ending == Ending.infeasible or call.bounded)
-                return Outcome(infeasible=proved, counters=counters)
+                return Outcome(infeasible=proved, counters=counters, limit=limit)
             if results.solver.status == SolverStatus.error:
                 raise SolverError(f"{self._name} ended with: {ending}.")
             converged = ending == Ending.optimal
@@ -72,7 +76,7 @@ class AnyPyomo(MipSolver):
         if solved:
             restore_digits(call)
         optimal = converged and no_gap(results.problem.lower_bound, results.problem.upper_bound)
-        return Outcome(solved, optimal, counters=counters)
+        return Outcome(solved, optimal, counters=counters, limit=limit)
 
 
 def _loaded(m: Any, results: Any) -> bool:

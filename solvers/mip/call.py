@@ -9,6 +9,7 @@ from ...models.edits import Edits
 from ...models.values import binaries_of
 from ..interface import Options
 from ..problem import Problem
+from ..result import StopReason
 
 TIGHT_TOLERANCE = 1e-9
 
@@ -52,6 +53,8 @@ class Outcome:
     infeasible: bool = False
     counters: Mapping[str, float] = field(default_factory=dict)
     message: str | None = None
+    limit: StopReason | None = None  # the limit that stopped the solver, if one did
+    dual_bound: float | None = None  # on the objective that the solver was given
 
 
 def no_gap(value: float | None, bound: float | None) -> bool:

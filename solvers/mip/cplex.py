@@ -9,8 +9,10 @@ from ..._background import Post, in_background
 from ...instances import SolverError
 from ...models.matrix import Matrix
 from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
+from .log_streams import LogStream
 from .natives import LibrarySettings, typed_natives
 from .optional import OptionalSolver, one_sided
+from .work_meter import WorkMeter, limit_of
 
 TOO_LARGE = 1016  # its error code
 
@@ -48,13 +50,19 @@ class Cplex(OptionalSolver):
         for name, value in _settings(call).items():
             parameters[name].set(value)
         aborter = model.use_aborter(cplex.Aborter())
+        meter = WorkMeter(call.options)
+        if call.options.log:
+            _send_output_to(model, LogStream(call.options.log))
 
         def work(post: Post) -> None:
-            model.set_callback(_Listener(post), cplex.callbacks.Context.id.candidate)
+            contexts = cplex.callbacks.Context.id
+            model.set_callback(_Listener(post, meter), contexts.candidate | contexts.local_progress)
             model.solve()
 
         try:
-            in_background(work, aborter.abort, lambda x: call.found(zip(matrix.variables, x)))
+            in_background(
+                work, aborter.abort, lambda x: call.found(zip(matrix.variables, x)), meter.report
+            )
         except cplex.exceptions.CplexSolverError as error:
             if error.args[2] == TOO_LARGE:
                 raise self.too_large(matrix, "1,000 of each") from None
@@ -74,24 +82,51 @@ class Cplex(OptionalSolver):
             "simplex_iterations": solution.progress.get_num_iterations(),
             "bb_nodes": solution.progress.get_num_nodes_processed(),
         }
-        return Outcome(solved, optimal, ending in ruled_out, counters)
+        is_out_of_time = ending in (
+            status.MIP_time_limit_feasible,
+            status.MIP_time_limit_infeasible,
+        )
+        is_aborted = ending in (status.MIP_abort_feasible, status.MIP_abort_infeasible)
+        has_bound = solved or counters["simplex_iterations"] > 0
+        outcome = Outcome(
+            solved=solved,
+            optimal=optimal,
+            infeasible=ending in ruled_out,
+            counters=counters,
+            limit=limit_of(is_out_of_time, is_aborted),
+            dual_bound=solution.MIP.get_best_objective() if has_bound else None,
+        )
+        # Now: the garbage collector would end it at any time, where a later run's stop can strike.
+        model.end()
+        return outcome
 
 
 class _Listener:
-    def __init__(self, post: Post) -> None:
+    def __init__(self, post: Post, meter: WorkMeter) -> None:
         self._post = post
+        self._meter = meter
 
     def invoke(self, context: Any) -> None:
-        if context.is_candidate_point():
-            self._post(context.get_candidate_point())
+        if context.in_candidate():
+            if context.is_candidate_point():
+                self._post(context.get_candidate_point())
+        elif self._meter.update(
+            simplex_iterations=context.get_long_info(context.info.iteration_count),
+            bb_nodes=context.get_long_info(context.info.node_count),
+        ):
+            context.abort()
+
+
+def _send_output_to(model: Any, stream: LogStream | None) -> None:
+    for kind in ("log", "error", "warning", "results"):
+        getattr(model, f"set_{kind}_stream")(stream)
 
 
 def _translated(matrix: Matrix) -> Any:
     import cplex
 
     model, (rows, senses, sides) = cplex.Cplex(), one_sided(matrix)
-    for stream in ("log", "error", "warning", "results"):
-        getattr(model, f"set_{stream}_stream")(None)
+    _send_output_to(model, None)
     lower, upper = (b.clip(-cplex.infinity, cplex.infinity) for b in (matrix.lower, matrix.upper))
     kinds = "".join(np.where(matrix.is_integer, "I", "C"))
     model.variables.add(matrix.cost.tolist(), lower.tolist(), upper.tolist(), kinds)

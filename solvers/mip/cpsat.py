@@ -1,5 +1,6 @@
 """CP-SAT, of Google's OR-Tools. It knows only whole numbers: see `whole_numbers.py`."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,11 @@ from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
 from .natives import LibrarySettings, typed_natives
 from .optional import OptionalSolver
 from .whole_numbers import in_whole_numbers
+from .work_meter import WorkMeter, limit_of
 
+# CP-SAT cannot stop at a count of iterations. It has its own count of work, which it scales to be
+# roughly a time, and which is the same on every machine.
+DETERMINISTIC_TIME = "deterministic_ms"
 FAR = 2**62  # stands for no side
 
 
@@ -20,6 +25,7 @@ class CpSat(OptionalSolver):
     """CP-SAT (OR-Tools) on the Pyomo model, in whole numbers."""
 
     extra, package, tolerance = "cpsat", "ortools", TIGHT_TOLERANCE
+    main_counter = DETERMINISTIC_TIME
     harmless_natives = (
         "num_workers|random_seed|max_.*|.*_level|cp_model_presolve|interleave_search|use_.*|log_.*"
     )
@@ -54,33 +60,59 @@ class CpSat(OptionalSolver):
         solver = cp_model.CpSolver()
         for name, value in _settings(call).items():
             setattr(solver.parameters, name, value)
+        log = call.options.log
+        if log:
+            solver.log_callback = lambda line: log(f"{line}\n")
+        meter = WorkMeter(call.options, DETERMINISTIC_TIME)
 
         def work(post: Post) -> Any:
             class Listener(cp_model.CpSolverSolutionCallback):
                 def on_solution_callback(self) -> None:
+                    meter.update(**_counts(self.response_proto))
                     post(list(self.response_proto.solution))
 
-            return solver.solve(model, Listener())
+            ending = solver.solve(model, Listener())
+            meter.update(**_counts(solver.response_proto))
+            return ending
 
         ending = in_background(
-            work, solver.stop_search, lambda x: call.found(zip(matrix.variables, x))
+            work, solver.stop_search, lambda x: call.found(zip(matrix.variables, x)), meter.report
         )
         if ending == cp_model.MODEL_INVALID:
             raise UnsupportedError(f"CP-SAT refuses the model: {model.validate()[:200]}")
         response = solver.response_proto
         if solved := ending in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             call.load(zip(matrix.variables, response.solution))
-        counters = {
-            "simplex_iterations": response.num_lp_iterations,
-            "branches": response.num_branches,
-            "conflicts": response.num_conflicts,
-        }
+        counters = _counts(response)
         optimal = ending == cp_model.OPTIMAL and no_gap(
             solver.objective_value, solver.best_objective_bound
         )
+        limit = None
+        if ending not in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
+            # CP-SAT does not say which limit it met, and it keeps some of its time in hand.
+            is_out_of_work = call.options.reaches_work_limit(counters[DETERMINISTIC_TIME])
+            is_late = response.wall_time >= solver.parameters.max_time_in_seconds / 2
+            limit = limit_of(is_late and not is_out_of_work, is_out_of_work)
         if at_risk:
-            return Outcome(solved, counters=counters, message=_lost(at_risk))
-        return Outcome(solved, optimal, ending == cp_model.INFEASIBLE, counters)
+            return Outcome(solved, counters=counters, message=_lost(at_risk), limit=limit)
+        return Outcome(
+            solved=solved,
+            optimal=optimal,
+            infeasible=ending == cp_model.INFEASIBLE,
+            counters=counters,
+            limit=limit,
+            # Without a solution, CP-SAT may give 0 for a bound that it has not computed.
+            dual_bound=solver.best_objective_bound if solved else None,
+        )
+
+
+def _counts(response: Any) -> dict[str, float]:
+    return {
+        DETERMINISTIC_TIME: math.ceil(1000 * response.deterministic_time),
+        "simplex_iterations": response.num_lp_iterations,
+        "branches": response.num_branches,
+        "conflicts": response.num_conflicts,
+    }
 
 
 def _lost(name: str | None) -> str | None:
@@ -115,6 +147,10 @@ def _settings(call: Call) -> dict[str, Any]:
     options = call.options
     ours = {"max_time_in_seconds": options.seconds_left(), "num_workers": options.threads}
     ours |= {"random_seed": options.seed, "cp_model_presolve": options.settings.presolve}
+    if options.work_limit is not None:
+        ours["max_deterministic_time"] = options.work_limit / 1000
+    if options.log:
+        ours |= {"log_search_progress": True, "log_to_stdout": False}
     return {
         **ours,
         "absolute_gap_limit": 1e-6,

@@ -12,6 +12,7 @@ from ...models.matrix import Matrix
 from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
 from .natives import LibrarySettings, typed_natives
 from .optional import OptionalSolver, one_sided
+from .work_meter import WorkMeter, limit_of
 
 
 class Gurobi(OptionalSolver):
@@ -53,16 +54,28 @@ class Gurobi(OptionalSolver):
                 v[column].Start = value
         for name, value in _settings(call).items():
             model.setParam(name, value)
+        meter = WorkMeter(call.options)
+        log = call.options.log
 
         def work(post: Post) -> None:
             def listen(_: Any, where: int) -> None:
                 if where == GRB.Callback.MIPSOL:
                     post(model.cbGetSolution(v))
+                elif where == GRB.Callback.MIP:
+                    # Gurobi keeps the work limit itself, as its parameter IterationLimit.
+                    meter.update(
+                        simplex_iterations=model.cbGet(GRB.Callback.MIP_ITRCNT),
+                        bb_nodes=model.cbGet(GRB.Callback.MIP_NODCNT),
+                    )
+                elif where == GRB.Callback.MESSAGE and log:
+                    log(model.cbGet(GRB.Callback.MSG_STRING))
 
             model.optimize(listen)
 
         try:
-            in_background(work, model.terminate, lambda x: call.found(zip(matrix.variables, x)))
+            in_background(
+                work, model.terminate, lambda x: call.found(zip(matrix.variables, x)), meter.report
+            )
         except GurobiError as error:
             if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
                 raise self.too_large(matrix, "2,000 of each") from None
@@ -74,7 +87,14 @@ class Gurobi(OptionalSolver):
         optimal = model.Status == GRB.OPTIMAL and no_gap(model.ObjVal, model.ObjBound)
         infeasible = model.Status in (GRB.INFEASIBLE, *[GRB.INF_OR_UNBD] * call.bounded)
         counters = {"simplex_iterations": model.IterCount, "bb_nodes": model.NodeCount}
-        return Outcome(solved, optimal, infeasible, counters)
+        return Outcome(
+            solved=solved,
+            optimal=optimal,
+            infeasible=infeasible,
+            counters=counters,
+            limit=limit_of(model.Status == GRB.TIME_LIMIT, model.Status == GRB.ITERATION_LIMIT),
+            dual_bound=getattr(model, "ObjBound", None),
+        )
 
 
 @cache
@@ -88,6 +108,8 @@ def _settings(call: Call) -> dict[str, Any]:
     options = call.options
     ours = {"TimeLimit": options.seconds_left(), "Threads": options.threads, "MIPGap": 0}
     ours |= {"Seed": options.seed % 2_000_000_000}
+    ours |= {} if options.work_limit is None else {"IterationLimit": options.work_limit}
+    ours |= {"LogToConsole": 0, "OutputFlag": 1} if options.log else {}
     ours |= {} if options.settings.presolve else {"Presolve": 0}
     ours |= dict.fromkeys(["IntFeasTol", "FeasibilityTol"] * call.tight, TIGHT_TOLERANCE)
     return {**ours, **options.settings.native}

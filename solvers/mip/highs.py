@@ -10,10 +10,12 @@ from pyomo.contrib.solver.solvers import highs as pyomo_highs
 from ...instances import SolverError
 from ...models.highs_thread import run_highs
 from ...models.values import values_kept, with_an_objective
-from ..interface import START
+from ..interface import START, WORK_LIMIT
 from .base import MipSolver
 from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
+from .highs_log import follow_log
 from .natives import LibrarySettings, typed_natives
+from .work_meter import limit_of
 
 Ending = highspy.HighsModelStatus
 _FAILURES = ("kLoadError", "kModelError", "kPresolveError", "kSolveError", "kPostsolveError")
@@ -22,7 +24,7 @@ _FAILURES = ("kLoadError", "kModelError", "kPresolveError", "kSolveError", "kPos
 class Highs(MipSolver):
     """HiGHS branch and cut on the Pyomo model."""
 
-    supports = MipSolver.supports | {START}
+    supports = MipSolver.supports | {START, WORK_LIMIT}
     confirmed_by = "scip"
     harmless_natives = (
         "threads|parallel|random_seed|time_limit|presolve|output_flag|log_.*|simplex_.*strategy"
@@ -57,7 +59,8 @@ class Highs(MipSolver):
         if start := call.start(variables):
             columns, values = np.array(list(start), np.int32), np.array(list(start.values()))
             highs.setSolution(len(start), columns, values)
-        run_highs(highs, lambda values: call.found(zip(variables, values)))
+        meter = follow_log(highs, call.options)
+        run_highs(highs, lambda values: call.found(zip(variables, values)), meter.report)
 
         ending, info = highs.getModelStatus(), highs.getInfo()
         if ending.name in _FAILURES or ending == Ending.kUnbounded:
@@ -72,7 +75,14 @@ class Highs(MipSolver):
             "simplex_iterations": max(0, info.simplex_iteration_count),
             "bb_nodes": max(0, info.mip_node_count),
         }
-        return Outcome(solved, ending == Ending.kOptimal and closed, ending in ruled_out, counters)
+        return Outcome(
+            solved=solved,
+            optimal=ending == Ending.kOptimal and closed,
+            infeasible=ending in ruled_out,
+            counters=counters,
+            limit=limit_of(ending == Ending.kTimeLimit, ending == Ending.kInterrupt),
+            dual_bound=info.mip_dual_bound if info.valid and not was_an_lp else None,
+        )
 
 
 def _translated(m: Any) -> tuple[highspy.Highs, list[Any]]:

@@ -16,6 +16,7 @@ from ..interface import Options
 from .base import MipSolver
 from .call import TIGHT_TOLERANCE, Call, Outcome, whole_seconds
 from .precision import restore_digits
+from .work_meter import WorkMeter, limit_of
 
 Values = list[tuple[Any, float]]
 
@@ -26,6 +27,8 @@ _COUNTS = {
     "simplex_iterations": r"In the total iteration count\s+(\d+)",
     "bb_nodes": r"(\d+) nodes (?:\(gap|explored)",
 }
+# The lines that lp_solve prints for the first LP solution and for each better schedule.
+_ITERATIONS_SO_FAR = re.compile(r"solution .* after\s+(\d+) iter")
 
 
 class LpSolve(MipSolver):
@@ -59,7 +62,10 @@ class LpSolve(MipSolver):
         if solved := code in (OPTIMAL, SUBOPTIMAL):
             call.load(last)
             restore_digits(call)
-        return Outcome(solved, code == OPTIMAL, code == INFEASIBLE, counters)
+        # Without an objective, lp_solve stops at its first solution, and calls that suboptimal.
+        is_out_of_time = code == TIMEOUT or (code == SUBOPTIMAL and objective_of(m) is not None)
+        limit = limit_of(is_out_of_time, is_out_of_work=False)
+        return Outcome(solved, code == OPTIMAL, code == INFEASIBLE, counters, limit=limit)
 
 
 def _command(path: Path, call: Call) -> list[str]:
@@ -75,6 +81,7 @@ def _run(command: list[str], symbols: Mapping[str, Any], call: Call) -> tuple[in
     """The exit code, the log and the last solution. Each is reported as it is printed."""
     variables = {name: v for name, v in symbols.items() if v.is_variable_type()}
     process = subprocess.Popen(command, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT, text=True)
+    meter = WorkMeter(call.options)
 
     def work(post: Post) -> tuple[int, str, Values]:
         log, table, last = [], [], []
@@ -83,6 +90,10 @@ def _run(command: list[str], symbols: Mapping[str, Any], call: Call) -> tuple[in
                 name, _, value = line.partition(" ")
                 if name not in variables:
                     log.append(line)
+                    if call.options.log:
+                        call.options.log(line)
+                    if so_far := _ITERATIONS_SO_FAR.search(line):
+                        meter.update(simplex_iterations=int(so_far[1]))
                     continue
                 table.append((variables[name], float(value)))
                 if len(table) == len(variables):  # no line marks a table's end until the next
@@ -90,4 +101,4 @@ def _run(command: list[str], symbols: Mapping[str, Any], call: Call) -> tuple[in
                     table = []
         return process.returncode, "".join(log), last
 
-    return in_background(work, process.kill, call.found)
+    return in_background(work, process.kill, call.found, meter.report)

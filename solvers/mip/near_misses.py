@@ -10,38 +10,62 @@ import pyomo.environ as pyo
 
 from ...instances import Link, Schedule, Verdict, check
 from ...models.values import activations_of, objective_of, read_schedule, temporary, write_schedule
+from ..effort import options_for_next_part
 from ..interface import Answer
+from ..result import StopReason
 from .call import Call, Outcome
+from .work_meter import limit_of
 
 # A tolerance of 1e-6 on a binary, times the big M, stays far below this. A larger miss is a
 # fault of the model or the solver, and the checker must see it.
 NEAR_MISS_DB = 0.05
 
 
-def answer_of(optimize: Callable[[Call], Outcome], call: Call) -> Answer:
-    """Solves again while the solution fails (8) by a hair. Valid incumbents are reported."""
-    m, options = call.problem.model, call.options
+def answer_of(optimize: Callable[[Call], Outcome], call: Call, main_counter: str | None) -> Answer:
+    """Solve, and solve again for as long as the solution fails (8) by a hair.
+
+    Args:
+        optimize: The adapter's function that calls its library once.
+        call: The problem and the options. Valid incumbents go to the options' `report`.
+        main_counter: The counter that the work limit applies to, over all the calls together.
+
+    Returns:
+        The solver's own word. Its bound is on the objective that the solver was given.
+    """
+    m = call.problem.model
+    options = call.options
     counters: Counter[str] = Counter()
-    call = replace(call, on_incumbent=lambda: _report_if_valid(call))
     with temporary(m, "near_misses", pyo.ConstraintList()) as cuts:
         while True:
             if options.start is not None:
                 write_schedule(m, options.start)
-            outcome = optimize(call)
+            outcome = optimize(
+                replace(
+                    call,
+                    options=options_for_next_part(options, counters, main_counter),
+                    on_incumbent=lambda: _report_if_valid(call),
+                )
+            )
             counters.update(outcome.counters)
+            has_objective = objective_of(m) is not None
+            is_complete = outcome.optimal or outcome.infeasible or not has_objective
+            own_reason = StopReason.FINISHED if is_complete else StopReason.GAVE_UP
+            answer = Answer(
+                counters=counters,
+                message=outcome.message,
+                objective_bound=outcome.dual_bound if has_objective else None,
+                stop_reason=outcome.limit or own_reason,
+            )
             if not outcome.solved:
-                infeasible, message = outcome.infeasible, outcome.message
-                return Answer(infeasible=infeasible, counters=counters, message=message)
+                return replace(answer, infeasible=outcome.infeasible)
             schedule = _schedule(call)
             misses = _near_misses(schedule, check(call.problem.instance, schedule))
             if not misses:
-                optimal = outcome.optimal and objective_of(m) is not None
-                return Answer(
-                    schedule=schedule, optimal=optimal, counters=counters, message=outcome.message
-                )
+                return replace(answer, schedule=schedule, optimal=outcome.optimal and has_objective)
             counters["near_misses"] += len(misses)
-            if options.seconds_left() == 0:
-                return Answer(partial=schedule, counters=counters)
+            is_out_of_work = options.reaches_work_limit(counters[main_counter or ""])
+            if limit := limit_of(options.seconds_left() == 0, is_out_of_work):
+                return replace(answer, partial=schedule, stop_reason=limit)
             T, x = activations_of(m)
             for links, t in product(sorted(misses), range(T)):
                 if all((e, t) in x for e in links):

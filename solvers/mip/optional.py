@@ -1,6 +1,7 @@
 """What the solvers share that come as extras, and take the model as a matrix."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from importlib import import_module
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -10,7 +11,7 @@ import numpy as np
 
 from ...instances import UnsupportedError
 from ...models.matrix import Matrix, matrix_of
-from ..interface import START
+from ..interface import START, WORK_LIMIT
 from .base import MipSolver
 from .call import Call, Outcome
 
@@ -18,12 +19,13 @@ from .call import Call, Outcome
 class OptionalSolver(MipSolver):
     """Its library is imported only inside methods, so that it can say when that is missing."""
 
-    supports = MipSolver.supports | {START}
+    supports = MipSolver.supports | {START, WORK_LIMIT}
     extra: ClassVar[str]
     package: ClassVar[str]
 
     @abstractmethod
-    def optimize_matrix(self, matrix: Matrix, call: Call) -> Outcome: ...
+    def optimize_matrix(self, matrix: Matrix, call: Call) -> Outcome:
+        """Solve the matrix. The outcome's dual bound is on `matrix.cost`, which is minimised."""
 
     def missing(self) -> str | None:
         how = f'In the checkout: pip install ".[{self.extra}]"'
@@ -39,7 +41,10 @@ class OptionalSolver(MipSolver):
     def optimize(self, call: Call) -> Outcome:
         with call.problem.building():
             matrix = matrix_of(call.problem.model)
-        return self.optimize_matrix(matrix, call)
+        outcome = self.optimize_matrix(matrix, call)
+        if outcome.dual_bound is None:
+            return outcome
+        return replace(outcome, dual_bound=matrix.objective_value(outcome.dual_bound))
 
     def too_large(self, matrix: Matrix, limit: str) -> UnsupportedError:
         rows, columns = matrix.A.shape

@@ -4,10 +4,11 @@ Pyomo has three generations of them. Each takes its limit before it hands the mo
 oldest in-process ones ignore it. So the limit is set again at the moment of handing over.
 """
 
+import io
 import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, redirect_stdout, suppress
 from typing import Any
 
 import pyomo.environ as pyo
@@ -38,10 +39,25 @@ def solved_by(name: str, call: Call) -> Any:
         if not _limit_set_later(driver, name, seconds_left):
             building.close()
         seconds = whole_seconds(call.options.seconds_left())
-        results = driver.solve(m, load_solutions=False, timelimit=seconds, options=natives)
+        log = call.options.log
+        with _output_passed_to(log) if log else nullcontext():
+            results = driver.solve(
+                m, load_solutions=False, timelimit=seconds, options=natives, tee=log is not None
+            )
     if _was_interrupted(name, driver, results):
         raise KeyboardInterrupt
     return results
+
+
+@contextmanager
+def _output_passed_to(log: Callable[[str], object]) -> Iterator[None]:
+    """Only afterwards: a driver may capture the process's output, and so what `log` writes."""
+    output = io.StringIO()
+    try:
+        with redirect_stdout(output):
+            yield
+    finally:
+        log(output.getvalue())
 
 
 def _was_interrupted(name: str, driver: Any, results: Any) -> bool:

@@ -12,6 +12,7 @@ from ...models.matrix import Matrix
 from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
 from .natives import LibrarySettings, typed_natives
 from .optional import OptionalSolver, one_sided
+from .work_meter import WorkMeter, limit_of
 
 
 class Xpress(OptionalSolver):
@@ -36,8 +37,26 @@ class Xpress(OptionalSolver):
     def optimize_matrix(self, matrix: Matrix, call: Call) -> Outcome:
         import xpress
 
+        meter = WorkMeter(call.options)
+        log = call.options.log
+
+        def count(running: Any, *_: object) -> None:
+            so_far = running.attributes
+            if meter.update(simplex_iterations=so_far.simplexiter, bb_nodes=so_far.nodes):
+                running.interrupt()
+
+        def count_before_node(running: Any, *_: object) -> int:
+            count(running)
+            return 0  # the node is not to be cut off
+
         def work(post: Post) -> None:
             model.addIntsolCallback(lambda found, _: post(found.getCallbackSolution()))
+            model.addPrenodeCallback(count_before_node)
+            model.addNodeLPSolvedCallback(count)
+            if log:
+                model.setOutputEnabled(False)
+                model.setControl("outputlog", 1)
+                model.addMessageCallback(lambda _, __, line, kind: log(f"{line or ''}\n"))
             model.optimize()
 
         try:
@@ -46,7 +65,9 @@ class Xpress(OptionalSolver):
             model.setControl(_settings(call))
             if start := call.start(matrix.variables):
                 model.addMipSol(list(start.values()), list(start))
-            in_background(work, model.interrupt, lambda x: call.found(zip(matrix.variables, x)))
+            in_background(
+                work, model.interrupt, lambda x: call.found(zip(matrix.variables, x)), meter.report
+            )
         except xpress.SolverError as error:
             if "too many rows and columns" in str(error):
                 raise self.too_large(matrix, "5,000 in all") from None
@@ -58,7 +79,16 @@ class Xpress(OptionalSolver):
             call.load(zip(matrix.variables, model.getSolution()))
         optimal = known.solstatus == Ending.OPTIMAL and no_gap(known.objval, known.bestbound)
         counters = {"simplex_iterations": known.simplexiter, "bb_nodes": known.nodes}
-        return Outcome(solved, optimal, known.solstatus == Ending.INFEASIBLE, counters)
+        has_bound = known.mipstatus in (xpress.MIPStatus.NO_SOL_FOUND, xpress.MIPStatus.SOLUTION)
+        stop = known.stopstatus if known.solvestatus == xpress.SolveStatus.STOPPED else None
+        return Outcome(
+            solved=solved,
+            optimal=optimal,
+            infeasible=known.solstatus == Ending.INFEASIBLE,
+            counters=counters,
+            limit=limit_of(stop == xpress.StopType.TIMELIMIT, stop == xpress.StopType.USER),
+            dual_bound=known.bestbound if has_bound else None,
+        )
 
 
 def _new_problem() -> Any:

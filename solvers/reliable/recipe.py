@@ -8,7 +8,7 @@ import numpy as np
 from ...instances import Instance, Schedule, UnsupportedError, limits
 from ...instances.generators import five
 from ...instances.graph import arriving
-from ..interface import SHORTEST, Answer, Options, Solver
+from ..interface import SHORTEST, WORK_LIMIT, Answer, Options, Solver
 from ..kernels.arrays import MOST_CELLS, PLAIN_VARIANTS, SILENT, LinkMatrices, to_schedule
 from ..kernels.compiled import kernel
 from ..kernels.draft import Draft, add_link, empty_draft, fits
@@ -24,7 +24,8 @@ RAREST_LOSS = 1e-6  # on a hop: the highest target that it tries
 class Etx(Solver):
     """A least-ETX tree, with the lowest target for each hop that reaches the reliability."""
 
-    supports = PLAIN_VARIANTS | {"reliability", SHORTEST}
+    supports = PLAIN_VARIANTS | {"reliability", SHORTEST, WORK_LIMIT}
+    main_counter = "plans"
 
     def prepare(self) -> None:
         compile_recipe()
@@ -42,6 +43,9 @@ class Etx(Solver):
             trials.append(trial)
             if trial.answers(problem):
                 options.report(schedule=trial.schedule)
+            options.report(counters={"plans": len(trials)})
+            if options.reaches_work_limit(len(trials)):
+                break
         return min(trials, key=lambda trial: trial.rank).answer(problem, len(trials))
 
 

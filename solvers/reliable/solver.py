@@ -3,6 +3,7 @@
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import cache, partial
 from itertools import count
 
@@ -13,10 +14,11 @@ from ...instances import UnsupportedError, check
 from ...instances.generators import five
 from ...instances.schedule import trimmed
 from .. import interface
-from ..interface import SHORTEST, START, Answer, Options, Solver
+from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options, Solver
 from ..kernels.arrays import PLAIN_VARIANTS, to_schedule
 from ..kernels.compiled import generator
 from ..problem import Problem
+from ..result import StopReason
 from .odds import cautious_matrices, odds_of
 from .plans import Filler, Plan, changed, first_plan
 from .recipe import compile_recipe, recipes
@@ -35,7 +37,8 @@ OVERSHOOT = 0.6  # a frame is filled until it loses this share of what it may, a
 class Reliable(Solver):
     """The shortest frame found that reaches a reliability: routes, spare cells and offsets."""
 
-    supports = PLAIN_VARIANTS | {"reliability", SHORTEST, START}
+    supports = PLAIN_VARIANTS | {"reliability", SHORTEST, START, WORK_LIMIT}
+    main_counter = "plans"
 
     class Settings(interface.Settings):
         rounds: int | None = Field(default=None, ge=0)  # stop after so many: that is repeatable
@@ -63,7 +66,8 @@ class _Climb:
         plan = self._first_plan()
         with ThreadPoolExecutor(options.threads) as pool:
             for k in count(1):
-                if not self._goes_on() or k > (math.inf if rounds is None else rounds):
+                is_past_last_round = rounds is not None and k > rounds
+                if is_past_last_round or self._is_out_of_work() or not self._goes_on():
                     break
                 step = partial(self._balanced, plan) if k == 1 else partial(self._climbed, plan, k)
                 rivals = [plan, *pool.map(step, range(len(THRIFTS) if k == 1 else options.threads))]
@@ -74,7 +78,15 @@ class _Climb:
                 if plan is not rivals[0] and options.seconds_left() > self._seconds_to_offer:
                     self._offer(plan, k)
         assert self._best
-        return self._best.answer(self._problem, self._plans)
+        answer = self._best.answer(self._problem, self._plans)
+        return replace(answer, stop_reason=self._stop_reason())
+
+    def _stop_reason(self) -> StopReason:
+        if self._is_done():
+            return StopReason.FINISHED
+        if not self._goes_on():
+            return StopReason.TIME_LIMIT
+        return StopReason.WORK_LIMIT if self._is_out_of_work() else StopReason.FINISHED
 
     def _first_plan(self) -> Plan:
         """With a first frame to beat: the start, its own, or the recipe's after a near miss."""
@@ -97,8 +109,13 @@ class _Climb:
 
     def _goes_on(self) -> bool:
         """It keeps the time for a last offer."""
-        is_done = self._problem.T and self._best and self._best.answers(self._problem)
-        return not is_done and self._options.seconds_left() > 1.5 * self._seconds_to_offer
+        return not self._is_done() and self._options.seconds_left() > 1.5 * self._seconds_to_offer
+
+    def _is_done(self) -> bool:
+        return bool(self._problem.T and self._best and self._best.answers(self._problem))
+
+    def _is_out_of_work(self) -> bool:
+        return self._options.reaches_work_limit(self._plans)
 
     def _filler(self, size: int, *seeds: int) -> Filler:
         futures = size * min(2000, STATES // len(self._instance.nodes))
@@ -115,12 +132,13 @@ class _Climb:
         filler, rng = self._filler(1, *seeds), np.random.default_rng([self._options.seed, *seeds])
         frame = filler.frame(plan, self._share, self._goes_on)
         for _ in range(PLANS_A_ROUND):
-            if not self._goes_on():
+            if self._is_out_of_work() or not self._goes_on():
                 break
             other = changed(plan, self._odds, rng)
             its = filler.frame(other, self._share, self._goes_on, 1.2 * frame.slots + 2)
             plan, frame = (other, its) if its.cost <= frame.cost else (plan, frame)
             self._plans += 1
+            self._options.report(counters={"plans": self._plans})
         return plan
 
     def _offer(self, plan: Plan, k: int) -> None:

@@ -14,6 +14,7 @@ from ..kernels.arrays import matrices_of, to_schedule, traffic_of
 from ..kernels.draft import drafted
 from ..kernels.standing import standing_of
 from ..problem import Problem
+from ..result import StopReason
 from .chain import Chain, Shared
 from .incumbent import Incumbent, timetable_of
 from .landscape import landscape_of
@@ -32,6 +33,7 @@ class ParallelSearch:
         self.incumbent = Incumbent(instance, self.traffic, problem.T, options.report)
         # A schedule whose cost is this low ends the search.
         self.goal = 0 if instance.objective else problem.T or 0
+        self.moves_elsewhere = 0  # that the caller has spent on other searches of this run
         self._start = timetable_of(instance, options.start) if options.start else None
         if options.start and self._start and self._has_one_parent(options.start):
             slots = len(options.start)
@@ -49,11 +51,24 @@ class ParallelSearch:
 
     @property
     def done(self) -> bool:
+        return self.incumbent.cost <= self.goal or self.limit_reached() is not None
+
+    def limit_reached(self) -> StopReason | None:
+        """Return the limit that keeps the search from its goal, if one does."""
+        if self.incumbent.cost <= self.goal:
+            return None
+        if self._options.reaches_work_limit(self.moves):
+            return StopReason.WORK_LIMIT
         reserve = SECONDS_TO_CHECK_A_LINK * self.incumbent.unchecked_links
-        return self.incumbent.cost <= self.goal or self._options.seconds_left() <= reserve
+        return StopReason.TIME_LIMIT if self._options.seconds_left() <= reserve else None
 
     @property
     def moves(self) -> int:
+        """All the moves that count toward the work limit."""
+        return self._own_moves + self.moves_elsewhere
+
+    @property
+    def _own_moves(self) -> int:
         return sum(chain.moves for chain in vars(self).get("_chains", ()))
 
     @property
@@ -64,7 +79,7 @@ class ParallelSearch:
     def pruned(self) -> Schedule | None:
         """The best schedule, without what it does not need."""
         instance, best = self._problem.instance, self.incumbent.best
-        if best is None or not len(best.to) or not (self.moves or self._start):
+        if best is None or not len(best.to) or not (self._own_moves or self._start):
             return self.incumbent.schedule  # greedy wastes none
         slots = len(best.to)
         draft = drafted(self.matrices, self.traffic, best, slots)
@@ -108,6 +123,7 @@ class ParallelSearch:
     def _run(self, chain: Chain, until: float, stop: threading.Event) -> None:
         while chain.moves < until and not (self.done or chain.stuck or stop.is_set()):
             chain.step()
+            self._options.report(counters={"moves": self.moves})
 
     @cached_property
     def _chains(self) -> list[Chain]:

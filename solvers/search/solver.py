@@ -9,9 +9,10 @@ from ...instances.generators import five
 from ...models.bounds import simple_bound
 from ...models.objective_bounds import least_cost
 from .. import interface
-from ..interface import SHORTEST, START, Answer, Options, Solver
+from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options, Solver
 from ..kernels.arrays import DRAFT_VARIANTS
 from ..problem import Problem
+from ..result import StopReason
 from .parallel import ParallelSearch
 
 # In a frame that is too short by a simple bound, only the partial delivery is left to improve.
@@ -21,7 +22,8 @@ MOVES_IF_HOPELESS = 300_000
 class Search(Solver):
     """Compiled anytime annealing from a greedy or a given schedule. It proves nothing."""
 
-    supports = DRAFT_VARIANTS | {SHORTEST, START}
+    supports = DRAFT_VARIANTS | {SHORTEST, START, WORK_LIMIT}
+    main_counter = "moves"
 
     class Settings(interface.Settings):
         moves: int | None = Field(
@@ -44,9 +46,14 @@ class Search(Solver):
                 moves = min(moves, MOVES_IF_HOPELESS)
             with search.helped():
                 search.work(moves)
+        stop_reason = search.limit_reached() or StopReason.FINISHED
         schedule = search.pruned()
-        partial = search.partial if schedule is None else None
-        return Answer(schedule=schedule, partial=partial, counters={"moves": search.moves})
+        return Answer(
+            schedule=schedule,
+            partial=search.partial if schedule is None else None,
+            counters={"moves": search.moves},
+            stop_reason=stop_reason,
+        )
 
 
 @cache

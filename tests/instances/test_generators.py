@@ -59,3 +59,9 @@ def test_other_readings_of_the_shadowing():
     assert centred == pytest.approx(ours - ours.mean(axis=1, keepdims=True), abs=0.03)
     assert independent.std() == pytest.approx(5, abs=0.2)
     assert independent.mean(axis=1).std() < 1 < 3 < ours.mean(axis=1).std()
+
+
+def test_a_name_can_set_the_backlog():
+    instance = load("five-b28-f2-1-centred")
+    assert instance.name == "five-b28-f2-1-centred"
+    assert instance == load("five-f2-1-centred", backlog=28).replace(name=instance.name)

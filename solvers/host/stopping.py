@@ -1,0 +1,88 @@
+"""Holding a solver to its work limit, and telling why a solver stopped."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..interface import Answer, Options, Solver
+from ..problem import Problem
+from ..result import StopReason
+
+# Many solvers keep a little time to finish in, and so stop just before their time limit.
+NEARLY_ALL_THE_TIME = 0.9
+
+
+class _WorkLimitPassed(BaseException):
+    """Not an `Exception`, so that a solver's own error handling lets it through."""
+
+
+def solve_within_work_limit(solver: Solver, problem: Problem, options: Options) -> Answer:
+    """Call a solver, and stop the solver if it works on after it has reported its whole limit.
+
+    The stop depends only on the counts that the solver reports, and never on a clock. A solver
+    that returns at the limit by itself keeps its answer.
+
+    Args:
+        solver: The solver to call.
+        problem: The problem to give it.
+        options: The options to give it.
+
+    Returns:
+        The solver's answer, with the counts that the solver reported last where the answer
+        has none.
+
+    Raises:
+        TypeError: If the solver returns anything but an `Answer`.
+    """
+    reported: dict[str, float] = {}
+
+    def report(*progress: Any, counters: Mapping[str, float] | None = None, **named: Any) -> None:
+        options.report(*progress, counters=counters, **named)
+        if counters is not None:
+            work_before = work_done(solver, reported)
+            reported.update(counters)
+            has_worked_on = work_done(solver, reported) > work_before
+            if has_worked_on and options.reaches_work_limit(work_before):
+                raise _WorkLimitPassed
+
+    try:
+        answer = solver.solve(problem, replace(options, report=report))
+    except _WorkLimitPassed:
+        return Answer(counters=reported, stop_reason=StopReason.WORK_LIMIT)
+    if not isinstance(answer, Answer):
+        raise TypeError(f"solve returned {type(answer).__name__}, not an Answer")
+    return replace(answer, counters={**reported, **answer.counters}) if reported else answer
+
+
+def work_done(solver: Solver, counters: Mapping[str, float]) -> float:
+    """Return the count of the solver's main counter, or 0 if there is no such count."""
+    return counters.get(solver.main_counter or "", 0)
+
+
+def limit_reached(
+    solver: Solver, answer: Answer, options: Options, is_solved: bool
+) -> StopReason | None:
+    """Tell which limit stopped a solver that has just returned.
+
+    Args:
+        solver: The solver.
+        answer: Its answer. If the answer states a stop reason, that reason is believed.
+        options: The options that the solver was given.
+        is_solved: Whether the solver has answered the question. Such a solver is taken to have
+            run out of time only if no time at all is left.
+
+    Returns:
+        `TIME_LIMIT`, `WORK_LIMIT`, or None if the solver ended by a rule of its own.
+    """
+    if answer.stop_reason is not None:
+        stated = StopReason(answer.stop_reason)
+        return stated if stated in (StopReason.TIME_LIMIT, StopReason.WORK_LIMIT) else None
+    if options.reaches_work_limit(work_done(solver, answer.counters)):
+        return StopReason.WORK_LIMIT
+    spare_share = 0 if is_solved else 1 - NEARLY_ALL_THE_TIME
+    if math.isfinite(options.time_limit) and (
+        options.seconds_left() <= spare_share * options.time_limit
+    ):
+        return StopReason.TIME_LIMIT
+    return None

@@ -1,0 +1,89 @@
+"""Reading HiGHS's log, which is the only place where HiGHS counts iterations during a MIP solve.
+
+HiGHS prints a table of its progress. With `mip_min_logging_interval` at 0, the table has a row
+for every round of cuts and every dive, whatever the clock says. A work limit relies on that.
+"""
+
+import math
+import re
+import time
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+
+from ..interface import Options
+from .work_meter import WorkMeter
+
+SECONDS_BETWEEN_COUNTS = 0.05
+SECONDS_BETWEEN_SHOWN_ROWS = 1.0
+
+# A row holds a letter if a solution was just found. Counts of a million or more end in k or m.
+_ROW = re.compile(
+    r"\s*(?P<solution>[A-Za-z]?)\s+(?P<nodes>\d+[km]?)\s+\d+[km]?\s+\d+[km]?\s+[\d.]+%\s"
+    r".*\s(?P<iterations>\d+[km]?)(?:\s+[\d.]+s)?\s*"
+)
+_HEADING = "B&B Tree"
+_FACTORS = {"k": 10**3, "m": 10**6}
+
+
+def follow_log(highs: highspy.Highs, options: Options) -> WorkMeter:
+    """Make HiGHS count its work on a meter, stop at the work limit, and pass on its log.
+
+    Args:
+        highs: The solver, with all its other options set.
+        options: The options of the call.
+
+    Returns:
+        The meter.
+    """
+    meter = WorkMeter(options)
+    show = _ThinnedLog(options.log) if options.log else None
+
+    def read(event: Any) -> None:
+        row = _ROW.fullmatch(event.message)
+        if row:
+            meter.update(
+                simplex_iterations=_count(row["iterations"]), bb_nodes=_count(row["nodes"])
+            )
+        if show:
+            show.write(event.message, is_plain_row=row is not None and not row["solution"])
+
+    highs.cbLogging += read
+    if options.work_limit is None:
+        if "mip_min_logging_interval" not in options.settings.native:
+            highs.setOptionValue("mip_min_logging_interval", SECONDS_BETWEEN_COUNTS)
+        return meter
+
+    def interrupt_at_limit(event: Any) -> None:
+        if meter.has_reached_limit:
+            event.interrupt()
+
+    highs.setOptionValue("output_flag", True)
+    highs.setOptionValue("mip_min_logging_interval", 0.0)
+    highs.cbMipInterrupt += interrupt_at_limit
+    return meter
+
+
+def _count(text: str) -> int:
+    return int(text.rstrip("km")) * _FACTORS.get(text[-1], 1)
+
+
+class _ThinnedLog:
+    """The log at a pace that a user can read, since we ask HiGHS for far more rows than usual."""
+
+    def __init__(self, log: Callable[[str], object]) -> None:
+        self._log = log
+        self._last_row_at = -math.inf
+        self._has_shown_heading = False
+
+    def write(self, message: str, is_plain_row: bool) -> None:
+        if _HEADING in message:
+            if self._has_shown_heading:
+                return
+            self._has_shown_heading = True
+        if is_plain_row:
+            if time.perf_counter() < self._last_row_at + SECONDS_BETWEEN_SHOWN_ROWS:
+                return
+            self._last_row_at = time.perf_counter()
+        self._log(message)
