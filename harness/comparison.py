@@ -1,4 +1,4 @@
-"""`compare` and `open_study`: studies from Python."""
+"""`compare`, `open_study` and `merge`: studies from Python."""
 
 import os
 import tempfile
@@ -15,20 +15,25 @@ from ..instances import load as load_instance
 from ..instances.generators import range_of_draws
 from ..instances.reach import stranded
 from ..models.formulations import Formulation
-from ..solvers.host.registry import SolverLike, split_specs
+from ..solvers.host.registry import SolverLike, ready, split_specs
 from ..solvers.interface import DEFAULT_TIME_LIMIT
 from .analysis.arrivals import arrivals
 from .analysis.disagreements import changed_answers, disagreements
 from .analysis.labels import Labels
+from .analysis.scope import warning_on_missing_runs
 from .analysis.views import View, views_of
 from .console import say
-from .ranges import numbers
+from .ranges import frames_of, numbers
 from .report.terminal import text_of
 from .study import store
-from .study.execution import executed
-from .study.main_job import MainJob
+from .study.execution import jobs_of, locked, open_runner, write_run_files
+from .study.merging import choose_runs, copy_runs
 from .study.plan import Study
 from .study.records import Run
+from .study.runs_csv import dataframe_of
+from .study.setting_sweeps import expand_setting_sweeps
+from .study.shards import parse_shard
+from .study.shortest_frames import prove_for_offsets, prove_what_runs_left_open
 
 Numbers = str | int | Iterable[int]
 Source = Instance | str | Path
@@ -39,11 +44,20 @@ LAST_DRAW = 999_999_999
 
 @dataclass(frozen=True)
 class Comparison:
-    """A study's finished runs. It prints as its table, and what that shows."""
+    """A study's finished runs. It prints as its finding, its tables and the details.
+
+    Attributes:
+        runs: The runs that have ended.
+        labels: What the report shows in place of a solver's, formulation's or instance's name.
+        target: The gap to the best schedule at which a run is on target, in percent.
+        missing: How many runs of the study have not been made, by the shard that they belong to.
+            In a study without shards, the one key is None.
+    """
 
     runs: Sequence[Run]
     labels: Mapping[str, str] = field(default_factory=dict)
-    target: float = 0.0  # a gap to the best schedule, in percent
+    target: float = 0.0
+    missing: Mapping[str | None, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.target, Real) or not 0 <= self.target < 100:
@@ -51,25 +65,44 @@ class Comparison:
 
     @property
     def disagreements(self) -> list[str]:
+        """A sentence for each proof that another run refutes."""
         return disagreements(self.runs)
 
+    def to_dataframe(self) -> Any:
+        """Return the rows of `runs.csv` as a pandas frame, with NaN where a value does not apply.
+
+        Raises:
+            InputError: If pandas, which is an extra, is not installed.
+        """
+        return dataframe_of(self.runs)
+
     def write_report(self, folder: str | Path) -> None:
-        """The page, `summary.csv`, the figures and the LaTeX tables."""
+        """Write the page, the summaries as CSV, the figures and the LaTeX tables into a folder.
+
+        Raises:
+            InputError: If there is no run, or if the folder cannot be written.
+        """
         from .report.files import write_report
 
         if not self.runs:
             raise InputError("There is no finished run to report.")
-        write_report(Path(folder), self._views, self.target)
+        write_report(Path(folder), self._views, self.target, self.runs, self._warnings())
 
     @cached_property
     def _views(self) -> list[View]:
-        return views_of(self.runs, self.labels, self.target / 100)
+        labels = self.labels
+        if self.missing:  # a shard may lack every run of a solver or an instance that has a label
+            labels = Labels.known_among((run.cell for run in self.runs), labels)
+        return views_of(self.runs, labels, self.target / 100)
+
+    def _warnings(self) -> list[str]:
+        warning = warning_on_missing_runs(self.missing, len(self.runs))
+        return [warning] if warning else []
 
     def __str__(self) -> str:
-        alarms = [f"DISAGREEMENT. {text}" for text in self.disagreements]
-        return "\n".join(
-            [text_of(self._views), *arrivals(self.runs), *changed_answers(self.runs), *alarms]
-        )
+        text = text_of(self._views, self._warnings()) if self.runs else "No run has ended."
+        alarms = [f"DISAGREEMENT. {conflict}" for conflict in self.disagreements]
+        return "\n".join([text, *arrivals(self.runs), *changed_answers(self.runs), *alarms])
 
     def __repr__(self) -> str:
         return f"<Comparison of {len(self.runs)} runs>"
@@ -93,33 +126,90 @@ def compare(
     labels: Mapping[str, str] | None = None,
     target: float = 0.0,
     reliability: float | None = None,
+    work_limit: int | None = None,
+    permute: bool = False,
+    shortest_by: SolverLike | None = None,
+    shard: str | tuple[int, int] | None = None,
+    log: bool = False,
 ) -> Comparison:
-    """Runs every combination in killable processes. `T=None` asks for the shortest frame.
+    """Run every combination of instance, load, frame, solver, formulation and seed.
 
-    With `out`, the study is stored there and resumed, beside `runs.csv` and the report.
+    Each run has a worker process, which is killed if the run overruns its time limit.
+
+    Args:
+        instances: Instances, files or scenarios. A name such as "five-0..9" is a range of draws.
+        T: The frames: numbers, a text such as "7..20", or a text such as "shortest-1..shortest+2",
+            which counts from each network's shortest frame. None asks for the shortest frame.
+        solvers: Specs, solvers or their classes. A setting in a spec may be a range.
+        seeds: The number of seeds, which are counted from 0.
+        load: The packets at every router, as numbers or a text like that for `T`.
+        formulation: Specs or functions.
+        time_limit: The seconds for each run. The default is 60.
+        threads: The threads for each run. Under a work limit a run uses one.
+        jobs: The runs at once. The default is as many as fit the cores.
+        out: The folder in which the study is stored and resumed, beside `runs.csv` and the report.
+            Without a folder, no file is kept.
+        fresh: Whether to set the folder's stored runs aside, and start again.
+        scheduler: The address of a Dask scheduler to run on.
+        quiet: Whether to show no progress and no notices.
+        labels: What the report shows in place of a solver's, formulation's or instance's name.
+        target: The gap to the best schedule at which a run is on target, in percent.
+        reliability: The share of the packets that must arrive on lossy links.
+        work_limit: The count of its solver's main counter at which a run is stopped.
+        permute: Whether each seed also shuffles the model's variables and constraints.
+        shortest_by: The solver that proves each network's shortest frame, outside the study's own
+            runs. If it is given, the report also marks that frame along a sweep of numbers.
+        shard: The part of the study to run, as "2/8" or (2, 8). `merge` joins the parts.
+        log: Whether to keep each solver's own log, in the folder `logs` of `out`.
+
+    Returns:
+        The runs that have ended.
+
+    Raises:
+        InputError: If an argument is wrong, or if `T` counts from a frame that is not proved.
     """
-    frames = [None] if T is None else numbers("--T", T, 1, limits.SLOTS)
+    frames = frames_of(T)
     loads = [None] if load is None else numbers("--load", load, 0, limits.PACKETS)
     sources = [instances] if isinstance(instances, Instance | str | Path) else instances
     networks = [s if isinstance(s, Instance) else load_instance(s) for s in each_draw(sources)]
     networks = [n if reliability is None else n.replace(reliability=reliability) for n in networks]
     heaviest = None if load is None else max(packets or 0 for packets in loads)
     _require_paths([n if heaviest is None else n.with_backlog(heaviest) for n in networks], quiet)
-    limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
     study = Study(
-        networks, frames, _specs(solvers), limit, seeds, loads, _specs(formulation), threads
+        instances=networks,
+        frames=frames,
+        solvers=_solvers_of(solvers),
+        time_limit=DEFAULT_TIME_LIMIT if time_limit is None else time_limit,
+        seeds=seeds,
+        loads=loads,
+        formulations=_specs(formulation),
+        threads=threads,
+        work_limit=work_limit,
+        permute=permute,
+        keeps_logs=log,
     )
-    plan, aside = (
-        instances.plans(study, time_limit) if isinstance(instances, MainJob) else (study.plan(), ())
-    )
-    # Checked now, not after hours of runs.
+    # Everything is checked now, and not after hours of runs. Frames that are counted from the
+    # shortest one are not known yet, so a frame of one slot stands in for each.
+    plan = (replace(study, frames=[1] * len(frames)) if study.offsets else study).plan()
     empty = Comparison((), dict(labels or {}), target)
     Labels((cell for cell, _ in plan), empty.labels)
+    part = None if shard is None else parse_shard(shard)
+    jobs = jobs_of(jobs, threads if work_limit is None else 1)
+    if shortest_by is not None:
+        ready(shortest_by)
+    if out is None and (log or part):
+        raise InputError(f"{'log' if log else 'shard'} needs a folder to keep its files: give out.")
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        runs = stack.enter_context(executed(plan, folder, jobs, fresh, scheduler, quiet, aside))
-        comparison = replace(empty, runs=runs)
-        if out is not None:
+        runner = stack.enter_context(open_runner(folder, jobs, fresh, scheduler, quiet))
+        if study.offsets:
+            plan = study.plan(prove_for_offsets(runner, study, shortest_by))
+        runner.run_study(plan, part)
+        if shortest_by is not None and frames != [None]:
+            prove_what_runs_left_open(runner, study, shortest_by)
+        runs, missing = write_run_files(folder, runner.store)
+        comparison = replace(empty, runs=runs, missing=missing)
+        if out is not None and runs:
             comparison.write_report(folder)
     return comparison
 
@@ -131,9 +221,59 @@ def open_study(
     labels: Mapping[str, str] | None = None,
     target: float = 0.0,
 ) -> Comparison:
-    """The runs of the latest command in that folder or, if asked, the latest of each kind."""
+    """Read a stored study, and run nothing.
+
+    Args:
+        folder: The study's folder.
+        every_command: Whether to read the latest run of each kind that any command in that folder
+            has made, and not only the runs of the latest command.
+        labels: As for `compare`.
+        target: As for `compare`.
+
+    Raises:
+        InputError: If the folder holds no study that this release can read.
+    """
     with store.opened(Path(folder)) as runs_store:
-        return Comparison(runs_store.runs(every_command)[0], dict(labels or {}), target)
+        runs, missing = runs_store.runs(every_command)
+    return Comparison(runs, dict(labels or {}), target, missing)
+
+
+def merge(
+    folders: Iterable[str | Path],
+    out: str | Path,
+    *,
+    labels: Mapping[str, str] | None = None,
+    target: float = 0.0,
+) -> Comparison:
+    """Join the shards of a study into one study, and write its report.
+
+    Args:
+        folders: The shards' folders, which are only read. Of each, the latest command counts.
+        out: The folder for the whole study. Runs that it holds already stay in its store.
+        labels: As for `compare`.
+        target: As for `compare`.
+
+    Returns:
+        The joined study. If a shard was left out or did not finish, `missing` says so.
+
+    Raises:
+        InputError: If a folder holds no study, or if two folders contradict each other.
+    """
+    empty = Comparison((), dict(labels or {}), target)
+    paths = [Path(folders)] if isinstance(folders, str | Path) else list(map(Path, folders))
+    with ExitStack() as stack:
+        sources = {path: stack.enter_context(store.opened(path)) for path in paths}
+        offers = choose_runs(sources)
+        if not any(offer.status for offer in offers):
+            raise InputError("None of the folders to merge holds a finished run.")
+        Labels((offer.request.cell for offer in offers), empty.labels)
+        stack.enter_context(locked(Path(out)))
+        merged = stack.enter_context(store.opened(Path(out), create=True))
+        copy_runs(offers, sources, merged)
+        runs, missing = write_run_files(Path(out), merged)
+        comparison = replace(empty, runs=runs, missing=missing)
+        comparison.write_report(out)
+    return comparison
 
 
 def each_draw(sources: Iterable[Source]) -> Iterator[Source]:
@@ -158,6 +298,13 @@ def _require_paths(networks: Sequence[Instance], quiet: bool) -> None:
         raise InputError(causes[0])
     for cause in causes:
         say(f"{cause} Its runs are infeasible.", quiet)
+
+
+def _solvers_of(given: SolverLike | Iterable[SolverLike]) -> list[SolverLike]:
+    solvers: list[SolverLike] = []
+    for spec in _specs(given):
+        solvers += expand_setting_sweeps(spec) if isinstance(spec, str) else [spec]
+    return solvers
 
 
 def _specs(given: Any) -> list[Any]:

@@ -1,14 +1,64 @@
-"""Lists of whole numbers as people type them: `12`, `7..20`, `7..20:2` and `7,10,15`."""
+"""Lists of whole numbers as people type them: `12`, `7..20`, `7..20:2` and `7,10,15`.
+
+A list of frames may also be counted from the shortest frame, as in `shortest-1..shortest+2`.
+"""
 
 import re
 from collections.abc import Iterable
 from itertools import islice
 from numbers import Integral
+from typing import NamedTuple
 
 from ..instances import InputError, limits
 from ..instances.errors import shown
+from ..solvers.host.relative_frames import offset_of
 
 _PART = re.compile(r"(-?\d{1,18})(?:\s*\.\.\s*(-?\d{1,18})(?:\s*:\s*(-?\d{1,18}))?)?", re.ASCII)
+
+
+class Offset(NamedTuple):
+    """A frame that has this many slots more than a network's shortest frame."""
+
+    slots: int
+
+
+Frame = int | Offset | None  # None asks for the shortest frame
+
+
+def frames_of(given: str | int | Iterable[int] | None) -> list[Frame]:
+    """Read the value of `--T`.
+
+    Args:
+        given: Numbers of slots; frames counted from the shortest, such as "shortest+1"; or
+            "shortest" alone or None, both of which ask the solvers for the shortest frame.
+
+    Returns:
+        The frames in the order given, each once.
+
+    Raises:
+        InputError: If the value has none of those forms, or mixes two of them.
+    """
+    if given is None or (isinstance(given, str) and given.strip() == "shortest"):
+        return [None]
+    if not (isinstance(given, str) and "shortest" in given):
+        return [*numbers("--T", given, 1, limits.SLOTS)]
+    offsets = (offset for part in given.split(",") for offset in _offsets(part.strip()))
+    return [Offset(slots) for slots in numbers("--T", offsets, -limits.SLOTS, limits.SLOTS)]
+
+
+def _offsets(text: str) -> range:
+    match = re.fullmatch(r"(.*?)(?:\.\.(.*?)(?::\s*(-?\d{1,18}))?)?", text, re.ASCII | re.DOTALL)
+    assert match is not None
+    first = offset_of(match[1])
+    last = first if match[2] is None else offset_of(match[2])
+    if first is None or last is None:
+        raise InputError(
+            f"--T {shown(text)} is not like shortest+1 or shortest-1..shortest+2. If one frame is "
+            "counted from the shortest, all must be."
+        )
+    if first > last:
+        raise InputError(f"--T {text} runs backwards. Write {match[2]}..{match[1]}.")
+    return _with_step("--T", text, first, last, int(match[3] or 1))
 
 
 def numbers(flag: str, given: str | int | Iterable[int], low: int, high: int) -> list[int]:
@@ -34,6 +84,10 @@ def _range(flag: str, text: str) -> range:
     first, last, step = int(match[1]), int(match[2] or match[1]), int(match[3] or 1)
     if first > last:
         raise InputError(f"{flag} {text} runs backwards. Write {last}..{first}.")
+    return _with_step(flag, text, first, last, step)
+
+
+def _with_step(flag: str, text: str, first: int, last: int, step: int) -> range:
     if step < 1:
         raise InputError(f"{flag} {text} has a step of {step}, but it must be at least 1.")
     return range(first, last + 1, step)

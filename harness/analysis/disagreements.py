@@ -17,6 +17,7 @@ def disagreements(runs: Sequence[Run]) -> list[str]:
             model = run.cell.formulation, run.cell.T
             found = [r for r in found if (r.cell.formulation, r.cell.T) == model]
         texts.append(_refuted(run, found))
+    texts += map(_against_shortest_frame, runs)
     return list(dict.fromkeys(filter(None, texts)))
 
 
@@ -40,8 +41,25 @@ def _with_witnesses(runs: Sequence[Run]) -> Iterator[tuple[Run, list[Run]]]:
         kinds = grouped((r for r in group if r.result.found), _kind)
         found = [min(same, key=lambda r: (_slots(r), _cost(r))) for same in kinds.values()]
         for run in group:
-            if run.result.status in (Status.INFEASIBLE, Status.OPTIMAL) or run.result.lower_bound:
+            result = run.result
+            has_bound = result.lower_bound or result.objective_bound is not None
+            if has_bound or result.status in (Status.INFEASIBLE, Status.OPTIMAL):
                 yield run, found
+
+
+def _against_shortest_frame(run: Run) -> str | None:
+    """Hold a run against a shortest frame that was proved outside the study's own runs."""
+    result = run.result
+    shortest = run.network.shortest
+    if shortest is None or run.cell.T is None or result.objective == "delivered":
+        return None
+    proved = f"but the shortest frame was proved to have {shortest} slots."
+    who = f"{run.cell.instance}: {run.cell.solver}"
+    if result.found and _slots(run) < shortest:
+        return f"{who} has a checked schedule of {_slots(run)} slots, {proved}"
+    if result.status == Status.INFEASIBLE and not result.changed_by and shortest <= run.cell.T:
+        return f"{who} says infeasible at T = {run.cell.T}, {proved}"
+    return None
 
 
 def _kind(run: Run) -> tuple[object, ...]:
@@ -61,16 +79,14 @@ def _refuted(run: Run, found: list[Run]) -> str | None:
     if (result.lower_bound or 0) > slots:
         return f"{who} claims a lower bound of {result.lower_bound}, {refuted}"
     rivals = [r for r in found if T and _slots(r) <= T and r.result.objective == result.objective]
-    if (
-        result.status == Status.OPTIMAL
-        and result.objective
-        and result.objective in BUILT_IN_GOALS
-        and rivals
-    ):
+    is_optimal = result.status == Status.OPTIMAL
+    bound = result.objective_value if is_optimal else result.objective_bound
+    if bound is not None and result.objective in BUILT_IN_GOALS and rivals:
         best = min(rivals, key=_cost)
-        if _cost(best) < _cost(run) - 0.5:
+        if _cost(best) < (-bound if result.maximised else bound) - 0.5:
+            claim = f"calls {bound} optimal" if is_optimal else f"bounds the objective by {bound}"
             return (
-                f"{who} calls {result.objective_value} optimal at T = {T}, but "
+                f"{who} {claim} at T = {T}, but "
                 f"{best.cell.solver} has a checked schedule with {best.result.objective_value}."
             )
     return None

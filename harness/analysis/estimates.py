@@ -1,4 +1,4 @@
-"""Means of independent values, with 95% intervals."""
+"""Means of independent values, and ratios of such means, with 95% intervals."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -22,10 +22,49 @@ def mean_of(values: Iterable[float], most: float = np.inf) -> Estimate:
     mean, n = float(numbers.mean()), len(numbers)
     if n < 2:
         return Estimate(mean)
+    half = _half_width(numbers)
+    return Estimate(mean, max(0.0, mean - half), min(most, mean + half))
+
+
+def ratio_of_totals(above: np.ndarray, below: np.ndarray) -> Estimate | None:
+    """Estimate `sum(above) / sum(below)` from pairs of values. If `below` is all 0, give None."""
+    if not below.sum():
+        return None
+    if not above.sum():
+        return Estimate(0.0)
+    return _ratio(above.sum() / below.sum(), above / above.mean() - below / below.mean())
+
+
+def ratio_of_geometric_means(above: np.ndarray, below: np.ndarray) -> Estimate | None:
+    """Estimate the ratio of two shifted geometric means from paired values.
+
+    Args:
+        above: The values `log(1 + x / shift)` of the first solver.
+        below: Those of the second solver, on the same instances.
+
+    Returns:
+        The ratio, or None if there is no value, or if either mean is 0.
+    """
+    if not (above.sum() and below.sum()):
+        return None
+    ratio = np.expm1(above.mean()) / np.expm1(below.mean())
+    # The logarithm of expm1(m) has the slope 1 / (1 - exp(-m)).
+    return _ratio(ratio, below / np.expm1(-below.mean()) - above / np.expm1(-above.mean()))
+
+
+def _ratio(ratio: float, influences: np.ndarray) -> Estimate:
+    """The delta method: `influences` says how far each pair moves the logarithm of the ratio."""
+    if len(influences) < 2:
+        return Estimate(float(ratio))
+    factor = np.exp(min(_half_width(influences), 100))
+    return Estimate(float(ratio), float(ratio / factor), float(ratio * factor))
+
+
+def _half_width(numbers: np.ndarray) -> float:
     from scipy.special import stdtrit  # here, so that a study with no table loads no SciPy
 
-    half = float(stdtrit(n - 1, 1 - LEVEL / 2) * numbers.std(ddof=1) / np.sqrt(n))
-    return Estimate(mean, max(0.0, mean - half), min(most, mean + half))
+    n = len(numbers)
+    return float(stdtrit(n - 1, 1 - LEVEL / 2) * numbers.std(ddof=1) / np.sqrt(n))
 
 
 def share_of(shares: Iterable[float]) -> Estimate:

@@ -33,3 +33,18 @@ class Labels:
             if len(set(labels)) < len(labels):
                 twice = next(label for label in labels if labels.count(label) > 1)
                 raise InputError(f"--label: {shown(twice)} would stand for two things.")
+
+    @staticmethod
+    def known_among(cells: Iterable[Cell], given: Mapping[str, str]) -> dict[str, str]:
+        """Return those of the given labels whose names occur in these cells."""
+        names = {
+            name
+            for cell in cells
+            for name in (
+                cell.solver,
+                cell.formulation,
+                cell.instance,
+                f"{cell.solver} ({cell.formulation})",
+            )
+        }
+        return {name: label for name, label in given.items() if name in names}

@@ -1,23 +1,24 @@
 """What can be read off a run, and plain sums over groups of runs."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ...solvers.result import FAILED, Status
+from ...solvers.result import Status
 from ..study.records import Run
+from .endings import TROUBLES, was_cut_short, was_stopped
 
 K = TypeVar("K", bound=Hashable)
 R = TypeVar("R", bound=Run)
 Measure = Callable[[Any], float | None]  # of a run; None where it does not apply
 
-SHIFT_SECONDS, SHIFT_COUNTS = 1.0, 10.0
+SHIFT_SECONDS = 1.0
+SHIFT_COUNTS = 10.0
 MAIN_COUNTERS = {"simplex_iterations": "iterations", "fitness_evaluations": "evaluations"}
 # In the CSV files, but no measure of effort for a table or a plot.
 DETAILS = {"bb_nodes", "near_misses", "generations", "paper_delivered", "certificates", "branches"}
-TROUBLES = (*FAILED, Status.UNSUPPORTED)
 
 
 def grouped(runs: Iterable[R], key: Callable[[R], K]) -> dict[K, list[R]]:
@@ -28,27 +29,43 @@ def grouped(runs: Iterable[R], key: Callable[[R], K]) -> dict[K, list[R]]:
 
 
 def effort_counters(runs: Iterable[Run]) -> list[str]:
-    names = {name for run in runs for name in run.result.counters}
-    return sorted(names - DETAILS or names, key=lambda name: (name not in MAIN_COUNTERS, name))
+    """Name the counters that measure these runs' effort. The solvers' main counters come first."""
+    results = [run.result for run in runs if run.result.status not in TROUBLES]
+    names = {name for result in results for name in result.counters}
+    main = {result.main_counter for result in results}
+    efforts = (names - DETAILS) | (names & main) or names
+    return sorted(efforts, key=lambda name: (name not in main, name not in MAIN_COUNTERS, name))
+
+
+def shared_counters(counters: Mapping[str, Sequence[str]]) -> list[str]:
+    """Given each solver's counters, name those that two or more solvers have."""
+    uses = Counter(name for names in counters.values() for name in names)
+    return [name for name, solvers in uses.items() if solvers > 1]
 
 
 def counter(name: str) -> Measure:
-    return lambda run: run.result.counters.get(name)
+    """A crash has no count here, or it would pass for the least effort. `runs.csv` has it."""
+    return lambda run: None if run.result.status in TROUBLES else run.result.counters.get(name)
 
 
 def unit_of(name: str) -> str:
     return MAIN_COUNTERS.get(name, name)
 
 
+def effort_per_success(runs: Iterable[Run], effort: Measure) -> float | None:
+    """Return the effort of all runs over the number of solved runs, or None if none is solved.
+
+    That is the expected effort for one success, if an unsolved run is followed by a new one. COCO,
+    the benchmark for black-box optimisers, calls it the expected running time.
+    """
+    measured = [(value, run.decided) for run in runs if (value := effort(run)) is not None]
+    successes = sum(is_solved for _, is_solved in measured)
+    return sum(value for value, _ in measured) / successes if successes else None
+
+
 def seconds(run: Run) -> float | None:
     """As spent. A crash or a refusal has none, or it would pass for the fastest."""
     return None if run.result.status in TROUBLES else run.result.solve_seconds
-
-
-def charged_seconds(run: Run) -> float:
-    """An unsolved run is charged the whole time limit, so that giving up early gains nothing."""
-    spent = run.result.solve_seconds or 0.0
-    return spent if run.decided else max(spent, run.cell.time_limit)
 
 
 def found(run: Run) -> float:
@@ -59,22 +76,9 @@ def solved(run: Run) -> float:
     return float(run.decided)
 
 
-def timed_out(run: Run) -> bool:
-    """Its counts then say only how far it got. Solvers stop a little before their limit."""
-    building, limit = run.result.build_seconds or 0, run.cell.time_limit
-    if building:
-        # Some MIP solvers get `call.whole_seconds` of the rest. To import it would load Pyomo.
-        limit = min(limit, building + max(1, int(limit - building + 0.25)))
-    return not run.decided and (seconds(run) or 0) + building >= 0.9 * limit
-
-
-def gave_up(run: Run) -> bool:
-    return not (run.decided or run.result.found or timed_out(run))
-
-
 def unmeasured(runs: Iterable[R], measure: Measure) -> list[R]:
-    """Those that were stopped at their time limit before they could report it."""
-    return [run for run in runs if measure(run) is None and timed_out(run)]
+    """Those that were stopped before they could report it."""
+    return [run for run in runs if measure(run) is None and was_stopped(run)]
 
 
 def delivery_ratio(run: Run) -> float:
@@ -95,11 +99,11 @@ def means(runs: Iterable[R], key: Callable[[R], K], measure: Measure) -> dict[K,
 def bounds_on(
     statistic: Callable[[Any], Any], runs: Iterable[Run], measure: Measure
 ) -> tuple[float, float]:
-    """The least and the most that it could be, had no run been cut short by its time limit."""
+    """The least and the most that it could be, had no run been stopped or given up."""
     pairs = [
-        (value or 0, np.inf if timed_out(run) else value)
+        (value or 0, np.inf if was_cut_short(run) else value)
         for run in runs
-        if (value := measure(run)) is not None or timed_out(run)
+        if (value := measure(run)) is not None or was_stopped(run)
     ]
     low, high = np.array(pairs or [(np.nan, np.nan)], float).T
     return float(statistic(low)), float(statistic(high))

@@ -1,37 +1,62 @@
-"""What a report compares solvers by: how each is measured, averaged and written."""
+"""What a report compares solvers by: how each quantity is measured, averaged and written."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from . import measures
-from .estimates import Estimate, mean_of, share_of
+from .endings import LOWER_BOUND_MARK, UNSOLVED_MARK, was_cut_short, was_declined
+from .estimates import Estimate, mean_of, ratio_of_totals, share_of
 from .measures import Measure
 from .scores import Scored
 from .views import View
 
 
 class Quantity(NamedTuple):
-    name: str  # in summary.csv
+    """Something that can be measured on a run.
+
+    Attributes:
+        name: Its column in `summary.csv`.
+        words: Its name in a table or on an axis.
+        of: Its value for a run, or None where it does not apply.
+        kind: Seconds and counts have shifted geometric means, and the other kinds plain means.
+        mark: The mark that a value gets if the value includes a run for which `needs_mark` holds.
+    """
+
+    name: str
     words: str
     of: Measure
-    # Seconds and counts have shifted geometric means, and the others plain ones.
     kind: Literal["seconds", "count", "share", "fraction", "area"]
+    mark: str = ""
+    needs_mark: Callable[[Scored], bool] = was_cut_short
 
     @property
     def shift(self) -> float | None:
+        """The shift of its geometric mean, or None if it has a plain mean."""
         return {"seconds": measures.SHIFT_SECONDS, "count": measures.SHIFT_COUNTS}.get(self.kind)
 
+    def on_average_scale(self, value: float) -> float:
+        """Transform a value so that a plain mean of such values gives this quantity's mean."""
+        return value if self.shift is None else math.log1p(max(0, value) / self.shift)
+
     def to_average(self, run: Scored) -> float | None:
+        """Return a run's value on the scale of `on_average_scale`."""
         value = self.of(run)
-        if value is None or self.shift is None:
-            return value
-        return math.log1p(max(0, value) / self.shift)
+        return None if value is None else self.on_average_scale(value)
+
+    def mark_for(self, runs: Iterable[Scored]) -> str:
+        """Return the mark for a value that is computed from these runs, or "" if it needs none."""
+        counted_runs = runs if self.kind == "count" else (r for r in runs if self.of(r) is not None)
+        return self.mark if self.mark and any(map(self.needs_mark, counted_runs)) else ""
+
+    def units_covered(self, view: View, runs: Iterable[Scored]) -> int:
+        """Count the view's units, such as instances, on which some of these runs have a value."""
+        return len({view.unit_of(run) for run in runs if self.of(run) is not None})
 
     def estimate(self, view: View, runs: Sequence[Scored]) -> Estimate | None:
-        """Each of the view's units weighs the same, however many runs it has."""
+        """Return the mean with its interval. Each of the view's units weighs the same."""
         means = measures.means(runs, view.unit_of, self.to_average).values()
         if not means:
             return None
@@ -46,9 +71,19 @@ class Quantity(NamedTuple):
         return Estimate(shift * math.expm1(mean), *ends)
 
     def text(self, value: float) -> str:
+        """Write a value of this quantity, without a mark."""
         if self.kind in ("share", "fraction"):
             return percent(value, 0 if self.kind == "share" else 1)
         return f"{value:,.0f}" if self.kind == "count" and 10 < value < 1e9 else number(value)
+
+
+def estimate_per_success(view: View, runs: Sequence[Scored], effort: Quantity) -> Estimate | None:
+    """Return `measures.effort_per_success` with its interval, or None if no run is solved."""
+    measured = (run for run in runs if effort.of(run) is not None)
+    units = measures.grouped(measured, view.unit_of).values()
+    totals = np.array([measures.values(own, effort.of).sum() for own in units])
+    successes = np.array([sum(run.decided for run in own) for own in units])
+    return ratio_of_totals(totals, successes)
 
 
 def number(value: float) -> str:
@@ -69,22 +104,60 @@ def percent(share: float, decimals: int = 0) -> str:
 
 
 def counted(name: str) -> Quantity:
-    return Quantity(name, name.replace("_", " "), measures.counter(name), "count")
+    """Return the quantity for the solvers' counter of this name."""
+    return Quantity(name, name.replace("_", " "), measures.counter(name), "count", LOWER_BOUND_MARK)
+
+
+def _seconds_until(outcome: Quantity, name: str, words: str) -> Quantity:
+    """A run that never reaches the outcome is charged its time limit, and no run is charged more.
+
+    So a solver gains nothing by giving up early, and loses nothing by overshooting the limit.
+    """
+
+    def charged(run: Scored) -> float | None:
+        if was_declined(run) or (outcome is TARGET and run.score.gap is None):
+            return None
+        seconds = outcome.of(run)
+        return run.cell.time_limit if seconds is None else min(seconds, run.cell.time_limit)
+
+    return Quantity(name, words, charged, "seconds", UNSOLVED_MARK, lambda r: outcome.of(r) is None)
 
 
 SOLVED = Quantity("solved_share", "solved", measures.solved, "share")
 FOUND = Quantity("found_share", "has a schedule", measures.found, "share")
-DELIVERY = Quantity("delivery_ratio", "packets delivered", measures.delivery_ratio, "fraction")
-SECONDS = Quantity("seconds", "seconds spent", measures.seconds, "seconds")
-CHARGED = Quantity("charged_seconds", "seconds charged", measures.charged_seconds, "seconds")
-BUILDING = Quantity(
-    "build_seconds", "seconds to build", lambda r: r.result.build_seconds, "seconds"
+DELIVERY = Quantity(
+    "delivery_ratio", "packets delivered", measures.delivery_ratio, "fraction", UNSOLVED_MARK
 )
-GAP = Quantity("gap", "gap to the best schedule", lambda r: r.score.gap, "fraction")
-BOUND_GAP = Quantity("bound_gap", "gap to the best bound", lambda r: r.score.bound_gap, "fraction")
+GAP = Quantity("gap", "gap to the best schedule", lambda r: r.score.gap, "fraction", UNSOLVED_MARK)
+BOUND_GAP = Quantity(
+    "bound_gap", "gap to the best bound", lambda r: r.score.bound_gap, "fraction", UNSOLVED_MARK
+)
 INTEGRAL = Quantity(
-    "primal_integral", "primal integral (s)", lambda r: r.score.primal_integral, "area"
+    "primal_integral",
+    "primal integral (s)",
+    lambda r: r.score.primal_integral,
+    "area",
+    UNSOLVED_MARK,
 )
+
+# Seconds as spent, whatever came of them.
+SECONDS = Quantity("seconds", "seconds spent", measures.seconds, "seconds", LOWER_BOUND_MARK)
+BUILDING = Quantity(
+    "build_seconds",
+    "seconds to build",
+    lambda r: r.result.build_seconds,
+    "seconds",
+    LOWER_BOUND_MARK,
+)
+CONFIRMING = Quantity(
+    "confirmation_seconds",
+    "seconds to confirm",
+    lambda r: r.result.confirmation_seconds,
+    "seconds",
+    LOWER_BOUND_MARK,
+)
+
+# Seconds until an outcome, for the runs that reach that outcome.
 FIRST = Quantity(
     "first_seconds", "seconds to a first schedule", lambda r: r.score.first_seconds, "seconds"
 )
@@ -97,3 +170,8 @@ PROOF = Quantity(
     lambda r: r.result.solve_seconds if r.decided else None,
     "seconds",
 )
+
+# Seconds until an outcome, for all runs. Only these times can be compared between solvers.
+CHARGED = _seconds_until(PROOF, "charged_seconds", "seconds charged")
+TO_PROOF = CHARGED._replace(words="seconds to a proof")
+TO_TARGET = _seconds_until(TARGET, "charged_target_seconds", "seconds to the target")

@@ -1,5 +1,6 @@
 """How good a run's schedules are, and how soon, beside the other runs on its problem."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -30,20 +31,34 @@ class Scored(Run):
     series: str  # the label of its solver and formulation
     name: str  # the label of its instance
     score: Score
+    own_time_limit: float  # that it ran under. Its cell has the common limit of its problem.
 
 
-def scores_of(runs: Sequence[Run], target: float, has_quality: bool) -> list[Score]:
-    """For the runs of one problem. The target is a gap to the best schedule that any has."""
+def scores_of(
+    runs: Sequence[Run], whole: Sequence[Run], least_slots: float, target: float, has_quality: bool
+) -> list[Score]:
+    """Score the runs of one problem.
+
+    Args:
+        runs: The runs, as they stood at their common time limit.
+        whole: The same runs as they ended. A bound holds however late it was proved.
+        least_slots: The best bound on the network's shortest frame from anywhere in the study.
+        target: The gap to the best schedule at which a run is on target.
+        has_quality: Whether one schedule of this problem can be better than another.
+
+    Returns:
+        A score for each run.
+    """
     if not has_quality:
         return [Score(first_seconds=_first_seconds(run)) for run in runs]
     curves = [_curve(run) for run in runs]
     finals = [curve[-1][1] for curve in curves if curve]
     maximised = any(run.result.maximised for run in runs)
     best = (max if maximised else min)(finals, default=None)
-    bounds = _bounds(runs, maximised)
+    bounds = _bounds(whole, least_slots, maximised)
     horizon = max(run.cell.time_limit for run in runs)
     if best is None:
-        return [_without_schedules(run, runs, bounds, horizon) for run in runs]
+        return [_without_schedules(run, whole, bounds, horizon) for run in runs]
     scores = []
     for run, curve in zip(runs, curves):
         value, bound = curve[-1][1] if curve else None, bounds[run.result.changed_by]
@@ -100,12 +115,17 @@ def _first_seconds(run: Run) -> float | None:
     return min([*times, result.solve_seconds or 0]) if result.found else None
 
 
-def _bounds(runs: Sequence[Run], maximised: bool) -> dict[str | None, float | None]:
+def _bounds(
+    runs: Sequence[Run], least_slots: float, maximised: bool
+) -> dict[str | None, float | None]:
     """The best proved bound for each model. What holds for ours holds for a changed one too."""
     proved: dict[str | None, list[float]] = {run.result.changed_by: [] for run in runs}
+    if runs[0].cell.T is None and 0 < least_slots < math.inf:
+        proved.setdefault(None, []).append(least_slots)
     for run in runs:
         result = run.result
-        optimum = result.objective_value if result.status == Status.OPTIMAL else None
+        is_optimal = result.status == Status.OPTIMAL
+        optimum = result.objective_value if is_optimal else result.objective_bound
         bound = result.lower_bound if run.cell.T is None else optimum
         if bound is not None and result.status not in FAILED:
             proved[result.changed_by].append(bound)

@@ -1,39 +1,62 @@
 """A study's runs, sorted by the question that they were asked, and into what may be pooled."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from ...instances.schedule import trimmed
+from ...instances.errors import counted
 from ...solvers.host.goal import BUILT_IN_GOALS
-from ...solvers.result import FAILED, Status
+from ..study.answers import FrameBounds, frame_bounds_of
 from ..study.records import Run
+from .common_limits import at_common_time_limit
 from .labels import Labels
 from .measures import grouped
 from .scores import Scored, scores_of
 
-DECIDING, SHORTEST = "deciding a frame", "the shortest frame"
+DECIDING = "deciding a frame"
+SHORTEST = "the shortest frame"
+MOST_DELIVERED = "the objective delivered"
+
+# What is known of a problem.
+FEASIBLE = "feasible"
+INFEASIBLE = "infeasible"
+OPEN = "open"
+
+ProblemKey = tuple[str, int | None]
 
 
 class Sweep(NamedTuple):
+    """What a study varies along the horizontal axis."""
+
     name: str
     words: str
     position: Callable[[Run], int]
 
 
 BY_FRAME = Sweep("T", "frame length T (slots)", lambda run: run.cell.T or 0)
+BY_OFFSET = Sweep("T - shortest", "T less the shortest frame", lambda r: r.cell.frame_offset or 0)
 BY_LOAD = Sweep("load", "load (packets a router)", lambda run: run.cell.load or 0)
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """Runs that were asked one question."""
+    """Runs that were asked one question. A *panel* is a view of one size and load within another.
+
+    Attributes:
+        question: What the runs were asked.
+        runs: The runs, each as it stood at the common time limit of its problem.
+        frame_bounds: What the whole study proves of each network's frames, by digest.
+        title: The title of a panel.
+        aside: What tells this view from another with the same question.
+    """
 
     question: str
     runs: Sequence[Scored]
-    title: str = ""  # of a panel
-    aside: str = ""  # what tells it from another view with the same question
+    frame_bounds: Mapping[str, FrameBounds] = field(default_factory=dict)
+    title: str = ""
+    aside: str = ""
 
     @property
     def heading(self) -> str:
@@ -46,6 +69,7 @@ class View:
 
     @cached_property
     def series(self) -> dict[str, list[Scored]]:
+        """The runs of each solver and formulation, by its label."""
         return grouped(self.runs, lambda run: run.series)
 
     @cached_property
@@ -57,28 +81,39 @@ class View:
         return list(dict.fromkeys(run.name for run in self.runs))
 
     @cached_property
+    def frame_sweep(self) -> Sweep:
+        """How the frames were given: in slots, or counted from each network's shortest frame."""
+        return BY_FRAME if self.runs[0].cell.frame_offset is None else BY_OFFSET
+
+    @cached_property
     def sweep(self) -> Sweep | None:
         """None for a set of instances, which have no order."""
-        return next(
-            (s for s in (BY_FRAME, BY_LOAD) if len(set(map(s.position, self.runs))) > 1), None
-        )
+        for sweep in (self.frame_sweep, BY_LOAD):
+            if len(set(map(sweep.position, self.runs))) > 1:
+                return sweep
+        return None
 
     @cached_property
     def panels(self) -> list["View"]:
-        """Along a sweep, sizes are pooled only if unknown. Along T, loads never are."""
+        """Along a sweep, sizes are pooled only if unknown. Along the frames, loads never are."""
         if self.sweep is None:
             return [self]
+        is_by_load = self.sweep is not BY_LOAD and (
+            self.runs[0].cell.load is not None or len(set(map(load_of, self.runs))) > 1
+        )
 
         def key(run: Run) -> tuple[int, int]:
-            by_load = self.sweep is BY_FRAME and run.cell.load is not None
-            return run.network.nodes or 0, BY_LOAD.position(run) if by_load else -1
+            load = load_of(run) if is_by_load else None
+            return run.network.nodes or 0, -1 if load is None else load
 
         panels = []
         for (nodes, load), runs in sorted(grouped(self.runs, key).items()):
-            several = len({run.name for run in runs}) > 1
-            size = [f"{nodes:,} nodes"] if nodes else ["unknown sizes, pooled"] * several
-            title = ", ".join(size + [f"load {load}"] * (load >= 0))
-            panels.append(replace(self, runs=runs, title=title))
+            facts = [f"{nodes:,} nodes"] if nodes else []
+            if not nodes and len({run.name for run in runs}) > 1:
+                facts.append("unknown sizes, pooled")
+            if load >= 0:
+                facts.append(f"{counted(load, 'packet')} a router")
+            panels.append(replace(self, runs=runs, title=", ".join(facts)))
         return panels
 
     @property
@@ -90,29 +125,94 @@ class View:
         return run.name if len(self.instances) > 1 else run.cell.seed
 
     @cached_property
+    def unit_count(self) -> int:
+        return len(set(map(self.unit_of, self.runs)))
+
+    @cached_property
+    def digests(self) -> set[str]:
+        return {run.cell.digest for run in self.runs}
+
+    @cached_property
     def shortest_frames(self) -> dict[str, int]:
-        """By digest, where the store or these runs prove it."""
-        networks = grouped(self.runs, lambda run: run.cell.digest)
-        frames = {digest: _shortest(runs) for digest, runs in networks.items()}
+        """By digest, for those of this view's networks on which the study proves it."""
+        frames = {digest: self.frame_bounds[digest].shortest for digest in self.digests}
         return {digest: T for digest, T in frames.items() if T is not None}
 
+    @cached_property
+    def answers(self) -> dict[ProblemKey, str]:
+        """Whether each problem is feasible, infeasible or open, by all that the study proves."""
+        return {problem_of(runs[0]): self._answer(runs) for runs in self.problems}
 
-def problem_of(run: Run) -> tuple[str, int | None]:
+    def _answer(self, runs: Sequence[Scored]) -> str:
+        digest, T = problem_of(runs[0])
+        lower, upper = self.frame_bounds[digest]
+        if self.question.startswith(MOST_DELIVERED) or any(run.result.found for run in runs):
+            return FEASIBLE
+        if T is None:
+            return FEASIBLE if upper < math.inf else INFEASIBLE if lower == math.inf else OPEN
+        return FEASIBLE if upper <= T else INFEASIBLE if lower > T else OPEN
+
+
+def problem_of(run: Run) -> ProblemKey:
+    """Return what identifies a run's problem: its network and the frame that was asked for."""
     return run.cell.digest, run.cell.T
 
 
+def contest_of(run: Run) -> tuple[ProblemKey, int | None]:
+    """Return what runs must share to be compared: the problem, and the work limit."""
+    return problem_of(run), run.cell.work_limit
+
+
+def load_of(run: Run) -> int | None:
+    """Return the packets that each router holds at the start, if all routers hold the same."""
+    return run.network.backlog if run.cell.load is None else run.cell.load
+
+
+class _Question(NamedTuple):
+    words: str
+    has_load: bool
+    has_offset: bool
+    is_permuted: bool
+
+
+_ASIDES = {
+    "has_load": ", with --load",
+    "has_offset": ", counted from the shortest",
+    "is_permuted": ", with --permute",
+}
+
+
 def views_of(runs: Sequence[Run], given: Mapping[str, str], target: float = 0.0) -> list[View]:
-    """Mostly one. `report --all` and users' objectives can bring several: the largest is first."""
+    """Sort runs by their question, and score them.
+
+    Args:
+        runs: The runs of a study.
+        given: The user's labels, by the names that they replace.
+        target: The gap to the best schedule at which a run is on target, as a share.
+
+    Returns:
+        Mostly one view. `report --all` and users' objectives can bring several, of which the one
+        with the most runs is first.
+    """
     labels = Labels((run.cell for run in runs), given)
     objectives = _objectives(runs)
+    frame_bounds = frame_bounds_of(runs)
 
-    def question(run: Run) -> tuple[str, bool]:
-        asked = objectives.get((run.cell.digest, run.cell.formulation), DECIDING)
-        return SHORTEST if run.cell.T is None else asked, run.cell.load is None
+    def question_of(run: Run) -> _Question:
+        cell = run.cell
+        words = objectives.get((cell.digest, cell.formulation), DECIDING)
+        return _Question(
+            words=SHORTEST if cell.T is None else words,
+            has_load=cell.load is not None,
+            has_offset=cell.frame_offset is not None,
+            is_permuted=cell.permute,
+        )
 
-    views, questions = [], grouped(runs, question)
-    for (words, own_backlog), asked in questions.items():
-        scored = [
+    def scored(originals: list[Run], has_quality: bool) -> list[Scored]:
+        problem = at_common_time_limit(originals)
+        shortest_bound = frame_bounds[problem[0].cell.digest].lower
+        scores = scores_of(problem, originals, shortest_bound, target, has_quality)
+        return [
             Scored(
                 run.cell,
                 run.result,
@@ -121,12 +221,23 @@ def views_of(runs: Sequence[Run], given: Mapping[str, str], target: float = 0.0)
                 series=labels.series[run.cell.solver, run.cell.formulation],
                 name=labels.instances[run.cell.instance],
                 score=score,
+                own_time_limit=original.cell.time_limit,
             )
-            for problem in grouped(asked, problem_of).values()
-            for run, score in zip(problem, scores_of(problem, target, words != DECIDING))
+            for run, original, score in zip(problem, originals, scores)
         ]
-        has_twin = not own_backlog and (words, True) in questions
-        views.append(View(words, scored, aside=", with --load" * has_twin))
+
+    views = []
+    questions = grouped(runs, question_of)
+    for question, asked in questions.items():
+        problems = grouped(asked, problem_of).values()
+        shown = [run for own in problems for run in scored(own, question.words != DECIDING)]
+        twins = [other for other in questions if other.words == question.words]
+        aside = "".join(
+            text
+            for name, text in _ASIDES.items()
+            if getattr(question, name) and not all(getattr(twin, name) for twin in twins)
+        )
+        views.append(View(question.words, shown, frame_bounds, aside=aside))
     return sorted(views, key=lambda view: (-len(view.runs), view.question == SHORTEST))
 
 
@@ -147,17 +258,3 @@ def _has_users_objective(run: Run) -> bool:
         return True
     instance = run.network.instance() if run.result.changed_by else None
     return instance is not None and instance.objective != run.result.objective
-
-
-def _shortest(runs: Sequence[Run]) -> int | None:
-    if runs[0].network.shortest is not None:
-        return runs[0].network.shortest
-    if any(run.result.objective == "delivered" for run in runs):
-        return None  # its schedules need not deliver all
-    upper = min(
-        (len(trimmed(r.result.schedule or ())) for r in runs if r.result.found), default=None
-    )
-    proofs = [run for run in runs if not run.result.changed_by and run.result.status not in FAILED]
-    lower = [run.result.lower_bound or 0 for run in proofs]
-    lower += [(run.cell.T or 0) + 1 for run in proofs if run.result.status == Status.INFEASIBLE]
-    return upper if upper == max(lower, default=0) else None

@@ -6,7 +6,8 @@ from typing import NoReturn
 from .exit_codes import BAD_INPUT
 
 _INSTANCE = (
-    "a file, or a scenario: five, grid12-A, grid6x6-g2, random30-g2, each with -fFLOWS and -SEED"
+    "a file, or a scenario: five, grid12-A, grid6x6-g2, random30-g2, "
+    "each with -bBACKLOG, -fFLOWS and -SEED"
 )
 _FORMULATION = "paper (default), tight, strong, paper+FAMILY, paper+file.py:change or file.py:model"
 _SPEC = "a name, name[setting=value,...], pyomo:NAME or file.py:Class"
@@ -30,6 +31,7 @@ def parser() -> argparse.ArgumentParser:
         ("export", "files", "write the model as LP or MPS", _export),
         ("explain", "explaining", "show the model's constraints, size and strength", _model),
         ("report", "studies", "rebuild a study's report and runs.csv", _report),
+        ("merge", "studies", "join a study's shards into one study, with its report", _merge),
         ("reproduce", "studies", "run the paper's Figs. 3 to 7", _reproduce),
         ("solvers", "plugins", "list the solvers", lambda _: None),
         ("test-solver", "plugins", "run the conformance kit on a solver", _test_solver),
@@ -44,10 +46,13 @@ def parser() -> argparse.ArgumentParser:
 
 def _compare(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    draws = f"{_INSTANCE} or -0..199 (default: one draw of 5 nodes and one of 8)"
-    add("--T", help="12, 7..20 (default), 7..20:2, 7,10,15, or shortest")
+    draws = f"{_INSTANCE} or -0..199 (default: five-0 and five-b28-1, the main job)"
+    add("--T", help="12, 7..20 (default), 7..20:2, 7,10,15, shortest, or shortest-1..shortest+2")
     add("--instance", action="extend", nargs="+", metavar="NAME|FILE", help=draws)
-    add("--solvers", help=f"with commas, each {_SPEC} (default highs,scip,ga)")
+    add(
+        "--solvers",
+        help=f"with commas, each {_SPEC}; a value may be a range (default highs,scip,ga)",
+    )
     add("--seeds", type=int, default=1, metavar="N", help="run seeds 0 to N - 1 (default 1)")
     add("--load", metavar="RANGE", help="packets a router to sweep, written like --T")
     add("--formulation", default="paper", help=f"{_FORMULATION}; several with commas")
@@ -55,12 +60,29 @@ def _compare(command: argparse.ArgumentParser) -> None:
         "--time-limit",
         type=float,
         metavar="S",
-        help="a run (default 60; less for the default 8 nodes)",
+        help="for each run (default 60; 600 in the main job)",
     )
     add("--threads", type=int, default=1, metavar="N", help="for each run (default 1)")
+    _measuring(command, "keep each solver's own log, in a file for each run")
+    add(
+        "--shortest-by", metavar="SPEC", help="the solver that proves each network's shortest frame"
+    )
+    add("--shard", metavar="K/N", help="run only the Kth of N parts of the study; see merge")
     _running(command, "results")
     _reporting(command)
     _reading(command)
+
+
+def _measuring(command: argparse.ArgumentParser, log_help: str) -> None:
+    add = command.add_argument
+    add(
+        "--work-limit",
+        type=int,
+        metavar="N",
+        help="stop a run after N of its solver's own effort, such as simplex iterations",
+    )
+    add("--permute", action="store_true", help="the seed also shuffles the order of the model")
+    add("--log", action="store_true", help=log_help)
 
 
 def _running(command: argparse.ArgumentParser, out: str) -> None:
@@ -92,12 +114,13 @@ def _reporting(command: argparse.ArgumentParser) -> None:
 def _solve(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("instance", metavar="NAME|FILE", help=_INSTANCE)
-    add("--T", metavar="N", help="the frame's slots (default: seek the shortest)")
+    add("--T", metavar="N", help="the frame's slots, or as shortest+1 (default: seek the shortest)")
     add("--solver", help=f"{_SPEC} (default: exact, or one that takes the variants)")
     add("--formulation", default="paper", help=_FORMULATION)
     add("--time-limit", type=float, default=60, metavar="S", help="default 60")
     add("--seed", type=int, default=0, metavar="N")
     add("--threads", type=int, metavar="N", help="default: the cores, at most 8")
+    _measuring(command, "show the solver's own log, on standard error")
     add("--start", metavar="RESULT.json", help="a schedule to start from")
     add("--json", action="store_true", help="print the result as JSON")
     add("-o", "--out", metavar="FILE", help="write the result as JSON, or the schedule if .csv")
@@ -167,6 +190,12 @@ def _export(command: argparse.ArgumentParser) -> None:
 def _report(command: argparse.ArgumentParser) -> None:
     command.add_argument("folder", metavar="DIR")
     command.add_argument("--all", action="store_true", help="not only the latest command's runs")
+    _reporting(command)
+
+
+def _merge(command: argparse.ArgumentParser) -> None:
+    command.add_argument("folders", nargs="+", metavar="DIR", help="the folders of the shards")
+    command.add_argument("--out", required=True, metavar="DIR", help="the whole study's folder")
     _reporting(command)
 
 

@@ -2,34 +2,36 @@
 
 import json
 from argparse import Namespace
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 from ...instances import InputError, Instance, Schedule
 from ...instances.output import write_text
-from ...solvers import Problem, Result, Status
+from ...solvers import Problem, Result, StopReason
 from ...solvers.host.registry import ready
-from ...solvers.host.solving import default_run, require_options
+from ...solvers.host.relative_frames import frame_at_offset, seconds_for_proof, without_objective
+from ...solvers.host.solving import default_run, default_solver, require_options, threads_under
 from ...solvers.result import FAILED
 from ..console import say, status_line
+from ..ranges import Offset, frames_of
 from ..report.schedule_text import schedule_lines, write_schedule_csv
 from ..workers.environment import cores
 from ..workers.task import Task
-from ..workers.worker import Worker
+from ..workers.worker import RunInterrupted, Worker
 from .exit_codes import DONE, INTERRUPTED, NO_SCHEDULE, SOLVER_FAILED
-from .inputs import frame_of, instance_of, require_picture, require_writable, stored_result
+from .inputs import instance_of, require_picture, require_writable, stored_result
 
 PICTURES = (".png", ".pdf", ".svg", ".html")
 
 
 def run_solve(flags: Namespace) -> int:
     task = _task(flags)
-    result, interrupted = task.without_result(Status.UNKNOWN, ""), False
-    with status_line("starting") as show, Worker() as worker:
+    # A line that redraws itself would break into the solver's log.
+    progress = nullcontext(say) if flags.log else status_line("starting")
+    with progress as show, Worker() as worker:
 
         def watch(so_far: Result) -> None:
-            nonlocal result
-            result = so_far
             point = so_far.progress[-1]
             facts: dict[str, float | None] = {"best": point.slots, "lower bound": point.lower_bound}
             if so_far.objective:
@@ -42,10 +44,10 @@ def run_solve(flags: Namespace) -> int:
 
         try:
             result = worker.run(task, watch).result
-        except KeyboardInterrupt:
-            result, interrupted = replace(result, message="Interrupted."), True
+        except RunInterrupted as interruption:
+            result = replace(interruption.result, message="Interrupted.")
     _show(result, task.instance, flags)
-    if interrupted:
+    if result.stop_reason == StopReason.INTERRUPTED:
         return INTERRUPTED
     return DONE if result.found else SOLVER_FAILED if result.status in FAILED else NO_SCHEDULE
 
@@ -53,21 +55,48 @@ def run_solve(flags: Namespace) -> int:
 def _task(flags: Namespace) -> Task:
     require_writable([flags.out, flags.csv, flags.plot], flags)
     require_picture(flags.plot, PICTURES)
-    threads = min(cores(), 8) if flags.threads is None else flags.threads
-    require_options(flags.time_limit, flags.seed, threads)
-    T = None if flags.T is None else frame_of(flags.T)
+    threads = flags.threads
+    if threads is None:
+        threads = threads_under(flags.work_limit, min(cores(), 8))
+    require_options(flags.time_limit, flags.seed, threads, flags.work_limit)
+    frame, *more = frames_of(flags.T)
+    if more:
+        raise InputError(f"--T {flags.T} is several frames. `meshslot compare` takes a range.")
     instance = instance_of(flags.instance, flags)
-    problem = Problem(instance, T, flags.formulation)
     start = stored_result(flags.start).schedule if flags.start else None
     if flags.start and start is None:
         raise InputError(f"--start {flags.start} holds no schedule.")
     solver = flags.solver
-    if solver is None:
-        solver, start = default_run(problem, start, flags.seed)
-    ready(solver)
-    return Task(
-        instance, T, solver, flags.time_limit, problem.formulation, flags.seed, threads, start
+    if solver is not None:
+        ready(solver)
+    T = (
+        _frame_from_shortest(instance, frame, flags.time_limit)
+        if isinstance(frame, Offset)
+        else frame
     )
+    problem = Problem(instance, T, flags.formulation)
+    if solver is None:
+        solver, start = default_run(problem, start, flags.seed, flags.work_limit)
+    return Task(
+        instance=instance,
+        T=T,
+        solver=solver,
+        time_limit=flags.time_limit,
+        formulation=problem.formulation,
+        seed=flags.seed,
+        threads=threads,
+        start=start,
+        work_limit=flags.work_limit,
+        permute=flags.permute,
+        log="show" if flags.log else None,
+    )
+
+
+def _frame_from_shortest(instance: Instance, offset: Offset, time_limit: float) -> int:
+    plain = without_objective(instance)
+    task = Task(plain, None, default_solver(Problem(plain)), seconds_for_proof(time_limit))
+    with status_line("proving the shortest frame"), Worker() as worker:
+        return frame_at_offset(worker.run(task).result, offset.slots)
 
 
 def _show(result: Result, instance: Instance, flags: Namespace) -> None:

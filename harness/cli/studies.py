@@ -1,4 +1,4 @@
-"""`compare`, `report` and `reproduce`."""
+"""`compare`, `report`, `merge` and `reproduce`."""
 
 import re
 from argparse import Namespace
@@ -11,27 +11,28 @@ from ...instances.errors import shown
 from ...solvers.result import FAILED
 from ..analysis.disagreements import disagreements
 from ..analysis.measures import troubles
-from ..comparison import Comparison, compare, each_draw, open_study
+from ..comparison import Comparison, compare, each_draw, merge, open_study
 from ..console import say
-from ..study.execution import locked
-from ..study.main_job import NETWORKS, MainJob
+from ..study import store
+from ..study.execution import locked, write_run_files
 from ..study.records import Run
-from ..study.runs_csv import write_runs
 from .exit_codes import DONE, SOLVER_FAILED
 from .inputs import announced
+from .main_job import with_main_job_defaults
 
 
 def run_compare(flags: Namespace) -> int:
-    readings = [announced(str(name), flags) for name in each_draw(flags.instance or NETWORKS)]
+    if flags.instance is None:
+        flags = with_main_job_defaults(flags)
+    readings = [announced(str(name), flags) for name in each_draw(flags.instance)]
     if len(readings) == 1 and flags.load is None:
         readings[0].require_paths()  # with advice, which needs more than the instance
     instances = [reading.instance for reading in readings]
     is_lossy = all(instance.reliability for instance in instances)
     T, solvers = ("shortest", "reliable,etx") if is_lossy else ("7..20", "highs,scip,ga")
-    T = T if flags.T is None else flags.T
     comparison = compare(
-        instances if flags.instance or is_lossy else MainJob(instances),
-        None if T == "shortest" else T,
+        instances,
+        T if flags.T is None else flags.T,
         solvers if flags.solvers is None else flags.solvers,
         seeds=flags.seeds,
         load=flags.load,
@@ -44,7 +45,15 @@ def run_compare(flags: Namespace) -> int:
         scheduler=flags.scheduler,
         labels=_labels(flags.label),
         target=flags.target,
+        work_limit=flags.work_limit,
+        permute=flags.permute,
+        shortest_by=flags.shortest_by,
+        shard=flags.shard,
+        log=flags.log,
     )
+    if not comparison.runs:
+        say(f"Shard {flags.shard} is empty, since the study has fewer runs than shards.")
+        return DONE
     return _conclude(comparison, Path(flags.out))
 
 
@@ -53,9 +62,15 @@ def run_report(flags: Namespace) -> int:
     comparison = open_study(folder, flags.all, labels=_labels(flags.label), target=flags.target)
     if not comparison.runs:
         raise InputError(f"{folder} holds no finished run yet.")
-    write_runs(folder / "runs.csv", comparison.runs)
     comparison.write_report(folder)
+    with store.opened(folder) as runs_store:
+        write_run_files(folder, runs_store, flags.all)
     return _conclude(comparison, folder)
+
+
+def run_merge(flags: Namespace) -> int:
+    comparison = merge(flags.folders, flags.out, labels=_labels(flags.label), target=flags.target)
+    return _conclude(comparison, Path(flags.out))
 
 
 def run_reproduce(flags: Namespace) -> int:
@@ -93,8 +108,9 @@ def _labels(given: Sequence[str]) -> dict[str, str]:
 
 
 def _conclude(comparison: Comparison, folder: Path) -> int:
-    say(f"Wrote report.html, runs.csv, summary.csv, figures and LaTeX tables in {folder}.")
     print(comparison, flush=True)
+    logs = ", logs" if any(run.has_log for run in comparison.runs) else ""
+    say(f"Wrote report.html, runs.csv, summary.csv{logs}, figures and LaTeX tables in {folder}.")
     return _verdict(comparison.runs)
 
 

@@ -117,8 +117,9 @@ class _Trial:
     def _run(self, case: Case, T: int | None, worker: Worker | None = None, **how: Any) -> Result:
         task = Task(case.instance, T, self._spec, self._seconds, grace_seconds=GRACE_SECONDS)
         task = replace(task, **how)
-        result, _, killed = (worker or self._worker).run(task)
-        self.hung = killed or (result.solve_seconds or 0) > task.time_limit + GRACE_SECONDS
+        finished = (worker or self._worker).run(task)
+        result = finished.result
+        self.hung = finished.killed or (result.solve_seconds or 0) > task.time_limit + GRACE_SECONDS
         place = f"on {case.instance.name}" + (f" at T = {T}" if T else "")
         if self.hung or (result.solve_seconds or 0) > task.time_limit + OVERRUN_SECONDS:
             raise _FaultError(f"overran its time limit of {task.time_limit:g} s {place}")

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.stats import bootstrap, fisher_exact
 
 from ..analysis import measures
+from ..analysis.endings import was_stopped
 from ..analysis.estimates import LEVEL, Estimate
 from ..analysis.quantities import number, percent
 from ..analysis.scores import Scored
@@ -142,7 +143,7 @@ def _explodes(statistic: Callable[..., Any], found: Findings) -> Judgement:
     verdict = _verdict(low_10 >= EXPLODES * high_7, high >= EXPLODES)
     if verdict != Verdict.HELD and high_10 >= EXPLODES * low_7:
         verdict = Verdict.UNDECIDED
-    cut = [sum(map(measures.timed_out, end)) for end in ends]
+    cut = [sum(map(was_stopped, end)) for end in ends]
     return Judgement(
         verdict,
         f"From {'at least ' * (high_7 > low_7)}{number(low_7)} to "

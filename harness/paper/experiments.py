@@ -9,7 +9,7 @@ from ...solvers.host.registry import configure
 from ..analysis.scores import Scored
 from ..analysis.views import views_of
 from ..console import say
-from ..study.execution import executed
+from ..study.execution import jobs_of, open_runner, write_run_files
 from ..study.plan import Study
 
 LOADED_FRAME = 20  # of Fig. 6
@@ -72,8 +72,11 @@ def run_experiments(
     found = []
     for k, (name, study) in enumerate(studies.items(), 1):
         say(f"Study {k} of {len(studies)}: {name}")
-        with executed(study.plan(), folder / name, jobs, fresh, scheduler) as finished:
-            found.append(views_of(finished, {})[0].runs)
+        plan = study.plan()
+        with open_runner(folder / name, jobs_of(jobs), fresh, scheduler) as runner:
+            runner.run_study(plan)
+            finished, _ = write_run_files(runner.folder, runner.store)
+        found.append(views_of(finished, {})[0].runs)
     return {
         reading: Findings(*([r for r in part if reading_of[r.name] == reading] for part in found))
         for reading in protocol.readings

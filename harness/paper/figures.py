@@ -14,7 +14,7 @@ from ..analysis import measures
 from ..analysis.estimates import Estimate
 from ..analysis.scores import Scored
 from ..analysis.views import BY_FRAME, BY_LOAD, Sweep
-from ..report.axes import in_percent, in_whole_numbers, key, logarithmic
+from ..report.axes import in_percent, in_whole_numbers, key, logarithmic_over_data
 from ..report.figures import COLUMN_INCHES, finish, legend_below, new_figure, save_for_papers, style
 from ..report.sweep_plots import medians
 from .experiments import LOADED_FRAME, Findings, at_gateway
@@ -43,7 +43,7 @@ def _figure(found: Mapping[Shadowing, Findings], title: str, panel: Panel) -> Fi
         axes.set_title(f"{reading} shadowing")
         axes.label_outer()
     if panel is _effort:
-        logarithmic(row[0], "y", min(a.dataLim.y0 for a in row), max(a.dataLim.y1 for a in row))
+        logarithmic_over_data(list(row), "y")
     figure.suptitle(title)
     legend_below(figure)
     return figure

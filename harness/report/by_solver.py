@@ -1,164 +1,209 @@
-"""Tables with a row for each solver, or for each pair: the summary, `summary.csv` and the tests."""
+"""Tables with a row for each solver, or for each pair: the summary, the subsets and the tests."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
-from ...instances.output import write_csv
-from ...solvers import Status
+from ...instances.errors import counted
 from ..analysis import measures
 from ..analysis import quantities as q
-from ..analysis.contests import MOST_TESTED, TIE, Pair, paired_tests, wins_and_ties
+from ..analysis.contests import (
+    MOST_TESTED,
+    TIE,
+    Pair,
+    compare_pair,
+    costs_of,
+    paired_tests,
+    wins_and_ties,
+)
+from ..analysis.endings import gave_up, was_stopped
 from ..analysis.scores import Scored
+from ..analysis.subsets import subsets_of
 from ..analysis.views import View
+from .entries import (
+    MEANS_NOTE,
+    PER_SUCCESS_NOTE,
+    count_column,
+    effort_entry,
+    intervals_note,
+    mean_entry,
+    per_success_entry,
+    ratio_entry,
+)
 from .table import About, Column, Entry, Table, words
 
-Row = dict[str, str | float | None]
-
-MEANS = (
-    f"Means of seconds and of effort are geometric, shifted by {measures.SHIFT_SECONDS:g} s and "
-    f"by {measures.SHIFT_COUNTS:g}."
-)
-OF_DECIDING = q.SOLVED, q.FOUND, q.DELIVERY, q.SECONDS, q.CHARGED, q.BUILDING, q.FIRST
-OF_QUALITY = (
-    *(x for x in OF_DECIDING if x is not q.CHARGED),
-    q.TARGET,
-    q.GAP,
-    q.BOUND_GAP,
-    q.INTEGRAL,
+_CHARGED_NOTE = (
+    "A run that does not reach the target, or a proof, is charged its time limit for that. The "
+    "seconds to a first schedule are of the runs that have one."
 )
 
 
 def summary_tables(view: View) -> list[Table]:
-    def estimated(quantity: q.Quantity) -> Column:
-        return Column(quantity.words, [_estimate(view, runs, quantity) for runs in own])
+    """Make the tables that sum up each solver: its outcomes, its seconds and its effort."""
+    by_solver = list(view.series.values())
+    coverage = (
+        f"A mean covers all {view.unit_count:,} {view.units}, unless it says on how many it rests."
+    )
 
-    def counted(heading: str, counts: Callable[[Scored], object]) -> Column:
-        return _counts(heading, (sum(bool(counts(run)) for run in runs) for runs in own))
+    def means(*quantities: q.Quantity) -> Iterator[Column]:
+        for quantity in quantities:
+            entries = [mean_entry(view, runs, quantity) for runs in by_solver]
+            is_optional = quantity in (q.BUILDING, q.CONFIRMING)
+            if not is_optional or any(entry != Entry() for entry in entries):
+                yield Column(quantity.words, entries)
 
-    def table(title: str, note: str, *columns: Column) -> Table:
-        about = [About((label,)) for label in view.series]
-        return Table(title, [words("solver", list(view.series)), *columns], about, note)
+    def runs_that(heading: str, counts: Callable[[Scored], object]) -> Column:
+        return count_column(heading, (sum(bool(counts(r)) for r in runs) for runs in by_solver))
 
-    own = list(view.series.values())
-    runs, found = _counts("runs", map(len, own)), counted("with a schedule", measures.found)
-    effort = Column("effort", [_effort(view, runs) for runs in own])
-    contests = zip(("wins", "ties"), wins_and_ties(view))
-    wins, ties = (_counts(heading, map(n.__getitem__, view.series)) for heading, n in contests)
-    if not view.has_quality:
-        note = (
-            "Solved: a checked schedule, or a proof that there is none. An unsolved run is charged "
-            f"its time limit. A win is the soonest decision, by over {TIE - 1:.0%}. {MEANS}"
+    def table(title: str, notes: list[str], *columns: Column) -> Table:
+        return Table(
+            title,
+            [words("solver", list(view.series)), *columns],
+            [About((label,)) for label in view.series],
+            [*notes, coverage] if view.unit_count > 1 else notes,
+            intervals=intervals_note(view),
         )
-        times = estimated(q.SECONDS), estimated(q.CHARGED)
-        return [
-            table("Summary", note, runs, estimated(q.SOLVED), found, wins, ties, *times, effort)
+
+    wins, ties = wins_and_ties(view)
+    runs = count_column("runs", map(len, by_solver))
+    outcomes = [
+        runs_that("with a schedule", measures.found),
+        runs_that("stopped", was_stopped),
+        runs_that("gave up", gave_up),
+        count_column("wins", (wins[label] for label in view.series)),
+        count_column("ties", (ties[label] for label in view.series)),
+    ]
+    spent = table(
+        "Seconds and effort as spent",
+        [MEANS_NOTE, PER_SUCCESS_NOTE],
+        *means(q.SECONDS, q.BUILDING, q.CONFIRMING),
+        Column("effort", [effort_entry(view, own) for own in by_solver]),
+        Column("effort per success", [per_success_entry(view, own) for own in by_solver]),
+    )
+    if not view.has_quality:
+        notes = [
+            "A run is solved if it has a checked schedule, or a proof that there is none.",
+            "An unsolved run is charged its time limit.",
+            f"A win is the soonest decision on a problem, by over {TIE - 1:.0%}.",
+            MEANS_NOTE,
         ]
+        return [
+            table("Summary", notes, runs, *means(q.SOLVED), *outcomes, *means(q.CHARGED)),
+            spent,
+        ]
+    notes = [
+        "A gap is the difference over the larger value, and 100% with no schedule.",
+        "A win is a problem's best schedule, and a tie is a best schedule that is shared.",
+    ]
     return [
+        table("Summary", [], runs, runs_that("proved", measures.solved), *outcomes),
+        table("Quality", notes, *means(q.GAP, q.BOUND_GAP, q.INTEGRAL)),
         table(
-            "Quality",
-            "A gap is the difference over the larger value, and 100% with no schedule. A win is "
-            "a problem's best schedule, and a tie is one that is shared.",
-            *(runs, found, counted("proved", measures.solved), wins, ties),
-            *map(estimated, (q.GAP, q.BOUND_GAP, q.INTEGRAL)),
+            "Seconds to an outcome",
+            [_CHARGED_NOTE, MEANS_NOTE],
+            *means(q.FIRST),
+            runs_that("on target", lambda run: run.score.target_seconds is not None),
+            *means(q.TO_TARGET, q.TO_PROOF),
         ),
-        table(
-            "Time",
-            f"Times to a schedule and to the target are of the runs that got there. {MEANS}",
-            *map(estimated, (q.SECONDS, q.FIRST)),
-            counted("on target", lambda run: run.score.target_seconds is not None),
-            *(estimated(q.TARGET), effort),
-        ),
+        spent,
     ]
 
 
-def _counts(heading: str, counts: Iterable[int]) -> Column:
-    return Column(heading, [Entry(f"{count:,}") for count in counts])
+class SubsetRow(NamedTuple):
+    """One solver on one subset, and its ratios to the first solver of the view."""
+
+    subset: str
+    label: str
+    runs: Sequence[Scored]
+    by_seconds: Pair | None
+    by_effort: Pair | None
 
 
-def _estimate(view: View, runs: Sequence[Scored], quantity: q.Quantity) -> Entry:
-    if (estimate := quantity.estimate(view, runs)) is None:
-        return Entry()
-    ends = [quantity.text(end) for end in estimate[1:] if end is not None]
-    return Entry(quantity.text(estimate.mean), " to ".join(ends))
+def subset_rows(view: View) -> Iterator[SubsetRow]:
+    """Yield a row for each subset and each solver, also where the subset is empty."""
+    first = next(iter(view.series))
+
+    def against_first(label: str, series: dict[str, list[Scored]], by: q.Quantity) -> Pair | None:
+        if label == first:
+            return None
+        mine = costs_of(view, series.get(label, []), by)
+        return compare_pair(by, label, first, mine, costs_of(view, series.get(first, []), by))
+
+    for subset, members in subsets_of(view).items():
+        series = measures.grouped(members, lambda run: run.series)
+        for label in view.series:
+            runs = series.get(label, [])
+            counters = measures.effort_counters(runs)
+            by_effort = against_first(label, series, q.counted(counters[0])) if counters else None
+            yield SubsetRow(subset, label, runs, against_first(label, series, q.CHARGED), by_effort)
 
 
-def _effort(view: View, runs: Sequence[Scored]) -> Entry:
-    for name in measures.effort_counters(runs):
-        entry = _estimate(view, runs, q.counted(name))
-        return entry._replace(text=f"{entry.text} {measures.unit_of(name)}")
-    return Entry()
+def subsets_table(view: View) -> Table:
+    """Make the table of each solver's seconds and effort on the usual subsets of the runs."""
+    rows = list(subset_rows(view))
+
+    def ratios(heading: str, pairs: list[Pair | None]) -> Column:
+        return Column(heading, [ratio_entry(pair) if pair else Entry() for pair in pairs])
+
+    columns = [
+        words("subset", [row.subset for row in rows]),
+        words("solver", [row.label for row in rows]),
+        count_column("runs", (len(row.runs) for row in rows)),
+        count_column("solved", (sum(run.decided for run in row.runs) for row in rows)),
+        Column(q.CHARGED.words, [mean_entry(view, row.runs, q.CHARGED) for row in rows]),
+        ratios("ratio of seconds", [row.by_seconds for row in rows]),
+        Column("effort", [effort_entry(view, row.runs) for row in rows]),
+        ratios("ratio of effort", [row.by_effort for row in rows]),
+        Column("effort per success", [per_success_entry(view, row.runs) for row in rows]),
+    ]
+    notes = [
+        "A run is in the subset solved by all if every solver solved its problem with its seed.",
+        f"Ratios are to {next(iter(view.series))}. A ratio of effort needs a counter that both "
+        "solvers have, and covers the problems that both solved.",
+        MEANS_NOTE,
+        PER_SUCCESS_NOTE,
+    ]
+    about = [About((row.label,)) for row in rows]
+    return Table("By subset", columns, about, notes, keys=2, intervals=intervals_note(view))
 
 
 def pairs_table(view: View) -> Table:
-    pairs = paired_tests(view)
+    """Make the table of the paired tests and the ratios."""
+    pairs = [pair for pair in paired_tests(view) if pair.p is not None]
+    left_out = [count_column("left out", (pair.left_out for pair in pairs))]
     columns = [
         words("by", [pair.quantity.words for pair in pairs]),
         words("A", [pair.first for pair in pairs]),
         words("B", [pair.second for pair in pairs]),
-        _counts("A ahead", (pair.wins for pair in pairs)),
-        _counts("level", (pair.ties for pair in pairs)),
-        _counts("B ahead", (pair.losses for pair in pairs)),
+        count_column("A ahead", (pair.wins for pair in pairs)),
+        count_column("ties", (pair.ties for pair in pairs)),
+        count_column("B ahead", (pair.losses for pair in pairs)),
+        *(left_out if any(pair.left_out for pair in pairs) else []),
+        Column("A / B", list(map(ratio_entry, pairs))),
         Column("p", [Entry(f"{pair.p:.2g}") for pair in pairs]),
         words("better", list(map(_better, pairs))),
     ]
-    note = (
-        f"Counts are of {view.units}. The test is Wilcoxon's, of signed ranks, with p corrected "
-        f"for all {len(pairs)} tests by Benjamini and Hochberg's method. The level is 5%."
-    )
+    notes = [
+        f"The counts of ahead and ties are of {view.units}. A / B is the ratio of the two means.",
+        "Effort is compared in a counter that both solvers have, on the problems that both solved.",
+        f"The test is Wilcoxon's, of signed ranks, with p corrected for the table's "
+        f"{counted(len(pairs), 'test')} by "
+        "Benjamini and Hochberg's method. The level is 5%.",
+    ]
+    if any(pair.left_out for pair in pairs):
+        notes.append("Left out are the problems on which a pair could not be compared.")
+    if untested := len(paired_tests(view)) - len(pairs):
+        notes.append(
+            f"The table lacks {counted(untested, 'comparison')} with no problem to rest on."
+        )
     if len(view.instances) == 1:
-        note += " It says nothing of other instances."
+        notes.append("The test says nothing of other instances.")
     if len(view.series) > MOST_TESTED:
-        note += f" Left out: all but the first {MOST_TESTED} solvers."
-    return Table("Pair by pair", columns, [About((p.first, p.second)) for p in pairs], note, 3)
+        notes.append(f"Only the first {MOST_TESTED} solvers are tested.")
+    about = [About((pair.first, pair.second)) for pair in pairs]
+    return Table("Pair by pair", columns, about, notes, keys=3, intervals=intervals_note(view))
 
 
 def _better(pair: Pair) -> str:
+    if pair.wins == pair.losses == 0:
+        return "neither"
     return {pair.first: "A", pair.second: "B", None: "cannot tell"}[pair.better]
-
-
-def write_summary(path: Path, views: Sequence[View]) -> None:
-    """A row for each solver and formulation, and each question. An empty cell does not apply."""
-    _write_rows(path, [row for view in views for row in _summary_rows(view, {})])
-
-
-def write_summary_by_size(path: Path, views: Sequence[View]) -> None:
-    """The same for each panel. `nodes` and `load` are empty where its runs differ in them."""
-    rows: list[Row] = []
-    for panel in (panel for view in views for panel in view.panels):
-        places = {
-            "nodes": {run.network.nodes for run in panel.runs},
-            "load": {run.cell.load for run in panel.runs},
-        }
-        shared: Row = {name: own.pop() if len(own) == 1 else None for name, own in places.items()}
-        rows += _summary_rows(panel, shared)
-    _write_rows(path, rows)
-
-
-def _summary_rows(view: View, place: Row) -> Iterator[Row]:
-    wins, ties = wins_and_ties(view)
-    for label, runs in view.series.items():
-        cell, statuses = runs[0].cell, Counter(run.result.status for run in runs)
-        row = {"solver": cell.solver, "formulation": cell.formulation, "label": label}
-        counts = {"runs": len(runs), "solved": sum(run.decided for run in runs)}
-        counts |= {str(status): statuses[status] for status in Status}
-        counts |= {"wins": wins[label], "ties": ties[label]}
-        yield {**row, "question": view.heading, **place, **counts, **_estimates(view, runs)}
-
-
-def _write_rows(path: Path, rows: Sequence[Row]) -> None:
-    header = list(dict.fromkeys(name for row in rows for name in row))
-    write_csv(path, header, ([row.get(name) for name in header] for row in rows))
-
-
-def _estimates(view: View, runs: Sequence[Scored]) -> dict[str, float | None]:
-    names = sorted({name for run in runs for name in run.result.counters})
-    counters = (q.counted(name)._replace(name=f"counter_{name}") for name in names)
-    cells: dict[str, float | None] = {}
-    if view.has_quality:
-        cells["on_target"] = len(measures.values(runs, q.TARGET.of))
-    for quantity in (*(OF_QUALITY if view.has_quality else OF_DECIDING), *counters):
-        estimate = quantity.estimate(view, runs) or (None, None, None)
-        for suffix, value in zip(("", "_low", "_high"), estimate):
-            cells[quantity.name + suffix] = value and float(f"{value:.6g}")
-    return cells

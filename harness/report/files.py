@@ -11,9 +11,11 @@ from matplotlib.figure import Figure
 from ...instances.output import InUseError, make_folder, write_text
 from ..analysis.views import View
 from ..console import say
-from . import plots
+from ..study.records import Run
+from . import plots, profile_plots
 from .by_problem import instance_table, runs_table, sweep_table
-from .by_solver import pairs_table, summary_tables, write_summary, write_summary_by_size
+from .by_solver import pairs_table, subsets_table, summary_tables
+from .csv_tables import write_pairs, write_subsets, write_summary, write_summary_by_size
 from .figures import save_for_papers
 from .latex import latex_of
 from .page import Section, report_page
@@ -22,21 +24,35 @@ from .progress_plot import progress
 # Every study has them all, so that none is left over from an earlier command.
 FIGURES: dict[str, Callable[[View], Figure]] = {
     "quality": plots.quality,
-    "solved": plots.solved,
-    "profiles": plots.profiles,
+    "solved": profile_plots.solved,
+    "profiles": profile_plots.profiles,
+    "effort_profiles": profile_plots.effort_profiles,
     "effort": plots.effort,
     "time": plots.times,
     "feasible": plots.shares,
     "progress": progress,
 }
-TABLES = ("summary", "pairs", "sweep", "instances")
+TABLES = ("summary", "subsets", "pairs", "sweep", "instances")
+CSV_FILES = {"summary.csv": write_summary, "subsets.csv": write_subsets, "pairs.csv": write_pairs}
 BY_SIZE = "summary_by_size.csv"
 
 
-def write_report(folder: Path, views: Sequence[View], target: float) -> None:
+def write_report(
+    folder: Path, views: Sequence[View], target: float, runs: Sequence[Run], warnings: Sequence[str]
+) -> None:
+    """Write the page, the CSV files, the figures and the LaTeX tables.
+
+    Args:
+        folder: Where to write.
+        views: The study's views.
+        target: The gap to the best schedule at which a run is on target, in percent.
+        runs: The study's runs as they ended, which are held against each other.
+        warnings: What a reader must know of the whole study.
+    """
     make_folder(folder)
-    with _even_if_open():
-        write_summary(folder / "summary.csv", views)
+    for name, write in CSV_FILES.items():
+        with _even_if_open():
+            write(folder / name, views)
     if any(view.panels[1:] for view in views):
         with _even_if_open():
             write_summary_by_size(folder / BY_SIZE, views)
@@ -47,20 +63,23 @@ def write_report(folder: Path, views: Sequence[View], target: float) -> None:
     for k, view in enumerate(views, 1):
         suffix, panels = f"-{k}" * (k > 1), view.panels
         tables = {
-            "summary": [(p.title, table) for p in panels for table in summary_tables(p)],
-            "pairs": [(p.title, pairs_table(p)) for p in panels],
-            "sweep": [(p.title, sweep_table(p, view)) for p in panels],
-            "instances": [(p.title, instance_table(p)) for p in panels],
+            "summary": [(p, table) for p in panels for table in summary_tables(p)],
+            "subsets": [(p, subsets_table(p)) for p in panels],
+            "pairs": [(p, pairs_table(p)) for p in panels],
+            "sweep": [(p, sweep_table(p, view)) for p in panels],
+            "instances": [(p, instance_table(p)) for p in panels],
         }
         for name, own in tables.items():
             with _even_if_open():
-                write_text(folder / f"{name}{suffix}.tex", latex_of(own))
+                write_text(folder / f"{name}{suffix}.tex", latex_of(own, warnings))
         images = {}
         for name, plot in FIGURES.items():
             with _even_if_open():
                 images[name] = save_for_papers(partial(plot, view), folder / f"{name}{suffix}")
-        sections.append(Section(view, tables | {"runs": [("", runs_table(view))]}, images, suffix))
-    write_text(folder / "report.html", report_page(sections, target))
+        sections.append(
+            Section(view, tables | {"runs": [(view, runs_table(view))]}, images, suffix)
+        )
+    write_text(folder / "report.html", report_page(sections, target, runs, warnings))
 
 
 def _remove_questions(folder: Path, first: int) -> None:

@@ -1,14 +1,16 @@
 """Tables for LaTeX. They need no package, and are cut into pieces for a page of 7 by 8 inches."""
 
 import re
-import textwrap
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
-from .table import Column, Entry, Table, lines_of
+from ..analysis.scope import scope_of, warnings_on_limits
+from ..analysis.views import View
+from .table import LONGEST_WORD, Column, Entry, Table, lines_of
 
 WIDTH, ROWS = 112, 42  # in characters and lines, at \footnotesize
+CAPTION_WIDTH = 60  # characters of a caption that take as much room as one line of a table
 SHORT = 25  # rows. Up to this, details stand under their numbers and not beside them.
 NAME_WIDTHS = (48, 32, 24, 18)  # a longer name takes several lines
 
@@ -26,6 +28,7 @@ _SIGNS = {
         "\u00d7": r"$\times$",
         "\u00b5": r"$\mu$",
         "°": r"$^\circ$",
+        "\u2265": r"$\geq$",
     },
 }
 _ACCENTS = dict(
@@ -52,18 +55,51 @@ def _sign(sign: str) -> str:
     return f"(U+{ord(sign):04X})"
 
 
-def latex_of(tables: Iterable[tuple[str, Table]]) -> str:
-    """Each table comes with the title of its panel. Notes are comments, to write a caption from."""
+def latex_of(tables: Iterable[tuple[View, Table]], warnings: Sequence[str] = ()) -> str:
+    """Write tables as LaTeX, each with a caption that states its limits, intervals and marks.
+
+    Args:
+        tables: Each table, with the panel that it is about.
+        warnings: What every caption must also say of the study.
+    """
     lines = []
-    for title, table in tables:
-        lines += [f"% {line}" for line in textwrap.wrap(f"{table.title}. {table.note}", 98)]
+    for panel, table in tables:
+        facts = [f"{table.title}.", scope_of(panel), *warnings, *warnings_on_limits(panel)]
+        caption = " ".join([*facts, table.explanation])
         names = _name_width(table)
         for piece in table.pieces(WIDTH, partial(_width, table, names)):
             heights = (len(_lines(c, e, names)) for c in piece.columns for e in c.entries)
-            rows = max(1, ROWS // max(heights, default=1))
-            for first in range(0, len(piece.rows), rows):
-                lines += _tabular(title, piece, range(first, first + rows), names)
+            has_details = any(entry.detail for row in piece.rows for entry in row)
+            least_height = 2 if has_details and len(table.about) <= SHORT else 1
+            height = max([least_height, *heights])
+            first = 0
+            while first < len(piece.rows):
+                rows = max(1, (ROWS - len(caption) // CAPTION_WIDTH) // height)
+                lines.append(r"\par\noindent\begin{minipage}{\linewidth}")
+                lines += _caption(table.title, caption) if caption else []
+                lines += _tabular(panel.title, piece, range(first, first + rows), names)
+                lines.append(r"\end{minipage}\par\medskip")
+                caption = ""  # the further pieces continue the table
+                first += rows
     return "\n".join(lines) + "\n"
+
+
+def _caption(title: str, text: str) -> list[str]:
+    """Not in a float, so that the file can stand in the running text or in a user's float."""
+    return [
+        r"\expandafter\def\csname @captype\endcsname{table}\raggedright",
+        rf"\caption[{escaped(title)}]{{{_breakable(text)}}}\smallskip",
+    ]
+
+
+def _breakable(text: str) -> str:
+    """Escape running text, and let TeX break a name that is longer than any word."""
+
+    def broken(word: str) -> str:
+        parts = (word[k : k + LONGEST_WORD] for k in range(0, len(word), LONGEST_WORD))
+        return r"\allowbreak{}".join(map(escaped, parts))
+
+    return " ".join(map(broken, unicodedata.normalize("NFC", text).split()))
 
 
 def _name_width(table: Table) -> int:
@@ -103,7 +139,7 @@ def _tabular(title: str, table: Table, rows: range, names: int) -> Iterator[str]
             _entry(entry, _lines(column, entry, names), len(table.about) <= SHORT)
             for column, entry in zip(table.columns, row)
         )
-    yield from (r"\hline", r"\end{tabular}\par\medskip}")
+    yield from (r"\hline", r"\end{tabular}\par}")
 
 
 def _group_heading(group: list[Column]) -> str:

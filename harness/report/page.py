@@ -9,15 +9,16 @@ from markupsafe import Markup, escape
 
 from ..analysis import measures
 from ..analysis.disagreements import changed_answers, disagreements
+from ..analysis.finding import finding_of
+from ..analysis.scope import scope_of, warnings_on_limits
 from ..analysis.scores import Scored
 from ..analysis.sentences import sentences
 from ..analysis.views import View
 from ..study.records import Run
 from .html import rendered
 from .page_schedules import Schedules
-from .plots import MOST_PANELS
+from .panels import MOST_PANELS
 from .table import About, Column, Entry, Table
-from .terminal import scope_of
 
 MOST_BYTES = 9_500_000
 MOST_ROWS, SCHEDULE_BYTES, IMAGE_BYTES = 10_000, 3_000_000, 3_000_000
@@ -26,17 +27,21 @@ WIDTH = 150  # in characters: what fits 1,300 pixels
 
 
 class Section(NamedTuple):
-    """Of one question. Each table comes with the title of its panel."""
+    """Of one question. Each table comes with the panel that it is about."""
 
     view: View
-    tables: Mapping[str, Sequence[tuple[str, Table]]]
+    tables: Mapping[str, Sequence[tuple[View, Table]]]
     images: Mapping[str, bytes]
     suffix: str  # of its files' names
 
 
-def report_page(sections: Sequence[Section], target: float) -> str:
-    runs = [run for section in sections for run in section.view.runs]
+def report_page(
+    sections: Sequence[Section], target: float, runs: Sequence[Run], warnings: Sequence[str]
+) -> str:
+    """Return the page. The other arguments are those of `files.write_report`."""
+    scored = [run for section in sections for run in section.view.runs]
     facts = {
+        "warnings": warnings,
         "count": len(runs),
         "target": target,
         "disagreements": disagreements(runs),
@@ -47,7 +52,7 @@ def report_page(sections: Sequence[Section], target: float) -> str:
     }
     share = 1.0
     while True:
-        page = _Page(runs, share).rendered(sections, facts)
+        page = _Page(scored, share).rendered(sections, facts)
         if len(page.encode()) <= MOST_BYTES or share * MOST_ROWS < 1:
             return page
         share /= 2
@@ -106,12 +111,14 @@ class _Page:
                 f"From the figures, {more} larger sizes or loads. The tables have them."
             )
         tables = {
-            name: [self._table(title, table, len(own)) for title, table in own if table.about]
+            name: [self._table(panel.title, table, len(own)) for panel, table in own if table.about]
             for name, own in section.tables.items()
         }
         return {
             "view": view,
-            "scopes": [": ".join(filter(None, [p.title, scope_of(p)])) for p in view.panels],
+            "scopes": list(map(scope_of, view.panels)),
+            "finding": finding_of(view),
+            "warnings": list(warnings_on_limits(view)),
             "sentences": sentences(view),
             "suffix": section.suffix,
             "tables": tables,
@@ -137,7 +144,7 @@ class _Page:
             pieces.append(
                 {"table": piece, "body": Markup("".join(body)), "totals": Markup("".join(totals))}
             )
-        return {"name": name, "note": table.note, "pieces": pieces}
+        return {"name": name, "note": table.explanation, "pieces": pieces}
 
     def _row(self, table: Table, about: About, entries: Sequence[Entry], k: int = 0) -> str:
         """Not in the template, which would take seconds for 10,000 rows."""

@@ -12,7 +12,7 @@ from ..analysis.scores import Scored
 from ..analysis.views import SHORTEST, View, problem_of
 from .axes import in_whole_numbers, key, logarithmic
 from .figures import COLUMN_INCHES, finish, in_full, legend_below, literal, new_figure, style
-from .plots import SHORTEST_SECONDS
+from .panels import SHORTEST_SECONDS
 
 MOST_PROBLEMS = 4
 

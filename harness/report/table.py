@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
+from ..analysis.endings import notes_on_marks
 from ..analysis.scores import Scored
 
 HEADING_WIDTH, LONGEST_WORD = 12, 32
@@ -47,8 +48,20 @@ class Table:
     title: str
     columns: Sequence[Column]
     about: Sequence[About]  # for each row. Any rows after these are totals.
-    note: str = ""
+    notes: Sequence[str] = ()
     keys: int = 1  # the first columns, which name a row
+    intervals: str = ""  # what its intervals are, for the layouts that show them
+
+    @property
+    def notes_with_marks(self) -> list[str]:
+        """Its notes, and what each mark means that any of its numbers has."""
+        entries = (e for column in self.columns if not column.is_words for e in column.entries)
+        return [*self.notes, *notes_on_marks(entry.text + entry.detail for entry in entries)]
+
+    @property
+    def explanation(self) -> str:
+        """All that a reader needs in order to read it, intervals included."""
+        return " ".join(filter(None, [*self.notes_with_marks, self.intervals]))
 
     @property
     def rows(self) -> list[tuple[Entry, ...]]:

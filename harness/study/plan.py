@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count, product
 from typing import Any, NamedTuple
@@ -11,7 +11,8 @@ from ...instances import InputError, Instance, limits
 from ...models.formulations import Formulation
 from ...solvers import Problem
 from ...solvers.host.registry import SolverLike, portable, ready
-from ...solvers.host.solving import require_options
+from ...solvers.host.solving import require_options, threads_under
+from ..ranges import Frame, Offset
 from ..workers.fingerprint import (
     fingerprint,
     formulation_fingerprint,
@@ -20,6 +21,7 @@ from ..workers.fingerprint import (
 )
 from ..workers.task import Task
 from .records import Cell
+from .run_keys import RunKey
 
 Plan = Sequence[tuple[Cell, Task]]
 
@@ -38,36 +40,98 @@ class _Entrant(NamedTuple):
 
 @dataclass(frozen=True)
 class Study:
+    """Every combination of instance, load, frame, solver, formulation and seed, under limits."""
+
     instances: Sequence[Instance]
-    frames: Sequence[int | None]
+    frames: Sequence[Frame]
     solvers: Sequence[SolverLike]
     time_limit: float
     seeds: int = 1
     loads: Sequence[int | None] = (None,)
     formulations: Sequence[str | Callable[..., Any]] = ("paper",)
     threads: int = 1
+    work_limit: int | None = None
+    permute: bool = False
+    keeps_logs: bool = False
 
-    def plan(self) -> list[tuple[Cell, Task]]:
+    @property
+    def offsets(self) -> list[int]:
+        """The offsets of the frames that are counted from each network's shortest frame."""
+        return [frame.slots for frame in self.frames if isinstance(frame, Offset)]
+
+    def plan(self, shortest_frames: Mapping[str, int] | None = None) -> list[tuple[Cell, Task]]:
+        """List every run of the study.
+
+        Args:
+            shortest_frames: The shortest frame of each network, by digest. Only a study with
+                offsets needs them.
+
+        Returns:
+            For each run, its place in the study and what a worker is asked.
+
+        Raises:
+            InputError: If any run could not be started as it is described.
+        """
         axes = self.instances, self.loads, self.frames, self.solvers, self.formulations
         if not all(axes) or self.seeds < 1:
             raise InputError("A study needs at least one instance, solver, formulation and seed.")
         limits.require_at_most(
             "The number of runs", math.prod(map(len, axes)) * self.seeds, limits.RUNS
         )
-        require_options(self.time_limit, self.seeds - 1, self.threads)
-        solvers, formulations = self._solvers(), self._formulations()
-        pairs = [
-            (s, f, s.code + f.code, worker_fingerprint(s.code if s.is_a_spec else None, f.what))
-            for s, f in product(solvers, formulations)
+        require_options(self.time_limit, self.seeds - 1, self.threads, self.work_limit)
+        time_limit = float(self.time_limit)
+        work_limit = self.work_limit and int(self.work_limit)
+        permute = bool(self.permute)
+        threads = threads_under(work_limit, self.threads)
+        entrants = [
+            (
+                solver,
+                model,
+                worker_fingerprint(solver.code if solver.is_a_spec else None, model.what),
+            )
+            for solver, model in product(self._solvers(), self._formulations())
         ]
-        limit, threads, plan = float(self.time_limit), self.threads, []
-        for (name, load, instance), T in product(self._networks(), self.frames):
+        plan = []
+        for (name, load, instance), frame in product(self.networks(), self.frames):
+            offset = None
+            if isinstance(frame, Offset):
+                offset = frame.slots
+                T: int | None = (shortest_frames or {})[instance.digest] + offset
+            else:
+                T = frame
             Problem(instance, T)
-            for (s, f, code, expected), seed in product(pairs, range(self.seeds)):
-                identity = instance.digest, T, code, seed, limit, threads
-                key = hashlib.sha256(repr(identity).encode()).hexdigest()
-                cell = Cell(key, name, instance.digest, load, T, s.label, f.label, seed, limit)
-                task = Task(instance, T, s.what, limit, f.what, seed, threads, None, expected)
+            for (solver, model, expected_code), seed in product(entrants, range(self.seeds)):
+                setup = instance.digest, T, solver.code, model.code, seed, threads, permute
+                key = RunKey(
+                    hashlib.sha256(repr(setup).encode()).hexdigest(), time_limit, work_limit
+                )
+                cell = Cell(
+                    key=str(key),
+                    instance=name,
+                    digest=instance.digest,
+                    load=load,
+                    T=T,
+                    solver=solver.label,
+                    formulation=model.label,
+                    seed=seed,
+                    time_limit=time_limit,
+                    work_limit=work_limit,
+                    frame_offset=offset,
+                    permute=permute,
+                )
+                task = Task(
+                    instance=instance,
+                    T=T,
+                    solver=solver.what,
+                    time_limit=time_limit,
+                    formulation=model.what,
+                    seed=seed,
+                    threads=self.threads,
+                    fingerprint=expected_code,
+                    work_limit=work_limit,
+                    permute=permute,
+                    log="keep" if self.keeps_logs else None,
+                )
                 plan.append((cell, task))
         return plan
 
@@ -90,7 +154,8 @@ class Study:
         }
         return [_Entrant(_unique(label, taken), f, code) for (label, code), f in coded.items()]
 
-    def _networks(self) -> Iterator[tuple[str, int | None, Instance]]:
+    def networks(self) -> Iterator[tuple[str, int | None, Instance]]:
+        """Yield the name, the load and the instance of each network of the study."""
         taken: set[str] = set()
         for instance in dict.fromkeys(self.instances):
             name = _unique(instance.name, taken)

@@ -1,11 +1,13 @@
 """The inside of a worker process: tasks come in on standard input, and messages go out."""
 
+import io
 import logging
 import os
 import pickle
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import nullcontext
 from functools import cache
 from queue import SimpleQueue
 from typing import BinaryIO
@@ -15,21 +17,31 @@ from ...instances import Instance, MeshslotError, UnsupportedError
 from ...models.formulations import Formulation
 from ...solvers import Options, Problem, Result, Status
 from ...solvers.host.registry import Configured, ready
-from ...solvers.host.solving import run
+from ...solvers.host.solving import run, write_to_stderr
 from .environment import environment
 from .fingerprint import fingerprint, worker_fingerprint
 from .lifeline import die_with_parent, kill_family
+from .run_files import RunFiles
 from .task import Task
 
 Send = Callable[[str, object], None]
 
 
-def serve(lifeline: int) -> None:
+def serve(lifeline: int, folder: str) -> None:
+    """Do tasks until the command ends.
+
+    Args:
+        lifeline: The descriptor of a pipe that closes when the command ends.
+        folder: The worker's temporary folder, which the command can read too.
+    """
     die_with_parent(lifeline)
+    files = RunFiles(folder)
     inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # A solver that reads or prints must not touch the messages.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(line_buffering=True)  # or a killed solver's last lines are lost
     tasks: SimpleQueue[Task | Callable[[], object]] = SimpleQueue()
     lock = threading.Lock()
 
@@ -50,7 +62,11 @@ def serve(lifeline: int) -> None:
     threading.Thread(target=listen, daemon=True).start()
     while True:
         task = tasks.get()
-        reply = ("done", _attempt(task, send)) if isinstance(task, Task) else _call(task, send)
+        if isinstance(task, Task):
+            with files.capturing_log() if task.log == "keep" else nullcontext():
+                reply: tuple[str, object] = "done", _attempt(task, send, files)
+        else:
+            reply = _call(task, send)
         sys.stdout.flush()
         send(*reply)
 
@@ -81,7 +97,7 @@ def _call(function: Callable[[], object], send: Send) -> tuple[str, object]:
         return "failed", str(error) if isinstance(error, MeshslotError) else fault_of(error)
 
 
-def _attempt(task: Task, send: Send) -> Result:
+def _attempt(task: Task, send: Send, files: RunFiles) -> Result:
     send("environment", environment())
     try:
         configured, code, version = _loaded(task.solver)
@@ -97,15 +113,37 @@ def _attempt(task: Task, send: Send) -> Result:
     except MeshslotError as error:
         status = Status.UNSUPPORTED if isinstance(error, UnsupportedError) else Status.ERROR
         return task.without_result(status, str(error))
-    options = Options(task.time_limit, task.seed, task.threads, start=task.start)
-    return run(
-        problem,
-        configured,
-        options,
-        watch=lambda result: send("progress", result),
-        on_start=lambda: send("started", None),
-        grace_seconds=task.grace_seconds,
+    options = Options(
+        time_limit=task.time_limit,
+        seed=task.seed,
+        threads=task.threads,
+        start=task.start,
+        work_limit=task.work_limit,
+        log=write_to_stderr if task.log else None,
     )
+
+    def write_effort(counters: Mapping[str, float]) -> None:
+        effort = {
+            "counters": counters,
+            "main_counter": configured.solver.main_counter,
+            "build_seconds": problem.build_seconds,
+        }
+        files.write_effort(effort)
+
+    def start() -> None:
+        write_effort({})
+        send("started", None)
+
+    with problem.permuted(task.seed if task.permute else None):
+        return run(
+            problem,
+            configured,
+            options,
+            watch=lambda result: send("progress", result),
+            on_start=start,
+            grace_seconds=task.grace_seconds,
+            on_counters=write_effort,
+        )
 
 
 @cache

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ..._user_code import Shipped
 from ...instances import Instance, Schedule
-from ...solvers import Result, Status
+from ...solvers import Result, Status, StopReason
 from ...solvers.host.solving import GRACE_SECONDS
 
 
@@ -23,6 +23,10 @@ class Task:
     fingerprint: str | None = None  # of the code that the worker must have
     edit: Callable[[Any], None] | None = None  # applied to the Pyomo model
     grace_seconds: float = GRACE_SECONDS  # past the limit, until it is stopped
+    work_limit: int | None = None
+    permute: bool = False  # whether the seed also shuffles the model's order
+    # The solver's own log is shown on standard error, or kept and given back with the result.
+    log: Literal["show", "keep"] | None = None
 
     def without_result(self, status: Status, message: str) -> Result:
         return Result(
@@ -32,6 +36,7 @@ class Task:
             T=self.T,
             total=self.instance.total,
             message=message,
+            stop_reason=None if status == Status.UNKNOWN else StopReason.FAILED,
         )
 
 
@@ -39,3 +44,4 @@ class Finished(NamedTuple):
     result: Result
     environment: Mapping[str, str]  # versions and hardware, where it ran
     killed: bool = False
+    log: str | None = None  # if the task asked to keep it

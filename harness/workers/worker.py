@@ -1,7 +1,8 @@
 """A reusable worker process that is killed when it overruns.
 
 Pool libraries time a task from its submission and give nothing back from a killed one. Here the
-clock starts after imports and compilation, and a killed run keeps the progress that it reported.
+clock starts after imports and compilation, and a killed run keeps the progress and the counts
+that it reported.
 """
 
 import json
@@ -22,8 +23,9 @@ from queue import Empty, SimpleQueue
 from typing import Any, Self
 
 from ...instances import Instance, SolverError
-from ...solvers import Result, Status
+from ...solvers import Result, Status, StopReason
 from .lifeline import kill_family
+from .run_files import RunFiles
 from .task import Finished, Task
 
 STARTUP_SECONDS = 180.0  # for imports and compilation
@@ -33,7 +35,7 @@ LOOK_SECONDS = 0.2  # on Windows, Ctrl-C does not end a wait
 
 _BOOT = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from meshslot.harness.workers.child import serve; serve(int(sys.argv[2]))"
+    "from meshslot.harness.workers.child import serve; serve(int(sys.argv[2]), sys.argv[3])"
 )
 _ENVIRONMENT = {"PYTHONHASHSEED": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -44,6 +46,14 @@ class ClosedError(Exception):
 
 class HungError(Exception):
     """A call did not return in time, and the worker was killed."""
+
+
+class RunInterrupted(KeyboardInterrupt):
+    """Ctrl-C has stopped a run. `result` holds what the run had reached."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
 
 
 class Worker:
@@ -63,42 +73,69 @@ class Worker:
         self.restart()
 
     def run(self, task: Task, watch: Callable[[Result], None] | None = None) -> Finished:
+        """Run a task, and kill the process if the run does not end soon after its time limit.
+
+        Args:
+            task: The task.
+            watch: Is given the result so far, whenever that result improves.
+
+        Returns:
+            The result. A run that was killed, or that crashed, keeps what it had reported.
+
+        Raises:
+            RunInterrupted: On Ctrl-C.
+            ClosedError: If another thread closed the worker.
+        """
         process = self._given(task)
         best = task.without_result(Status.UNKNOWN, "")
         environment: Mapping[str, str] = {}
-        started, deadline = None, time.monotonic() + STARTUP_SECONDS
-        while True:
-            kind, content = process.receive(deadline)
-            if kind == "done":
-                return Finished(content, environment)
-            if kind == "environment":
-                environment = content
-            elif kind == "notice":
-                _pass_on(content)
-            elif kind == "started":
-                started = time.monotonic()
-                allowed = task.time_limit * (1 + KILL_SHARE) + task.grace_seconds + KILL_SECONDS
-                deadline = started + allowed
-            elif kind == "progress":
-                best = content
-                if watch:
-                    watch(best)
-            else:
-                break
-        seconds = None if started is None else time.monotonic() - started
-        self.restart()
+        started = None
+        deadline = time.monotonic() + STARTUP_SECONDS
+        kind = ""
+        try:
+            while kind not in ("late", "dead"):
+                kind, content = process.receive(deadline)
+                if kind == "done":
+                    with self._lock:  # or another thread could remove the folder meanwhile
+                        log = process.files.read_log() if task.log == "keep" else None
+                    return Finished(content, environment, log=log)
+                if kind == "environment":
+                    environment = content
+                elif kind == "notice":
+                    _pass_on(content)
+                elif kind == "started":
+                    started = time.monotonic()
+                    allowed = task.time_limit * (1 + KILL_SHARE) + task.grace_seconds + KILL_SECONDS
+                    deadline = started + allowed
+                elif kind == "progress":
+                    best = content
+                    if watch:
+                        watch(best)
+        except KeyboardInterrupt:
+            best = self._kill_run(process, best, started)
+            raise RunInterrupted(replace(best, stop_reason=StopReason.INTERRUPTED)) from None
+        best = self._kill_run(process, best, started)
         if self._closed:
             raise ClosedError
-        if kind == "late" and seconds is not None:
+        if kind == "dead":
+            result = best.ended(Status.ERROR, process.cause_of_death())
+        elif started is None:
+            result = best.ended(Status.ERROR, "It hung before it began to solve.")
+        else:
+            seconds = time.monotonic() - started
             message = f"Killed after {seconds:.1f} s, past the time limit of {task.time_limit:g} s."
-            return Finished(
-                replace(best, solve_seconds=seconds, message=message), environment, True
-            )
-        message = (
-            process.cause_of_death() if kind == "dead" else "It hung before it began to solve."
-        )
-        failed = replace(best.ended(Status.ERROR, message), solve_seconds=seconds)
-        return Finished(failed, environment, kind == "late")
+            result = replace(best, message=message, stop_reason=StopReason.TIME_LIMIT)
+        log = process.last_log if task.log == "keep" else None
+        return Finished(result, environment, killed=kind == "late", log=log)
+
+    def _kill_run(self, process: "_Process", best: Result, started: float | None) -> Result:
+        """Kill the process, and add the run's last counts and seconds to its best result."""
+        now = time.monotonic()
+        self.restart()
+        if started is None:
+            return best
+        best = replace(best, **process.last_effort)
+        return replace(best, solve_seconds=max(0.0, now - started - (best.build_seconds or 0)))
 
     def call(self, function: Callable[..., Any], *arguments: Any, seconds: float) -> Any:
         """What a function of meshslot's returns in the worker. It may run users' code."""
@@ -144,8 +181,12 @@ class _Process:
         # What a killed solver leaves in its temporary folder goes with this one.
         self._scratch = tempfile.TemporaryDirectory(prefix="meshslot-", ignore_cleanup_errors=True)
         far_end, self._lifeline = os.pipe()
+        self.files = RunFiles(self._scratch.name)
+        self.last_effort: dict[str, Any] = {}  # what the files held when the process was killed
+        self.last_log = ""
+        arguments = json.dumps(list(map(str, sys.path))), str(far_end), self._scratch.name
         self._popen = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOT, json.dumps(list(map(str, sys.path))), str(far_end)],
+            [sys.executable, "-P", "-c", _BOOT, *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=_ENVIRONMENT | os.environ | {"TMPDIR": self._scratch.name},
@@ -188,6 +229,8 @@ class _Process:
         with suppress(OSError):
             self._popen.stdin.close()
         os.close(self._lifeline)
+        self.last_effort = self.files.read_effort()
+        self.last_log = self.files.read_log()
         self._scratch.cleanup()
 
     def cause_of_death(self) -> str:

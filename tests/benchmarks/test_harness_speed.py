@@ -1,6 +1,8 @@
+import csv
 import subprocess
 import sys
 import time
+from collections import Counter
 from functools import partial
 from statistics import median
 
@@ -10,7 +12,7 @@ from networks import PLUGINS, ROOT
 
 from meshslot import load, solve
 from meshslot.harness import Comparison
-from meshslot.harness.study.execution import executed
+from meshslot.harness.study.execution import open_runner, write_run_files
 from meshslot.harness.study.plan import Study
 
 SOLVER = f"{PLUGINS}:Honest"
@@ -35,6 +37,27 @@ def test_the_main_job(once, figure, tmp_path, monkeypatch):
     figure("seconds for --help", round(command(tmp_path, "--help"), 2))
 
 
+def test_the_main_job_beside_a_busy_process(once, figure, tmp_path):
+    def counts(folder):
+        seconds = command(tmp_path, "--T", "7..20", "--out", folder)
+        rows = csv.DictReader((tmp_path / folder / "runs.csv").read_text().splitlines())
+        return seconds, [{k: v for k, v in row.items() if "seconds" not in k} for row in rows]
+
+    def beside_a_busy_process():
+        with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as busy:
+            try:
+                return counts("busy")
+            finally:
+                busy.kill()
+
+    (idle_seconds, idle), (busy_seconds, busy) = once(
+        lambda: (counts("idle"), beside_a_busy_process())
+    )
+    figure("seconds, alone and beside it", (round(idle_seconds, 1), round(busy_seconds, 1)))
+    figure("stop reasons", dict(Counter(row["stop_reason"] for row in busy)))
+    assert busy == idle
+
+
 def test_overhead_beside_plain_calls(once, figure, tmp_path):
     instance, frames, seeds = load("five"), range(1, 21), 50
 
@@ -45,8 +68,9 @@ def test_overhead_beside_plain_calls(once, figure, tmp_path):
 
     def harness():
         plan = Study([instance], frames, [SOLVER], 60, seeds).plan()
-        with executed(plan, tmp_path, jobs=1, quiet=True):
-            pass
+        with open_runner(tmp_path, jobs=1, quiet=True) as runner:
+            runner.run_study(plan)
+            write_run_files(tmp_path, runner.store)
 
     direct, stored = once(lambda: (seconds_of(plain), seconds_of(harness)))
     runs = len(frames) * seeds

@@ -2,15 +2,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from made_up_runs import LIMIT, counted, run, view
+from made_up_runs import LIMIT, run, view
 from scipy import stats
 
 from meshslot import InputError, load
 from meshslot.harness import Comparison
 from meshslot.harness.analysis import quantities as q
 from meshslot.harness.analysis.contests import paired_tests, wins_and_ties
+from meshslot.harness.analysis.endings import was_stopped
 from meshslot.harness.analysis.estimates import share_of
-from meshslot.harness.analysis.measures import timed_out
+from meshslot.harness.analysis.finding import finding_of
 from meshslot.harness.analysis.sentences import sentences
 from meshslot.harness.analysis.views import views_of
 from meshslot.harness.study.records import Network
@@ -39,7 +40,6 @@ def test_gaps_integrals_and_times():
 
 def test_an_unproved_run_is_as_quick_as_it_was():
     assert mean(q.SECONDS, view(SHORTEST), "quick") == pytest.approx(0.001)
-    assert "Mean seconds spent: quick 0.001, none 2, slow 9." in sentences(view(SHORTEST))[0]
 
 
 def test_in_deciding_a_frame_giving_up_is_charged_and_a_proof_is_solved():
@@ -110,7 +110,7 @@ def test_paired_tests_are_corrected_and_say_when_they_cannot_tell():
     ]
     raw = [stats.wilcoxon(*np.log1p([seconds[p.first], seconds[p.second]])).pvalue for p in pairs]
     assert [p.p for p in pairs] == pytest.approx(stats.false_discovery_control(raw))
-    assert "the data cannot tell a from twin." in sentences(shown)[0]
+    assert "The data cannot tell a from twin." in sentences(shown)[0]
 
 
 def test_many_seeds_on_few_instances_prove_nothing():
@@ -121,29 +121,7 @@ def test_many_seeds_on_few_instances_prove_nothing():
         for seed in range(30)
     ]
     assert paired_tests(view(runs))[0].better is None
-    assert "A test needs 6 instances to tell solvers apart, not 3." in sentences(view(runs))[0]
-
-
-def test_sentences_follow_the_runs_and_do_not_take_a_time_out_for_a_fall():
-    def mip(T, status, seconds, count):
-        return run("mip", T, status, seconds, result=counted("simplex_iterations", count))
-
-    def ga(T, status, count):
-        slots = {"schedule": ((("a", "b"),),) * 8} if status == "feasible" else {}
-        return run("ga", T, status, 0.1, result=counted("fitness_evaluations", count) | slots)
-
-    runs = [
-        mip(7, "infeasible", 0.1, 50),
-        mip(8, "unknown", LIMIT, 9000),
-        mip(9, "unknown", LIMIT, 20),
-    ]
-    runs += [ga(7, "unknown", 4000), ga(8, "feasible", 3000), ga(9, "feasible", 3500)]
-    assert sentences(view(runs)) == [
-        "5 nodes. The shortest frame has 8 slots, so 1 of the 3 frames is too short. Solved: mip 1 "
-        "of 3 (1 infeasible, 2 out of time), ga 2 of 3. The median iterations of mip rise from 50 "
-        "at T = 7 to at least 9,000 at T = 8. The median evaluations of ga stay near 3,000 to "
-        "4,000."
-    ]
+    assert "a test needs 6 instances, and has 3." in finding_of(view(runs))
 
 
 def test_labels():
@@ -188,14 +166,14 @@ def test_a_users_objective_is_compared_only_within_its_formulation(name, asked, 
 )
 def test_a_mip_solver_runs_out_of_time_at_a_whole_second(seconds, building, out):
     stopped = run("a", 7, "unknown", seconds, result={"build_seconds": building}, time_limit=2.5)
-    assert timed_out(stopped) == out
+    assert was_stopped(stopped) == out
 
 
 def test_only_a_problem_proved_infeasible_is_left_out_of_the_mean_gap():
     runs = [frame("a", 9), frame("b", 9), *(run(s, None, "unknown", LIMIT, "hard") for s in "ab")]
     shown = view([*runs, run("a", None, "unknown", 1, "no"), run("b", None, "infeasible", 1, "no")])
     assert (mean(q.GAP, shown, "a"), mean(q.INTEGRAL, shown, "a")) == (0.5, (1 + LIMIT) / 2)
-    assert wins_and_ties(shown) == ({}, {"a": 1, "b": 1})
+    assert wins_and_ties(shown) == ({}, {"a": 2, "b": 2})
 
 
 def test_a_win_needs_a_rival():
@@ -205,9 +183,9 @@ def test_a_win_needs_a_rival():
 
 def test_sentences_say_what_was_not_tested():
     many = view([frame(f"s{k}", 10 + min(k, 15), f"i{i}") for i in range(8) for k in range(17)])
-    assert "among the first 16 solvers, the data tell every pair apart" in sentences(many)[0]
+    assert "Only the first 16 solvers are tested." in sentences(many)[0]
     one = view([frame(s, slots, seed=k) for k in range(8) for s, slots in (("a", 10), ("b", 11))])
-    assert sentences(one)[0].endswith("says nothing of other instances.")
+    assert sentences(one)[0].endswith("say nothing of other instances.")
 
 
 def test_tied_ranks_have_an_exact_p_that_is_computed_once():
@@ -222,4 +200,4 @@ def test_tied_ranks_have_an_exact_p_that_is_computed_once():
 
 def test_unknown_sizes_are_said_to_be_pooled():
     runs = [run("a", T, "feasible", 1.0, name, nodes=None) for T in (7, 8) for name in "xy"]
-    assert sentences(view(runs))[0].startswith("unknown sizes, pooled.")
+    assert "(unknown sizes, pooled)" in finding_of(view(runs))

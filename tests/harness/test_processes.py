@@ -82,6 +82,16 @@ def test_a_stop_keeps_finished_rows_and_leaves_no_process(start, tmp_path, how):
         assert (code, frames_in(tmp_path / "results")) == (130, [6, 7])
 
 
+def test_ctrl_c_leaves_solve_its_counts(start, tmp_path):
+    solver = f"{PLUGINS}:Counts[then=hang]"
+    command = start("meshslot", "solve", "five", "--T", 7, "--solver", solver, "-o", "r.json")
+    wait_until(lambda: any(child.children() for child in command.children()))
+    os.killpg(command.pid, signal.SIGINT)
+    assert command.wait(30) == 130
+    result = json.loads((tmp_path / "r.json").read_text())
+    assert (result["stop_reason"], result["counters"]) == ("interrupted", {"steps": 1000})
+
+
 @pytest.mark.slow
 def test_after_kill_9_two_commands_at_once_lose_and_double_nothing(start, tmp_path):
     log = tmp_path / "log"

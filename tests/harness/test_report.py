@@ -13,8 +13,10 @@ from networks import DATA, PLUGINS
 
 from meshslot import load, save, solve
 from meshslot.harness import Comparison, plot_schedule
-from meshslot.harness.report import files, page, plots
+from meshslot.harness.analysis import quantities as q
+from meshslot.harness.report import files, page, plots, profile_plots
 from meshslot.harness.report.by_problem import instance_table, runs_table
+from meshslot.harness.report.figures import new_figure
 from meshslot.harness.report.latex import escaped
 from meshslot.harness.report.progress_plot import progress
 from meshslot.harness.study.records import Network
@@ -40,15 +42,17 @@ def marks(axes, name):
 
 
 def test_the_table_by_frame_counts_a_proof_as_solved():
-    assert re.search(r"8 +\w+ +\| +100% +1,200 +7.00 \| +0% +900\* +0.10\*", str(Comparison(RUNS)))
-    assert plots.performance_ratios(view(RUNS)) == {"a": [1, 1], "b": [3]}
+    assert re.search(
+        r"8 +\w+ +\| +100% +1,200 +7.00 \| gave up +>=900 +>=0.10", str(Comparison(RUNS))
+    )
+    assert profile_plots.performance_ratios(view(RUNS), q.SECONDS.of) == {"a": [1, 1], "b": [3]}
 
 
 def test_the_effort_plot_shows_zero_and_tells_a_time_out_from_giving_up():
     (axes,) = plots.effort(view(RUNS)).axes
     assert axes.get_ylim()[0] < 0
     assert marks(axes, "gave up") == [[[8, 900]]]
-    assert marks(axes, "hollow: out of time") == [[[9, 700]]]
+    assert marks(axes, "time limit: a lower bound") == [[[9, 700]]]
 
 
 def test_sizes_stand_side_by_side_each_with_its_shortest_frame():
@@ -72,7 +76,7 @@ def test_a_set_of_instances_has_no_line_from_one_to_the_next():
 
 
 def test_series_differ_in_grey():
-    (axes,) = plots.solved(view([run(s, 7, "feasible", 1.0) for s in "abcdefgh"])).axes
+    (axes,) = profile_plots.solved(view([run(s, 7, "feasible", 1.0) for s in "abcdefgh"])).axes
     assert len({line.get_marker() for line in axes.lines}) == 8
 
 
@@ -82,10 +86,10 @@ def test_the_table_by_instance_ends_with_scaled_shifted_means():
     rows = instance_table(view(runs)).rows
     assert [[entry.text for entry in row] for row in rows] == [
         ["x", "1", "0.909"],
-        ["y", "7", "time-out"],
+        ["y", "7", "time limit"],
         ["solved", "2", "1"],
-        ["mean seconds", "3", "3.58"],
-        ["scaled", "1", "1.19"],
+        ["mean seconds", "3", "3.58*"],
+        ["scaled", "1*", "1.19*"],
     ]
     assert [[entry.best for entry in row[1:]] for row in rows[:2]] == [[False, True], [True, False]]
 
@@ -109,13 +113,13 @@ def test_the_report_is_whole_offline_and_keeps_names_as_text(cli):
     Reader().feed(Path("results/report.html").read_text(encoding="utf-8"))
     names = [tag for tag, _ in tags]
     assert (names.count("script"), {"i", "link", "a"} & set(names)) == (2, set())
-    assert [a["src"][:14] for _, a in tags if "src" in a] == ["data:image/png"] * 7
+    assert [a["src"][:14] for _, a in tags if "src" in a] == ["data:image/png"] * 8
     shown = (HOSTILE, "<b>boom</b>", "guesses", "is wrong", "+1 <i>")
     assert all(words in "".join(texts) for words in shown)
     assert "\n'=<script>" in Path("results/runs.csv").read_text()
     assert ",'+1 <i>," in Path("results/summary.csv").read_text()
     pdfs = [path.read_bytes() for path in Path("results").glob("*.pdf")]
-    assert [(b"/Type3" in pdf, b"/FontFile2" in pdf) for pdf in pdfs] == [(False, True)] * 7
+    assert [(b"/Type3" in pdf, b"/FontFile2" in pdf) for pdf in pdfs] == [(False, True)] * 8
 
 
 def test_a_report_is_rebuilt_from_the_store_alone(cli, no_figures):
@@ -158,13 +162,14 @@ def test_a_page_that_would_be_too_large_says_what_it_left_out(monkeypatch):
     shown = view(large_study(["a" * 200, "b"], 30, 10))
     section = page.Section(
         shown,
-        {n: [] for n in ("summary", "pairs", "instances")} | {"runs": [("", runs_table(shown))]},
+        {n: [] for n in ("summary", "subsets", "pairs", "instances")}
+        | {"runs": [(shown, runs_table(shown))]},
         {},
         "",
     )
-    assert "Left out" not in page.report_page([section], 0)
+    assert "Left out" not in page.report_page([section], 0, shown.runs, [])
     monkeypatch.setattr(page, "MOST_BYTES", 120_000)
-    text = page.report_page([section], 0)
+    text = page.report_page([section], 0, shown.runs, [])
     assert len(text.encode()) <= 120_000
     assert all(words in text for words in ("of the 600 rows of", "for lack of room"))
 
@@ -204,7 +209,7 @@ def test_latex_tables_compile_with_no_package(tmp_path, no_figures, frames):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
     assert (done.returncode, inputs.count("input"), r"Overfull \vbox" in done.stdout) == (
         0,
-        4,
+        5,
         False,
     )
 
@@ -216,7 +221,7 @@ def test_runs_that_measured_nothing_still_make_a_report(tmp_path, frames):
         figure = plot(view(runs))
         figure.draw_without_rendering()
         assert figure.axes
-    assert "_a$ 0 of" in str(Comparison(runs))
+    assert " 0 of " in str(Comparison(runs))
 
 
 @pytest.mark.parametrize(
@@ -252,7 +257,7 @@ def test_the_progress_plot_follows_an_objective():
     assert (axes.get_ylabel(), list(axes.lines[0].get_ydata())) == ("delay", [75, 50, 50])
 
 
-@pytest.mark.parametrize("plot", [plots.effort, plots.times, plots.solved, progress])
+@pytest.mark.parametrize("plot", [plots.effort, plots.times, profile_plots.solved, progress])
 def test_long_names_each_keep_their_entry_in_a_legend(plot):
     names = [f"ga[population={size},mutation=0.1,generations=200]" for size in (100, 200, 400)]
     runs = [
@@ -271,15 +276,15 @@ def test_a_run_that_was_stopped_with_no_count_is_marked_and_leaves_a_floor():
     floor, known = (line.get_ydata() for line in axes.lines[:2])
     assert list(floor) == pytest.approx([100, 50, nan], nan_ok=True)
     assert list(known) == pytest.approx([100, nan, nan], nan_ok=True)
-    assert [x for x, _ in marks(axes, "out of time, with no count")[0]] == [8, 9]
+    assert [x for x, _ in marks(axes, "stopped, with no count")[0]] == [8, 9]
     (axes,) = plots.effort(view(runs[-1:])).axes
-    assert marks(axes, "out of time, with no count")
+    assert marks(axes, "stopped, with no count")
 
 
 def test_an_unproved_schedule_is_not_giving_up():
     runs = [run("a", None, "feasible", 0.00061, curve=[(0, 9)], load=k) for k in (1, 2)]
     assert not marks(plots.times(view(runs)).axes[0], "gave up")
-    assert re.search(r"proved .* seconds\n.* 0\.0006\*", str(Comparison(runs)))
+    assert re.search(r"proved .* seconds\n.* 0\.0006\n", str(Comparison(runs)))
 
 
 def rows_of(path, *names):
@@ -303,7 +308,7 @@ def test_sizes_and_questions_have_rows_of_their_own(tmp_path, no_figures):
 
 
 def test_the_main_question_is_first_and_others_leave_no_files_behind(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "FIGURES", {"time": lambda _: plots.new_figure(1, 1)})
+    monkeypatch.setattr(files, "FIGURES", {"time": lambda _: new_figure(1, 1)})
     (tmp_path / "time-2024.png").touch()
     Comparison([run("exact", None, "optimal", 1.0, curve=[(1, 7)]), *RUNS]).write_report(tmp_path)
     assert "exact" in (tmp_path / "summary-2.tex").read_text()

@@ -2,32 +2,29 @@ import csv
 import shutil
 import sqlite3
 from contextlib import closing
-from itertools import count
 from pathlib import Path
 
 import pytest
 from networks import DATA, PLUGINS
 
-from meshslot import InputError, check, compare, load, solve
+from meshslot import InputError, check, compare, load
 from meshslot.harness import open_study
-from meshslot.harness.study.main_job import LARGER_SECONDS, NETWORKS
 from meshslot.harness.workers import worker
 
 
-def rows_of(folder, drop=("build_seconds", "solve_seconds")):
+def rows_of(folder):
     rows = csv.DictReader((Path(folder) / "runs.csv").read_text().splitlines())
-    return [{key: value for key, value in row.items() if key not in drop} for row in rows]
+    return [{key: value for key, value in row.items() if "seconds" not in key} for row in rows]
 
 
 @pytest.fixture(autouse=True)
-def no_report(monkeypatch, request):
+def no_report(monkeypatch):
     """Drawing takes longer than these studies do."""
-    if "main_job" not in request.node.name:
-        monkeypatch.setattr("meshslot.harness.report.files.write_report", lambda *_: None)
+    monkeypatch.setattr("meshslot.harness.report.files.write_report", lambda *_: None)
 
 
 @pytest.mark.slow
-def test_the_main_job_gives_the_same_counts_whatever_the_jobs(cli):
+def test_a_study_gives_the_same_counts_whatever_the_jobs(cli):
     for jobs in (1, 2):
         code, out, _ = cli(
             "compare", "--T", "3,7", "--instance", "five-0", "--jobs", jobs, "--out", jobs
@@ -42,10 +39,6 @@ def test_the_main_job_gives_the_same_counts_whatever_the_jobs(cli):
     highs, _, ga = rows_of("1")[3:]
     assert (highs["fitness_evaluations"], ga["simplex_iterations"]) == ("", "")
     assert f"{int(ga['fitness_evaluations']):,}" in out
-    assert "different units" in out
-    assert {"effort.png", "effort.pdf", "report.html"} <= {
-        path.name for path in Path("1").iterdir()
-    }
 
 
 def test_a_sweep_with_a_plugins_own_counter(cli):
@@ -170,23 +163,3 @@ def test_a_range_of_draws(cli):
     ]:
         code, _, errors = cli(*words)
         assert (code, cause in errors, Path("results").exists()) == (2, True, False)
-
-
-def test_the_default_draws_follow_their_rule():
-    def shortest(name):
-        return solve(load(name)).T
-
-    first = next(k for k in count() if shortest(f"grid2x4-{k}") in range(12, 16))
-    assert ("five-0", f"grid2x4-g1-{first}") == NETWORKS
-
-
-def test_with_no_instance_two_sizes_run_and_each_has_its_shortest_frame(cli):
-    code, out, _ = cli("compare", "--T", "19,20", "--solvers", "greedy")
-    runs = open_study("results").runs
-    assert {
-        (r.cell.solver, r.cell.time_limit, r.network.nodes, r.network.shortest) for r in runs
-    } == {
-        ("greedy", 60, 5, solve(load(NETWORKS[0])).T),
-        ("greedy", LARGER_SECONDS, 8, solve(load(NETWORKS[1])).T),
-    }
-    assert (code, out.count("The shortest frame has")) == (0, 2)

@@ -12,8 +12,8 @@ from meshslot.instances import limits
 from meshslot.solvers.host.registry import configure
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# Too long, or in need of a cluster: only their flags are parsed. Other tests run them small.
-LONG = ("meshslot reproduce", "--scheduler")
+# Too long, or in need of a cluster: only their flags are parsed. Other tests run them.
+LONG = ("meshslot reproduce", "--scheduler", "meshslot compare --T 7..20")
 SLOW = ("README", "studies", "reports", "your-formulation", "teaching", "lossy-links", "plugins")
 SLOW += ("solvers", "reference")
 

@@ -11,11 +11,11 @@ function passes(element) {
     k === null || [solver, formulation].every(({ value }, n) => !value || value === data.series[k][n]));
 }
 
-// Words among numbers, such as "time-out", come last either way.
+// Words among numbers, such as "time limit", come last either way.
 function order(rows, column, isWords, sign) {
   const keyed = rows.map((row) => {
     const text = row.cells[column].firstChild?.textContent ?? "";
-    return { row, text, number: isWords ? NaN : parseFloat(text.replace(/[,<>]/g, "")) };
+    return { row, text, number: isWords ? NaN : parseFloat(text.replace(/[,<>≥]/g, "")) };
   });
   keyed.sort((a, b) =>
     isNaN(a.number) - isNaN(b.number) || sign * (isNaN(a.number) ? byWords(a.text, b.text) : a.number - b.number));

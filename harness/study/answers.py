@@ -1,0 +1,53 @@
+"""What the runs of a study prove together about each network's frames."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ...instances.schedule import trimmed
+from ...solvers.result import FAILED, Status
+from .records import Run
+
+
+class FrameBounds(NamedTuple):
+    """A network's shortest frame has at least `lower` and at most `upper` slots."""
+
+    lower: float = 0
+    upper: float = math.inf
+
+    @property
+    def shortest(self) -> int | None:
+        """The shortest frame, if the bounds meet."""
+        return int(self.lower) if self.lower == self.upper < math.inf else None
+
+
+def frame_bounds_of(runs: Iterable[Run]) -> dict[str, FrameBounds]:
+    """Combine the checked schedules and the proofs of all runs on each network.
+
+    A proof about a user's formulation says nothing of the network itself, and is left out. So is
+    every run with the objective `delivered`, under which any frame has a schedule.
+
+    Returns:
+        The bounds, by the digest of the network.
+    """
+    bounds: dict[str, FrameBounds] = {}
+    for run in runs:
+        lower, upper = bounds.get(run.cell.digest, FrameBounds())
+        result = run.result
+        if run.network.shortest is not None:
+            lower = upper = run.network.shortest
+        elif result.objective != "delivered":
+            if result.schedule is not None:
+                upper = min(upper, len(trimmed(result.schedule)))
+            if not result.changed_by and result.status not in FAILED:
+                lower = max(lower, result.lower_bound or 0)
+                if result.status == Status.INFEASIBLE:
+                    lower = max(lower, math.inf if run.cell.T is None else run.cell.T + 1)
+        bounds[run.cell.digest] = FrameBounds(lower, upper)
+    return bounds
+
+
+def shortest_frames_of(runs: Iterable[Run]) -> dict[str, int]:
+    """Return each shortest frame that the runs or their store prove, by the network's digest."""
+    frames = {digest: bounds.shortest for digest, bounds in frame_bounds_of(runs).items()}
+    return {digest: T for digest, T in frames.items() if T is not None}
