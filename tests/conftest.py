@@ -31,6 +31,12 @@ def cli(tmp_path, monkeypatch, capsys):
 
 
 @pytest.fixture
+def no_figures(monkeypatch):
+    """For a test that looks at no figure of a report. Drawing them takes seconds."""
+    monkeypatch.setattr("meshslot.harness.report.files.FIGURES", {})
+
+
+@pytest.fixture
 def write(tmp_path):
     def write_file(content, name="input"):
         text = content if isinstance(content, str | bytes) else json.dumps(content, indent=1)

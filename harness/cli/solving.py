@@ -11,7 +11,8 @@ from ...instances.output import write_text
 from ...solvers import Problem, Result, StopReason
 from ...solvers.host.registry import ready
 from ...solvers.host.relative_frames import frame_at_offset, seconds_for_proof, without_objective
-from ...solvers.host.solving import default_run, default_solver, require_options, threads_under
+from ...solvers.host.running import threads_under
+from ...solvers.host.solving import default_run, default_solver, require_options
 from ...solvers.result import FAILED
 from ..console import say, status_line
 from ..ranges import Offset, frames_of

@@ -24,7 +24,8 @@ def logarithmic(axes: Axes, direction: Direction, least: float, most: float) -> 
             low = below / 1.05
         else:
             high = above * 1.05
-    axes.set(**{f"{direction}scale": "log", f"{direction}lim": (low, high)})
+    axes.set(**{f"{direction}lim": (low, high)})  # first, or data that are all 0 cause a warning
+    axes.set(**{f"{direction}scale": "log"})
     axis = getattr(axes, f"{direction}axis")
     axis.set_major_locator(LogLocator(numticks=7))
     axis.set_minor_locator(NullLocator())

@@ -11,7 +11,8 @@ from ...instances import InputError, Instance, limits
 from ...models.formulations import Formulation
 from ...solvers import Problem
 from ...solvers.host.registry import SolverLike, portable, ready
-from ...solvers.host.solving import require_options, threads_under
+from ...solvers.host.running import threads_under
+from ...solvers.host.solving import require_options
 from ..ranges import Frame, Offset
 from ..workers.fingerprint import (
     fingerprint,

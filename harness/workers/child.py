@@ -17,7 +17,8 @@ from ...instances import Instance, MeshslotError, UnsupportedError
 from ...models.formulations import Formulation
 from ...solvers import Options, Problem, Result, Status
 from ...solvers.host.registry import Configured, ready
-from ...solvers.host.solving import run, write_to_stderr
+from ...solvers.host.running import run
+from ...solvers.host.solving import write_to_stderr
 from .environment import environment
 from .fingerprint import fingerprint, worker_fingerprint
 from .lifeline import die_with_parent, kill_family

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from ..._user_code import Shipped
 from ...instances import Instance, Schedule
 from ...solvers import Result, Status, StopReason
-from ...solvers.host.solving import GRACE_SECONDS
+from ...solvers.host.running import GRACE_SECONDS
 
 
 @dataclass(frozen=True)

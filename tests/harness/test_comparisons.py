@@ -30,11 +30,6 @@ def pair_by(shown, name):
     return next(pair for pair in paired_tests(shown) if pair.quantity.name == name)
 
 
-def report_of(runs, folder, monkeypatch):
-    monkeypatch.setattr(files, "FIGURES", {})
-    Comparison(runs).write_report(folder)
-
-
 def rows_of(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
@@ -100,8 +95,8 @@ STOPPED = [
 ]
 
 
-def test_every_table_marks_what_stopped_runs_spent_and_shows_the_build(tmp_path, monkeypatch):
-    report_of(STOPPED, tmp_path, monkeypatch)
+def test_every_table_marks_what_stopped_runs_spent_and_shows_the_build(tmp_path, no_figures):
+    Comparison(STOPPED).write_report(tmp_path)
     assert re.search(r"a \(tight\) +>=0\.2 +>=9\.8 +>=50 iterations", str(Comparison(STOPPED)))
     for name in ("summary", "sweep", "subsets"):
         text = (tmp_path / f"{name}.tex").read_text()
@@ -113,9 +108,9 @@ def test_every_table_marks_what_stopped_runs_spent_and_shows_the_build(tmp_path,
     assert marks == [("lower bound", "3")] * 2
 
 
-def test_a_caption_states_the_limits_the_intervals_and_the_marks(tmp_path, monkeypatch):
+def test_a_caption_states_the_limits_the_intervals_and_the_marks(tmp_path, no_figures):
     limited = [replace(r, cell=r.cell._replace(work_limit=5000)) for r in STOPPED]
-    report_of(limited, tmp_path, monkeypatch)
+    Comparison(limited).write_report(tmp_path)
     for name in files.TABLES:
         captions = re.findall(r"\\caption\[.*", (tmp_path / f"{name}.tex").read_text())
         assert captions
@@ -134,7 +129,7 @@ def test_the_figures_of_a_set_of_instances_mark_stopped_runs():
     ]
 
 
-def test_giving_up_is_no_cheap_success(tmp_path, monkeypatch):
+def test_giving_up_is_no_cheap_success(tmp_path, no_figures):
     runs = [
         run("ga", T, status, 0.1, seed=seed, result=ended(reason, count))
         for T in (7, 8)
@@ -150,11 +145,11 @@ def test_giving_up_is_no_cheap_success(tmp_path, monkeypatch):
     (axes,) = plots.effort(view(runs)).axes
     (stars,) = (line for line in axes.lines if line.get_gid() == "effort per success")
     assert stars.get_xydata().tolist() == [[7, 2100], [8, 2100]]
-    report_of(runs, tmp_path, monkeypatch)
+    Comparison(runs).write_report(tmp_path)
     assert rows_of(tmp_path / "summary.csv")[0]["per_success_simplex_iterations"] == "2100.0"
 
 
-def test_every_proved_bound_gives_a_gap_and_each_mean_says_what_it_covers(tmp_path, monkeypatch):
+def test_every_proved_bound_gives_a_gap_and_each_mean_says_what_it_covers(tmp_path, no_figures):
     def delay(solver, instance, status, value, bound):
         fields = {"objective": "delay", "objective_value": value, "objective_bound": bound}
         return run(solver, 14, status, 1.0, instance, result=fields)
@@ -163,7 +158,7 @@ def test_every_proved_bound_gives_a_gap_and_each_mean_says_what_it_covers(tmp_pa
     runs += [delay("b", i, "unknown", None, bound) for i, bound in zip("xyz", (70, 60, None))]
     assert [r.score.bound_gap for r in view(runs).series["a"]] == [0.2, 0.4, None]
     assert "30.0% on 2 of 3" in str(Comparison(runs))
-    report_of(runs, tmp_path, monkeypatch)
+    Comparison(runs).write_report(tmp_path)
     first = rows_of(tmp_path / "summary.csv")[0]
     assert (first["bound_gap_covers"], first["gap_covers"]) == ("2", "3")
     wrong = delay("b", "z", "unknown", None, 101)

@@ -123,7 +123,7 @@ def test_after_kill_9_two_commands_at_once_lose_and_double_nothing(start, tmp_pa
 
 @pytest.mark.slow
 def test_dask_outlives_a_worker_and_stops_resumably_after_the_last(
-    start, tmp_path, monkeypatch, cli
+    start, tmp_path, monkeypatch, cli, no_figures
 ):
     distributed = pytest.importorskip("distributed")
     card, log = tmp_path / "scheduler.json", tmp_path / "log"

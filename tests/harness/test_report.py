@@ -31,12 +31,6 @@ RUNS = [
 ]
 
 
-@pytest.fixture
-def no_figures(monkeypatch):
-    """Drawing takes seconds."""
-    monkeypatch.setattr(files, "FIGURES", {})
-
-
 def marks(axes, name):
     return [line.get_xydata().tolist() for line in axes.lines if line.get_gid() == name]
 

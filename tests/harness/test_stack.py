@@ -86,7 +86,7 @@ def test_replay_and_check_show_what_a_lossless_plan_delivers(cli, tmp_path):
     assert cli("check", "net.json", "plan.json", "--reliability", 0.99)[0] == 1
 
 
-def test_compare_sets_the_planner_beside_the_recipe(cli, tmp_path):
+def test_compare_sets_the_planner_beside_the_recipe(cli, tmp_path, no_figures):
     save(greenhouse(), tmp_path / "net.json")
     code, printed, _ = cli(
         "compare", "--instance", "net.json", "--reliability", 0.9, "--time-limit", 1

@@ -24,11 +24,7 @@ from meshslot.harness.study.shards import assign_shards
 
 HONEST = f"{PLUGINS}:Honest"
 
-
-@pytest.fixture(autouse=True)
-def no_figures(monkeypatch):
-    """Drawing takes longer than these studies do."""
-    monkeypatch.setattr(files, "FIGURES", {})
+pytestmark = pytest.mark.usefixtures("no_figures")
 
 
 def rows_of(folder, name="runs.csv"):

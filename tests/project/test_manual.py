@@ -31,7 +31,9 @@ def blocks(page):
         if blocks(page)
     ],
 )
-def test_examples(page, cli, tmp_path):
+def test_examples(page, cli, tmp_path, request):
+    if page.stem != "reports":
+        request.getfixturevalue("no_figures")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     namespace, printed, ran = {}, "", 0
     for name, language, code in blocks(page):

@@ -9,7 +9,7 @@ from networks import PLUGINS, installed
 from meshslot import Answer, InputError, Options, Problem, Solver, load, solve
 from meshslot.harness.conformance import cases
 from meshslot.solvers.host.registry import configure
-from meshslot.solvers.host.solving import run
+from meshslot.solvers.host.running import run
 
 EASY = cases.easy().instance
 GOOD = [[("2", "1")], [("1", "0")]]
