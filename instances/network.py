@@ -82,6 +82,7 @@ class Node(Validated):
     noise_db: Decibels | None = None
     radios: Count = 1
     arrivals: tuple[tuple[Slot, Packets], ...] = ()
+    leaf: bool = False
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -68,7 +68,8 @@ class Assembly:
 
     def _with_flows(self, instance: Instance, path: str | Path) -> Instance:
         aliases = self.found.aliases if isinstance(self.found, Survey) else {}
-        flows = read_flows(Source(path, self.options.encoding), instance, aliases, self.notes)
+        source = Source(path, self.options.encoding)
+        flows = read_flows(source, instance, aliases, self.notes, self.options)
         if instance.flows:
             self.notes.append(
                 f"they replace the network's own {counted(len(instance.flows), 'flow')}"

@@ -31,7 +31,11 @@ _ANY_GATEWAY = {"*", "any", "gateway", "any gateway", "gw"}
 
 
 def read_flows(
-    source: Source, instance: Instance, aliases: Mapping[str, str], notes: list[str]
+    source: Source,
+    instance: Instance,
+    aliases: Mapping[str, str],
+    notes: list[str],
+    options: ReadOptions,
 ) -> list[Flow]:
     """`aliases` are other names that the network's file has for its nodes."""
     table = _table(source)

@@ -1,7 +1,7 @@
 """What a file does not say, or what the user wants in its place: the flags of `import`."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -14,6 +14,8 @@ class ReadOptions(Validated):
     gateways: tuple[str, ...] = ()
     backlog: Packets | None = None
     flows: str | Path | None = None
+    slot_ms: Annotated[float, Field(ge=0.1, le=10_000)] | None = None
+    packet_bytes: Annotated[int, Field(ge=1)] | None = None
     radios: Count | None = None
     radio: str | Path | None = None
     link_floor_db: Decibels | None = None
