@@ -20,6 +20,7 @@ from ..solvers.interface import DEFAULT_TIME_LIMIT
 from .analysis.arrivals import arrivals
 from .analysis.disagreements import changed_answers, disagreements
 from .analysis.labels import Labels
+from .analysis.same_models import warnings_on_formulations
 from .analysis.scope import warning_on_missing_runs
 from .analysis.views import View, views_of
 from .console import say
@@ -97,7 +98,7 @@ class Comparison:
 
     def _warnings(self) -> list[str]:
         warning = warning_on_missing_runs(self.missing, len(self.runs))
-        return [warning] if warning else []
+        return [*filter(None, [warning]), *warnings_on_formulations(self.runs)]
 
     def __str__(self) -> str:
         text = text_of(self._views, self._warnings()) if self.runs else "No run has ended."

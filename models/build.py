@@ -3,13 +3,17 @@
 from collections.abc import Callable
 from typing import Any
 
+import pyomo.environ as pyo
+
 from ..instances import Instance, UnsupportedError
 from ..instances.graph import graph_of
+from ..instances.variants import MODELLED
 from . import strong, tight
+from .composition import Composition, describe_families
 from .edits import Snapshot
 from .formulations import Formulation
 from .memory import free_bytes
-from .sets import Model, empty_model
+from .sets import Extra, Model, empty_model
 from .users_models import changed_by, whole_model
 from .variants import families_for, traits
 
@@ -29,28 +33,62 @@ def built(instance: Instance, T: int, formulation: Formulation) -> tuple[Model, 
     """The snapshot is from before any user's code ran, so all that such code does is an edit."""
     if formulation.whole:
         m = whole_model(formulation.whole, instance, T)
+        m._composition = Composition()
         snapshot = Snapshot.of_nothing(m)
     else:
         m = _our_model(instance, T, formulation.families)
         snapshot = Snapshot(m)
+    m._not_modelled = sorted(instance.variants - MODELLED)
     for change in formulation.changes:
         changed_by(change, m)
     return m, snapshot
 
 
+def composition_of(m: Model) -> Composition:
+    """Return the families that were applied to a model, and those that were skipped."""
+    return getattr(m, "_composition", Composition())
+
+
+def notes_on(m: Model) -> list[str]:
+    """Return sentences on what a model holds, and on what was asked for that the model lacks."""
+    composition = composition_of(m)
+    notes = describe_families(composition.applied, composition.skipped)
+    for variant in getattr(m, "_not_modelled", ()):
+        notes.append(
+            f"Note: {variant} is not part of the model. "
+            "This is the model of the same network with links that lose no packet."
+        )
+    return notes
+
+
 def _our_model(instance: Instance, T: int, names: tuple[str, ...]) -> Model:
     require_memory(instance, T)
-    m, asked = empty_model(instance, T), {name: EXTRAS[name] for name in names}
-    extras = {n: e for n, e in asked.items() if traits(instance) <= e.holds_for and e.fits(m)}
+    m = empty_model(instance, T)
+    skipped = {name: reason for name in names if (reason := _reason_to_skip(EXTRAS[name], m))}
+    extras = {name: EXTRAS[name] for name in names if name not in skipped}
     for family in families_for(instance):
         if all(extra.replaces is not family for extra in extras.values()):
             family(m)
     plain = set(m.component_map())
-    for extra in extras.values():
+    for name, extra in extras.items():
+        rows_before = _count_rows(m)
         extra.add(m)
+        if _count_rows(m) == rows_before and not extra.is_advice:
+            skipped[name] = extra.empty_because or "no row is needed for this network and frame"
     m.cut_families = sorted(set(m.component_map()) - plain)
     m.twin_removers = [name for name, extra in extras.items() if extra.removes_twins]
+    m._composition = Composition(tuple(name for name in names if name not in skipped), skipped)
     return m
+
+
+def _reason_to_skip(extra: Extra, m: Model) -> str | None:
+    if unproved := sorted(traits(m.instance) - extra.holds_for):
+        return f"not known to be valid under {' and '.join(unproved)}"
+    return next((need.otherwise for need in extra.needs if not need.is_met(m)), None)
+
+
+def _count_rows(m: Model) -> int:
+    return sum(map(len, m.component_objects(pyo.Constraint)))
 
 
 def require_memory(instance: Instance, T: int) -> None:

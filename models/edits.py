@@ -1,5 +1,6 @@
 """What a user has changed in a model since it was built."""
 
+import hashlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -107,6 +108,39 @@ class Snapshot:
         removed = {family for key, (_, _, family) in self._rows.items() if key not in kept}
         new = [v for v in variables if id(v) not in self._variables]
         return Edits(added, variables, new, foreign, removed, now != before or not is_ours(m))
+
+    def digest_of_edits(self) -> str | None:
+        """Return a hash of the edits, which ignores the names and the order of the added rows.
+
+        The hash is empty if nothing is edited. It is None if the model has a component that cannot
+        be compared, such as an SOS constraint.
+        """
+        m = self._model
+        edits = self.edits()
+        if not edits:
+            return ""
+        if edits.foreign:
+            return None
+        column = {id(variable): k for k, variable in enumerate(_active(m, pyo.Var))}
+        added = []
+        for row in edits.rows:
+            terms, constant = _canonical(row.body, column)
+            sides = [None if side is None else side - constant for side in (row.lb, row.ub)]
+            added.append(repr((terms, sides)))
+        kept = set(map(id, _active(m, pyo.Constraint))) - set(map(id, edits.rows))
+        removed = [k for k, key in enumerate(self._rows) if key not in kept]
+        variables = [(column[id(v)], value_range(v), v.is_integer()) for v in edits.variables]
+        goals = [(_canonical(o.expr, column), int(o.sense)) for o in _active(m, pyo.Objective)]
+        return hashlib.sha256(repr((sorted(added), removed, variables, goals)).encode()).hexdigest()
+
+
+def _canonical(expression: Any, column: dict[int, int]) -> tuple[object, float]:
+    """Return an expression's terms in a form that ignores their order, and its constant."""
+    form = generate_standard_repn(expression, quadratic=False)
+    if not form.is_linear():
+        return str(expression), 0.0
+    terms = zip(form.linear_vars, form.linear_coefs)
+    return sorted((column.get(id(v), -1), float(c)) for v, c in terms), float(form.constant)
 
 
 def value_range(variable: Any) -> tuple[float | None, float | None]:

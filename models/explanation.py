@@ -8,6 +8,7 @@ from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from ..instances.errors import printable
+from .build import notes_on
 from .notation import maths_of
 from .sets import Model
 from .symbols import OF_A_FAMILY, OF_THE_MODEL, Symbol
@@ -16,7 +17,15 @@ MOST_TERMS = 8
 
 
 def explain(m: Model) -> str:
-    """The notation, every constraint family, also a user's own, and then the model's size."""
+    """Describe a model in words, maths and real rows.
+
+    Args:
+        m: A model from `build_model` or `Problem.model`.
+
+    Returns:
+        The notation, every constraint family (also a user's own), the model's size, and notes on
+        the families and variants that were asked for and that the model lacks.
+    """
     used: set[Symbol] = set()
     families = m.component_objects((pyo.Constraint, pyo.Objective), active=True)
     parts = [_family(component, used) for component in families]
@@ -27,6 +36,8 @@ def explain(m: Model) -> str:
         f"Size: {len(variables):,} variables ({sum(v.is_binary() for v in variables):,} binary), "
         f"{len(rows):,} rows, {sum(_width(row) for row in rows):,} coefficients."
     )
+    if notes := notes_on(m):
+        parts.append("\n".join(notes))
     return printable("\n\n".join(parts))
 
 

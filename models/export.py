@@ -11,9 +11,11 @@ from pyomo.opt import ProblemFormat
 
 from ..instances import InputError, Link
 from ..instances.output import replacing
+from .build import notes_on
 from .sets import Model
 from .values import in_place_of, objective_of, with_an_objective
 
+COMMENT_MARKS = {"lp": "\\", "mps": "*"}
 LONGEST_NAME = 87  # CBC takes 100, and a row's name gets a prefix
 
 
@@ -59,7 +61,15 @@ def format_of(path: str | Path) -> str:
 
 
 def export_model(m: Model, path: str | Path) -> None:
-    """Writes LP or free MPS, by the file's suffix. MPS always minimises: see `is_negated`."""
+    """Write a model as LP or free MPS, with a comment on what the model holds and lacks.
+
+    Args:
+        m: A model from `build_model` or `Problem.model`.
+        path: The file, whose suffix chooses the format. MPS always minimises: see `is_negated`.
+
+    Raises:
+        InputError: If the suffix is neither .lp nor .mps, or if the file cannot be written.
+    """
     options: dict[str, Any] = {"labeler": Labels()}
     with ExitStack() as stack:
         stack.enter_context(with_an_objective(m))
@@ -71,7 +81,13 @@ def export_model(m: Model, path: str | Path) -> None:
         kind = ProblemFormat.mps if is_mps else ProblemFormat.cpxlp
         scratch = stack.enter_context(replacing(path))
         _, symbols = m.write(str(scratch), format=kind, io_options=options)
+        _prepend_comments(scratch, COMMENT_MARKS[format_of(path)], notes_on(m))
     m.solutions.delete_symbol_map(symbols)
+
+
+def _prepend_comments(path: Path, mark: str, lines: list[str]) -> None:
+    if lines:
+        path.write_bytes("".join(f"{mark} {line}\n" for line in lines).encode() + path.read_bytes())
 
 
 def is_negated(m: Model, path: str | Path) -> bool:

@@ -20,14 +20,33 @@ FATAL_HARM = 2.0
 TOO_MUCH_HARM = 1 + SIR_ROUNDING  # over this, a link fails however the checker rounds
 
 
+class Need(NamedTuple):
+    """A condition under which a family can be built, and the words for the opposite case."""
+
+    is_met: Callable[[Model], bool]
+    otherwise: str
+
+
 class Extra(NamedTuple):
-    """A family beyond the paper's. Where it does not hold or fit, the paper's rows stand alone."""
+    """A family beyond the paper's. Where it is skipped, the paper's rows stand alone.
+
+    Attributes:
+        add: Adds the family to a model.
+        holds_for: The variants and objectives under which the family is known to be valid.
+        needs: What else must be true of the network and the frame.
+        replaces: The family of the paper that this family stands in for.
+        removes_twins: Whether it rules out valid schedules, though never all of the best ones.
+        empty_because: The reason to give if the family has no row, where there is a special one.
+        is_advice: Whether the family only advises the solver, and so never has a row.
+    """
 
     add: Family
-    holds_for: frozenset[str]  # variants and objectives
-    fits: Callable[[Model], bool] = lambda m: True
+    holds_for: frozenset[str]
+    needs: tuple[Need, ...] = ()
     replaces: Family | None = None
-    removes_twins: bool = False  # rules out valid schedules, though never all of the best ones
+    removes_twins: bool = False
+    empty_because: str | None = None
+    is_advice: bool = False
 
 
 def at_most(left: Expression, right: Expression) -> Row:

@@ -14,8 +14,8 @@ from ..instances.variants import Change, variants_that_change
 from .certificates.state_space import within_reach
 from .certificates.tolls import tolls_for
 from .paper import add_interference, outflow, received, sent
-from .sender_sets import choices_of, link_sets_of, patterns_of
-from .sets import Extra, Model, Row, at_most
+from .sender_sets import MOST_SETS, choices_of, link_sets_of, patterns_of
+from .sets import Extra, Model, Need, Row, at_most
 
 MOST_SPARE_SLOTS = 2  # with more to spare, a certificate cuts nothing and only slows the LP
 
@@ -111,25 +111,39 @@ def add_diving(m: Model) -> None:
     m.diving_costs = [(x, 1 + t / m.T) for (_, t), x in m.x.items()]
 
 
-def _sets_are_listed(m: Model) -> bool:
-    return link_sets_of(m.instance) is not None
+def _has_packets_in_time(m: Model) -> bool:
+    return sum(m.arriving.values()) == m.total > 0 and len(link_sets_of(m.instance) or []) > 1
 
 
-def _can_be_priced(m: Model) -> bool:
-    graph, sets = graph_of(m.instance), link_sets_of(m.instance)
-    in_time = sum(m.arriving.values()) == m.total > 0
-    return in_time and sets is not None and len(sets) > 1 and within_reach(graph, sets, m.T)
+def _has_few_queue_lengths(m: Model) -> bool:
+    return within_reach(graph_of(m.instance), link_sets_of(m.instance) or [], m.T)
 
+
+_FEW_SETS = Need(
+    lambda m: link_sets_of(m.instance) is not None,
+    f"the network has over {MOST_SETS:,} sets of compatible links",
+)
+_PACKETS_IN_TIME = Need(
+    _has_packets_in_time, "nothing can be sent, or packets come after the frame"
+)
+_FEW_QUEUE_LENGTHS = Need(_has_few_queue_lengths, "the queues have too many lengths to price")
 
 _NUMBERS = variants_that_change(Change.NUMBERS)
 _DELIVERING = _NUMBERS | {"activations", "delay"}
 _ANY_OBJECTIVE = _DELIVERING | {"delivered"}
 
 FAMILIES = {
-    "sender-sets": Extra(add_sender_sets, _ANY_OBJECTIVE, _sets_are_listed, add_interference),
-    "certificate": Extra(add_certificate, _DELIVERING, _can_be_priced),
+    "sender-sets": Extra(
+        add_sender_sets, _ANY_OBJECTIVE, needs=(_FEW_SETS,), replaces=add_interference
+    ),
+    "certificate": Extra(
+        add_certificate,
+        _DELIVERING,
+        needs=(_FEW_SETS, _PACKETS_IN_TIME, _FEW_QUEUE_LENGTHS),
+        empty_because=f"the frame has over {MOST_SPARE_SLOTS} slots to spare",
+    ),
     "queue-states": Extra(add_queue_states, _DELIVERING - {"arrivals"}, removes_twins=True),
     "busy-links": Extra(add_busy_links, _ANY_OBJECTIVE, removes_twins=True),
     "idle-last": Extra(add_idle_last, _ANY_OBJECTIVE - {"arrivals"}, removes_twins=True),
-    "diving": Extra(add_diving, _NUMBERS),
+    "diving": Extra(add_diving, _NUMBERS, is_advice=True),
 }

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from ..instances import Instance, Link
 from ..instances.links import ROUNDING_DB
+from ..instances.variants import MODELLED
 from . import flows, paper
 from .sets import TOO_MUCH_HARM, Expression, Family, Model, Row, at_most
 
@@ -147,8 +148,8 @@ BY_COMMODITY: dict[Family, tuple[Family, ...]] = {
 
 
 def traits(instance: Instance) -> frozenset[str]:
-    """The instance's variants, with its objective by name."""
-    return instance.variants - {"objective"} | set(filter(None, [instance.objective]))
+    """The instance's variants that the model knows, with its objective by name."""
+    return (instance.variants & MODELLED) - {"objective"} | set(filter(None, [instance.objective]))
 
 
 def families_for(instance: Instance) -> list[Family]:

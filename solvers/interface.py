@@ -18,6 +18,7 @@ DEFAULT_TIME_LIMIT = 60.0
 SHORTEST = "shortest"  # takes T = None itself, and is not called once for each T
 EDITS = "edits"  # honours what a user adds to the model
 START = "start"  # uses `Options.start`
+DIVING = "diving"  # follows the advice of the family `diving`
 WORK_LIMIT = "work-limit"  # reports its main counter as it works, and stops at the work limit
 
 

@@ -3,11 +3,13 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from ..instances import InputError, Instance, limits
 from ..instances.errors import shown
+from ..models.composition import Composition
 from ..models.formulations import Formulation
 
 if TYPE_CHECKING:
@@ -33,6 +35,7 @@ class Problem:
         self.T = None if T is None else int(T)
         self.build_seconds: float | None = None
         self.confirmation_seconds: float | None = None
+        self.compositions: list[Composition] = []  # of each model that was built for this problem
         self._permutation_seed: int | None = None
         self._permutation: list[Any] = []  # the components that hold the model's shuffled order
         self._model: Any = None
@@ -45,9 +48,14 @@ class Problem:
             if self.T is None:
                 raise InputError("The Pyomo model needs a fixed frame: give the Problem a T.")
             with self.building():
-                from ..models.build import built
+                from ..models.build import built, composition_of
 
                 model, self._snapshot = built(self.instance, self.T, self.formulation)
+                composition = composition_of(model)
+                if self.formulation.is_users:
+                    digest = self._snapshot.digest_of_edits()
+                    composition = replace(composition, edits_digest=digest)
+                self.compositions.append(composition)
                 self._shuffle(model)
                 self._model = model
         return self._model

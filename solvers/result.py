@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ..instances import Schedule
 from ..instances.errors import printable
 from ..instances.schedule import schedule_from_json, schedule_to_json
+from ..models.composition import describe_families
 
 FORMAT = "meshslot-result/1"
 COMMON_COUNTERS = ("simplex_iterations", "bb_nodes", "fitness_evaluations")
@@ -97,6 +98,11 @@ class Result:
     stop_reason: StopReason | None = None
     main_counter: str | None = None  # the counter that measures this solver's effort
     confirmation_seconds: float | None = None  # that a second solver took to confirm a proof
+    # The formulation's constraint families that were in the model. None if that is not known.
+    families_applied: tuple[str, ...] | None = None
+    families_skipped: Mapping[str, str] = field(default_factory=dict)  # each with the reason
+    # Two runs on one problem share this hash if their formulations gave the same model.
+    formulation_digest: str | None = None
 
     def __post_init__(self) -> None:
         if (self.schedule is not None) != self.found:
@@ -149,7 +155,8 @@ class Result:
             facts.append(f"{self.confirmation_seconds:.2f} s to confirm")
         if self.stop_reason in _STOPS_IN_WORDS:
             facts.append(_STOPS_IN_WORDS[self.stop_reason] + self._effort_in_words())
-        return printable("\n".join(filter(None, [", ".join(facts), self.message])))
+        families = describe_families(self.families_applied or (), self.families_skipped)
+        return printable("\n".join(filter(None, [", ".join(facts), self.message, *families])))
 
     def _effort_in_words(self) -> str:
         if self.main_counter is None or self.main_counter not in self.counters:
@@ -158,10 +165,13 @@ class Result:
 
     def to_json(self) -> dict[str, Any]:
         plain = {name: getattr(self, name) for name in (*_PLAIN, *COMMON_COUNTERS)}
+        applied = self.families_applied
         schedules = {"schedule": self.schedule, "attempt": self.attempt}
         return {
             "format": FORMAT,
             **plain,
+            "families_applied": None if applied is None else list(applied),
+            "families_skipped": dict(self.families_skipped),
             "arrival": self.arrival and self.arrival._asdict(),
             "counters": {k: v for k, v in self.counters.items() if k not in COMMON_COUNTERS},
             "progress": [list(point) for point in self.progress],
@@ -178,6 +188,9 @@ class Result:
         if "maximised" not in record and fields["objective"]:
             fields["maximised"] = fields["objective"] == "delivered"
         fields["counters"] = common | record.get("counters", {})
+        applied = record.get("families_applied")
+        fields["families_applied"] = None if applied is None else tuple(applied)
+        fields["families_skipped"] = record.get("families_skipped", {})
         fields["arrival"] = record.get("arrival") and Arrival(**record["arrival"])
         fields["progress"] = tuple(Progress(*point) for point in record.get("progress", ()))
         fields["incumbents"] = tuple(map(tuple, record.get("incumbents", ())))
@@ -190,5 +203,5 @@ _PLAIN = (
     *("instance", "solver", "status", "T", "lower_bound", "delivered", "total"),
     *("objective", "objective_value", "build_seconds", "solve_seconds", "message"),
     *("changed_by", "maximised", "objective_bound"),
-    *("stop_reason", "main_counter", "confirmation_seconds"),
+    *("stop_reason", "main_counter", "confirmation_seconds", "formulation_digest"),
 )

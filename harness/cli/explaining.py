@@ -23,6 +23,7 @@ SECONDS = 20  # for each question about the relaxation
 def run_explain(flags: Namespace) -> int:
     T, instance = frame_of(flags.T), instance_of(flags.instance, flags)
     formulation = Formulation(flags.formulation)
+    schedule = "schedule that delivers every packet" if instance.reliability else "schedule"
     m = build_model(instance, T, formulation)
     print(
         f"{instance.name} at T = {T}, formulation {flags.formulation}\n\n{explain(m)}", flush=True
@@ -30,10 +31,10 @@ def run_explain(flags: Namespace) -> int:
     try:
         solvable = relaxation_is_feasible(m, SECONDS)
         whose = f"the model as changed by {formulation} has" if formulation.is_users else "there is"
-        verdict = "has a solution" if solvable else f"has no solution, so {whose} no schedule"
+        verdict = "has a solution" if solvable else f"has no solution, so {whose} no {schedule}"
         print(f"LP relaxation: at T = {T} it {verdict}.", flush=True)
         if not stranded(instance):
-            print(_strength(instance.replace(objective=None), formulation))
+            print(_strength(instance.replace(objective=None, reliability=None), formulation))
     except MeshslotError as error:  # too large, or a cut for this T alone: the rest still stands
         print(f"The relaxation's strength is not measured. {printable(str(error))}")
     return DONE

@@ -18,7 +18,7 @@ def run_import(flags: Namespace) -> int:
 
 
 def run_export(flags: Namespace) -> int:
-    from ...models.build import build_model
+    from ...models.build import build_model, notes_on
     from ...models.export import export_model, format_of, is_negated
 
     require_writable([flags.out], flags)
@@ -27,6 +27,8 @@ def run_export(flags: Namespace) -> int:
     m = build_model(instance, T, flags.formulation)
     export_model(m, flags.out)
     print(f"Wrote {flags.out}: {m.nvariables():,} variables, {m.nconstraints():,} rows.")
+    for note in notes_on(m):
+        print(note)
     if is_negated(m, flags.out):
         print("MPS can only minimise, so the objective is negated: its optimum has a minus sign.")
     return DONE

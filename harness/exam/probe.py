@@ -4,13 +4,15 @@ import highspy
 import numpy as np
 
 from ...instances import Instance, Link, Schedule, SolverError
-from ...models.build import built
+from ...models.build import built, composition_of
 from ...models.formulations import Formulation
 from ...models.matrix import Matrix, matrix_of
 from ...models.values import activations_of
 from .truth import TooLargeError
 
-SECONDS = 1.5  # for one question
+SECONDS = 1.5  # for one question about a small network
+COEFFICIENTS_A_SECOND = 1000  # a larger model gets a further second for so many
+SMALL_MODEL = 10_000  # coefficients
 
 Ending = highspy.HighsModelStatus
 Cell = tuple[Link, int]
@@ -31,7 +33,7 @@ class Probe:
         self._highs = new_highs(self.matrix)
         # Rows and variables that are only added to the paper's let nothing in.
         rebounded = len(self.edits.variables) > len(self.edits.new_variables)
-        swapped = "sender-sets" in formulation.families
+        swapped = "sender-sets" in composition_of(self.model).applied
         self.may_be_looser = bool(self.edits.weakened or rebounded or swapped)
 
     def admits(self, schedule: Schedule, rows: int | None = None) -> bool:
@@ -44,6 +46,10 @@ class Probe:
         admitted = solution_of(highs) is not None
         highs.changeColsBounds(len(self._x), self._x, matrix.lower[self._x], matrix.upper[self._x])
         return admitted
+
+    def turn_off_presolve(self) -> None:
+        """From now on, `admits` asks HiGHS about the model as it was written."""
+        self._highs.setOptionValue("presolve", "off")
 
     def bound_against(self, schedule: Schedule) -> str | None:
         """An `x` that the schedule needs, and that is missing or fixed the other way."""
@@ -100,7 +106,8 @@ def append(highs: highspy.Highs, matrix: Matrix, rows: int | None = None) -> int
 
 
 def solution_of(highs: highspy.Highs) -> np.ndarray | None:
-    highs.setOptionValue("time_limit", highs.getRunTime() + SECONDS)
+    seconds = SECONDS + max(0, highs.getNumNz() - SMALL_MODEL) / COEFFICIENTS_A_SECOND
+    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
     highs.run()
     ending = highs.getModelStatus()
     if ending in (Ending.kOptimal, Ending.kSolutionLimit, Ending.kModelEmpty):

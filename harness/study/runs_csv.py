@@ -97,7 +97,14 @@ def _study_columns(runs: Sequence[Run]) -> Columns:
         **_fields("cell", "digest"),
         "solver_version": lambda run: run.environment.get("solver"),
         "log": lambda run: log_name(run.cell) if run.has_log else None,
+        "families_applied": lambda run: " ".join(run.result.families_applied or ()),
+        "families_skipped": _families_skipped,
+        **_fields("result", "formulation_digest"),
     }
+
+
+def _families_skipped(run: Run) -> str:
+    return "; ".join(f"{name}: {reason}" for name, reason in run.result.families_skipped.items())
 
 
 def _slots_used(run: Run) -> int | None:

@@ -23,6 +23,7 @@ class _Frame(Problem):
     def __init__(self, whole: Problem, T: int, instance: Instance | None = None) -> None:
         super().__init__(instance or whole.instance, T, whole.formulation)
         self._whole = whole
+        self.compositions = whole.compositions
         self._permutation_seed = whole._permutation_seed
 
     @contextmanager

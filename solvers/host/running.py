@@ -21,6 +21,7 @@ from ..interface import (
 from ..problem import Problem
 from ..result import Result, Status, StopReason
 from .bisection import first_frame, shortest_frame
+from .families import with_families
 from .referee import Referee
 from .registry import Configured
 from .stopping import limit_reached, solve_within_work_limit
@@ -56,7 +57,16 @@ def run(
     instance = problem.instance
     solver = configured.solver
     began = time.perf_counter()
-    referee = Referee(problem, configured.label, solver.main_counter, watch, on_counters)
+
+    def watch_with_families(so_far: Result) -> None:
+        # Before its first model, a run cannot tell whether it is going to build one.
+        if watch and problem.compositions:
+            watch(with_families(so_far, problem, solver, options))
+        elif watch:
+            watch(so_far)
+
+    watcher = watch_with_families if watch else None
+    referee = Referee(problem, configured.label, solver.main_counter, watcher, on_counters)
     if refusal := _refusal(solver, instance, referee.changed_by, options):
         return referee.without_answer(Status.UNSUPPORTED, refusal)
     if instance.objective != "delivered" and (cause := stranded(instance)):
@@ -87,6 +97,7 @@ def run(
     except (Exception, SystemExit) as error:
         cause = str(error) if isinstance(error, MeshslotError) else fault_of(error)
         return referee.without_answer(Status.ERROR, cause)
+    result = with_families(result, problem, solver, options)
     notes = [result.message]
     building = (problem.build_seconds or 0.0) - built_before
     if result.status == Status.UNKNOWN and building > options.time_limit / 2:

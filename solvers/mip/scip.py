@@ -15,7 +15,7 @@ from ..._background import Post, in_background
 from ...instances import SolverError, UnsupportedError
 from ...models.edits import Edits
 from ..effort import options_for_next_part
-from ..interface import START, WORK_LIMIT
+from ..interface import DIVING, START, WORK_LIMIT
 from .base import MipSolver
 from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
 from .log_streams import followed_file
@@ -35,7 +35,7 @@ _COUNTING_EVENTS = [
 class Scip(MipSolver):
     """SCIP branch and cut on the Pyomo model."""
 
-    supports = MipSolver.supports | {START, WORK_LIMIT}
+    supports = MipSolver.supports | {DIVING, START, WORK_LIMIT}
     harmless_natives = (
         "(display|table|timing|memory|randomization|parallel|limits|heuristics|branching"
         "|nodeselection|cutselection)/.*|lp/(threads|pricing|initalgorithm|resolvealgorithm)"
