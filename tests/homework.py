@@ -130,3 +130,98 @@ def whole(instance, T):
 
 def without_x(instance, T):
     return pyo.ConcreteModel()
+
+
+# Each of these gives a function that is right but for its big M, which is a constant.
+
+
+def queue_m(constant):
+    def cut(m):
+        m.whole_queue.deactivate()
+
+        @m.Constraint(m.routers, m.slots)
+        def mine(m, i, t):
+            kept = m.q[i, t] - sum(m.flow[e, t] for e in m.out_of[i])
+            return kept <= constant * (1 - m.drains[i, t])
+
+    return cut
+
+
+def rate_m(constant):
+    def cut(m):
+        m.mine = pyo.Constraint(
+            m.links, m.slots, rule=lambda m, e, t: m.flow[e, t] <= constant * m.x[e, t]
+        )
+
+    return cut
+
+
+def unused_rate_m(constant):
+    def cut(m):
+        @m.Constraint(m.routers, m.slots)
+        def mine(m, i, t):
+            unused = sum(m.rate[e] * m.x[e, t] - m.flow[e, t] for e in m.out_of[i])
+            return unused <= constant * m.drains[i, t]
+
+    return cut
+
+
+def slots_m(constant):
+    def cut(m):
+        m.used = pyo.Var(m.links, domain=pyo.Binary)
+        m.mine = pyo.Constraint(
+            m.links, rule=lambda m, e: sum(m.x[e, t] for t in m.slots) <= constant * m.used[e]
+        )
+
+    return cut
+
+
+def senders_m(constant):
+    def cut(m):
+        @m.Constraint(m.links, m.slots)
+        def mine(m, e, t):
+            harm = sum(share * m.x[f, t] for f, share in m.harm[e].items())
+            return harm <= 1 + constant * (1 - m.x[e, t])
+
+    return cut
+
+
+def gain_m(constant):
+    def cut(m):
+        gain_db, index = m.instance.gain_db, m.instance.index
+
+        def ratio(f, e):
+            heard_db, own_db = (gain_db[index[g.sender], index[e.receiver]] for g in (f, e))
+            return 10 ** ((heard_db - own_db + m.instance.sir_db) / 10)
+
+        @m.Constraint(m.links, m.slots)
+        def mine(m, e, t):
+            harm = sum(ratio(f, e) * m.x[f, t] for f in m.harm[e])
+            return harm <= 1 + 1e-9 + constant * (1 - m.x[e, t])
+
+    return cut
+
+
+def hops_m(constant):
+    def cut(m):
+        m.used = pyo.Var(m.links, domain=pyo.Binary)
+        m.depth = pyo.Var(m.nodes, bounds=(0, None))
+        m.uses = pyo.Constraint(m.links, m.slots, rule=lambda m, e, t: m.x[e, t] <= m.used[e])
+        m.root = pyo.Constraint(m.gateways, rule=lambda m, g: m.depth[g] == 0)
+        m.mine = pyo.Constraint(m.routers, rule=lambda m, i: m.depth[i] <= constant)
+
+        @m.Constraint(m.links)
+        def deeper(m, e):
+            step = m.depth[e.sender] - m.depth[e.receiver]
+            return step >= 1 - (constant + 1) * (1 - m.used[e])
+
+    return cut
+
+
+def largest_backlog_as_m(m):
+    """A relay can hold more than any one backlog."""
+    queue_m(max(node.backlog for node in m.instance.nodes))(m)
+
+
+def queue_m_of_30(m):
+    queue_m(30)(m)

@@ -40,6 +40,6 @@ def run_test_formulation(flags: Namespace) -> int:
             raise InputError(first.words)
         examples = [write_counter_example(folder, k, grade) for k, grade in enumerate(grades, 1)]
         stories = [story_of(*pair) for pair in zip(grades, examples) if not pair[0].passed]
-        print(*stories, table_of(grades), sep="\n\n", flush=True)
         write_grades(folder / "grades.csv", grades, examples)
+        print(*stories, table_of(grades), sep="\n\n", flush=True)
     return DONE if all(grade.passed for grade in grades) else NO_SCHEDULE

@@ -4,7 +4,7 @@ import random
 import time
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, takewhile
 from typing import Any
 
@@ -12,6 +12,7 @@ from ...instances import Instance, MeshslotError
 from ...models.formulations import Formulation
 from ..conformance.cases import known_optima
 from ..workers.worker import HungError, Worker
+from .big_m import SECONDS_A_SIZE, BigMSearch
 from .findings import Finding, Kind, finding_on, row_at_fault
 from .networks import bared, drawn, is_sound, simpler
 from .strength import Strength, networks, strength_on, truth_of
@@ -31,10 +32,11 @@ class Grade:
     frames: int = 0  # tried
     at_fault: str = ""
     strengths: tuple[Strength, ...] = ()
+    notes: tuple[str, ...] = ()  # how large the networks got, and what could not be tried
 
     @property
     def passed(self) -> bool:
-        return self.finding.kind <= Kind.REMOVES_TWINS
+        return not self.finding.fails
 
 
 def examine(
@@ -44,6 +46,7 @@ def examine(
     try:
         exam.ask(_loads)
         exam.search(variants, time.monotonic() + seconds, random.Random(seed))
+        exam.shrink_or_try_large_networks(variants, random.Random(seed))
         return exam.grade()
     except HungError:
         return exam.failed(Kind.HANGS, f"It took over {HANG_SECONDS:g} s on one small network.")
@@ -58,9 +61,10 @@ class _Exam:
         self._spec, self._worker, self._frames = spec, worker, 0
         self._worst = Finding(Kind.KEEPS_ALL)
         self._instance: Instance | None = None
+        self._notes: list[str] = []
 
-    def ask(self, question: Callable[..., Any], *arguments: Any) -> Any:
-        return self._worker.call(question, self._spec, *arguments, seconds=HANG_SECONDS)
+    def ask(self, question: Callable[..., Any], *arguments: Any, seconds: float = 0) -> Any:
+        return self._worker.call(question, self._spec, *arguments, seconds=seconds or HANG_SECONDS)
 
     def search(self, variants: Collection[str], deadline: float, rng: random.Random) -> None:
         """If a schedule is ruled out but has twins, a network where it has fewer comes next."""
@@ -84,16 +88,25 @@ class _Exam:
                 barer = bared(instance, found.schedule, rng)
                 leads.extend([(barer, 0)] * (is_sound(barer) and barer != instance))
 
+    def shrink_or_try_large_networks(self, variants: Collection[str], rng: random.Random) -> None:
+        if self._worst.fails:
+            self._shrink()
+            return
+        search = BigMSearch(self.ask, self._worst)
+        search.run(rng, variants)
+        self._worst = search.worst
+        self._frames += search.frames
+        self._notes = search.notes
+
     def grade(self) -> Grade:
-        if self._worst.kind <= Kind.REMOVES_TWINS:
+        grade = Grade(self._spec, self._worst, self._frames, notes=tuple(self._notes))
+        if grade.passed:
             strengths = tuple(self.ask(_strength, instance) for instance in networks())
-            return Grade(
-                self._spec, self._worst, self._frames, strengths=strengths * all(strengths)
-            )
-        self._shrink()
-        is_lost = self._worst.kind == Kind.CHANGES_AN_ANSWER
-        at_fault = self.ask(_row_at_fault, self._worst) if is_lost else ""
-        return Grade(self._spec, self._worst, self._frames, at_fault)
+            return replace(grade, strengths=strengths if all(strengths) else ())
+        if self._worst.kind == Kind.CHANGES_AN_ANSWER:
+            at_fault = self.ask(_row_at_fault, self._worst, seconds=SECONDS_A_SIZE)
+            return replace(grade, at_fault=at_fault)
+        return grade
 
     def failed(self, kind: Kind, words: str) -> Grade:
         finding = Finding(kind, self._instance, words=words)

@@ -43,25 +43,43 @@ class Finding:
     schedule: Schedule | None = None
     words: str = ""
 
+    @property
+    def fails(self) -> bool:
+        """Whether a formulation with this finding fails the test."""
+        return self.kind > Kind.REMOVES_TWINS
+
 
 def finding_on(formulation: Formulation, truth: Truth, T: int, thorough: bool) -> Finding:
     """Unless `thorough`, it finds only the false schedules that a solver would meet."""
     instance = truth.instance
     try:
-        return _finding(Probe(formulation, instance, T), truth, thorough)
+        probe = Probe(formulation, instance, T)
+        best = truth.best_schedules(T, SAMPLES, random.Random(0))
+        return finding_against(probe, best, truth if thorough else None)
     except MeshslotError as error:
         return Finding(Kind.CRASHES, instance, T, words=str(error))
 
 
-def _finding(probe: Probe, truth: Truth, thorough: bool) -> Finding:
-    instance, T = probe.instance, probe.T
-    best = truth.best_schedules(T, SAMPLES, random.Random(0))
+def finding_against(probe: Probe, best: list[Schedule], truth: Truth | None = None) -> Finding:
+    """Hold a model against some of the best schedules of its network and frame.
+
+    Args:
+        probe: The model.
+        best: Valid schedules that are the best by the objective. The list is empty only if the
+            frame has no valid schedule.
+        truth: The network's brute force. If it is given, every false schedule is sought too.
+
+    Raises:
+        TooLargeError: If HiGHS could not answer a question in time.
+    """
+    instance = probe.instance
+    T = probe.T
     lost = [schedule for schedule in best if not probe.admits(schedule)]
     is_looser = probe.may_be_looser
     found = None
     if lost == best or instance.objective:
         found = probe.any_schedule() if best or is_looser else None
-    if is_looser and thorough and (found is None or check(instance, found)):
+    if is_looser and truth and (found is None or check(instance, found)):
         with suppress(TooLargeError):
             found = false_schedule(probe, truth) or found
     if found is not None and not (verdict := check(instance, found)):
