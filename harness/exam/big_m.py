@@ -128,8 +128,9 @@ def _worst_finding(spec: str, cases: list[Case]) -> Finding | None:
     """None if no case fails, but HiGHS could not decide one."""
     worst = Finding(Kind.KEEPS_ALL)
     is_decided = True
-    for instance, schedules in cases:
+    for instance, schedules, forced in cases:
         probe = Probe(Formulation(spec), instance, len(schedules[0]))
+        probe.fix_active(forced)
         try:
             finding = finding_against(probe, schedules)
             if finding.kind == Kind.CHANGES_AN_ANSWER:
@@ -147,7 +148,7 @@ def _worst_finding(spec: str, cases: list[Case]) -> Finding | None:
 
 
 def _largest_constant(spec: str) -> Constant:
-    instance, schedules = plain_case()
+    instance, schedules, _ = plain_case()
     probe = Probe(Formulation(spec), instance, len(schedules[0]))
     matrix = probe.matrix
     edited = set(map(id, [*probe.edits.rows, *probe.edits.variables]))

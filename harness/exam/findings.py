@@ -87,7 +87,7 @@ def finding_against(probe: Probe, best: list[Schedule], truth: Truth | None = No
         words = str(verdict.violations[0]) + f" Changed: {', '.join(changed)}." * bool(changed)
         return Finding(Kind.ADMITS_A_FALSE_SCHEDULE, instance, T, found, words)
     if best and lost == best and found is None:
-        words = "The model has no solution, but this schedule is valid."
+        words = "The model rules out every valid schedule, such as this one."
         return Finding(Kind.CHANGES_AN_ANSWER, instance, T, _leanest(lost), words)
     if best and found is not None and (worse := _worse(instance, found, best[0])):
         return Finding(Kind.CHANGES_AN_ANSWER, instance, T, _leanest(lost or best), worse)

@@ -27,10 +27,18 @@ SCHEDULES_A_NETWORK = 3
 
 
 class Case(NamedTuple):
-    """A network, and valid schedules of one length that are the best by its objective."""
+    """A network with known schedules.
+
+    Attributes:
+        instance: The network.
+        schedules: Valid schedules of one length, which are the best by the instance's objective.
+        forced: For each slot, links that every valid schedule of that length has there. They spare
+            HiGHS a long search when it must prove that a model rules out all valid schedules.
+    """
 
     instance: Instance
     schedules: list[Schedule]
+    forced: Schedule = ()
 
 
 class Series(NamedTuple):
@@ -145,7 +153,10 @@ def _long_queue(size: int) -> list[Case]:
     instance = _network(backlogs, "GH", links, {("R", "Q"): NO_LINK_DB}, rate_table)
     collecting = [[(feeder, "R"), ("P", "Q")] for feeder in feeders]
     sending = [[("R", "G"), ("S", "H")]] * k
-    return [Case(instance, [_schedule(*collecting, [("R", "G"), ("Q", "S")], *sending)])]
+    schedule = _schedule(*collecting, [("R", "G"), ("Q", "S")], *sending)
+    # Only the order of the feeders is free.
+    forced = tuple(tuple(e for e in slot if e.receiver != "R") for slot in schedule)
+    return [Case(instance, [schedule], forced)]
 
 
 def _many_senders(size: int) -> list[Case]:
@@ -173,7 +184,8 @@ def _long_path(size: int) -> list[Case]:
     """One packet makes a hop in every slot."""
     hops = [(str(number), str(number - 1)) for number in range(size, 0, -1)]
     instance = _network({str(size): 1}, ["0"], dict.fromkeys(hops, WEAK_DB))
-    return [Case(instance, [_schedule(*([hop] for hop in hops))])]
+    schedule = _schedule(*([hop] for hop in hops))
+    return [Case(instance, [schedule], forced=schedule)]
 
 
 def _network(

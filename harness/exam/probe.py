@@ -47,6 +47,12 @@ class Probe:
         highs.changeColsBounds(len(self._x), self._x, matrix.lower[self._x], matrix.upper[self._x])
         return admitted
 
+    def fix_active(self, schedule: Schedule) -> None:
+        """From now on, seek only solutions that have these links, as far as the model has them."""
+        for t, slot in enumerate(schedule):
+            for k in (self.column[e, t] for e in slot if (e, t) in self.column):
+                self.matrix.lower[k] = self.matrix.upper[k]
+
     def turn_off_presolve(self) -> None:
         """From now on, `admits` asks HiGHS about the model as it was written."""
         self._highs.setOptionValue("presolve", "off")

@@ -41,17 +41,20 @@ def small_sizes(monkeypatch):
 def test_every_planted_schedule_is_valid_at_every_size():
     for series in large_networks.all_series(random.Random(1), ["arrivals", "channels", "delay"]):
         for size in (1, 2, 7, *series.usual_sizes):
-            for instance, schedules in series.cases(size):
+            for instance, schedules, _ in series.cases(size):
                 assert schedules
                 assert all(check(instance, schedule) for schedule in schedules), series.words
 
 
-def test_no_schedule_avoids_the_long_queue():
-    ((instance, (planted,)),) = large_networks._long_queue(4)
-    truth = Truth(instance)
-    early = {(e, t): -float(e.sender == "R" and t < 2) for e in truth.links for t in range(5)}
-    assert truth.shortest == len(planted) == 5
-    assert truth.least_cost(5, early) == 0
+@pytest.mark.parametrize(
+    "case", [*large_networks._long_queue(4), *large_networks._long_path(4)], ids=["queue", "path"]
+)
+def test_every_valid_schedule_has_the_forced_links(case):
+    truth = Truth(case.instance)
+    T = truth.shortest
+    cost = {(e, t): float(e in case.forced[t]) for e in truth.links for t in range(T)}
+    assert len(case.forced) == T
+    assert truth.least_cost(T, cost) == sum(map(len, case.forced)) >= T
 
 
 @pytest.mark.parametrize(
@@ -110,7 +113,7 @@ def test_the_command_finds_a_big_m_of_30(cli, tmp_path, monkeypatch):
 
 
 def test_a_large_counter_example_is_shortened_on_the_screen_and_whole_in_its_file(tmp_path):
-    ((instance, (schedule,)),) = large_networks._long_path(60)
+    ((instance, (schedule,), _),) = large_networks._long_path(60)
     grade = Grade("mine", Finding(Kind.CHANGES_AN_ANSWER, instance, 60, schedule, "Lost."))
     example = write_counter_example(tmp_path, 1, grade)
     story = story_of(grade, example)
