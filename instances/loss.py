@@ -14,11 +14,21 @@ HOPPING = (16, 17, 23, 18, 26, 15, 25, 22, 19, 11, 12, 13, 24, 14, 20, 21)
 # The stand-in for measurements: half arrive this far under the radio's floor, and 95% at it.
 HALF_UNDER_FLOOR_DB, CURVE_WIDTH_DB = 3.0, 1.0
 FADING_DB = 3.0  # for each pair and channel, the same both ways, and new in every frame
+MIN_RATIO = 0.001
 
 
 def modelled_ratio(over_floor_db: Any) -> np.ndarray:
     steps = (np.asarray(over_floor_db) + HALF_UNDER_FLOOR_DB) / CURVE_WIDTH_DB
     return np.asarray(0.5 + 0.5 * np.tanh(steps / 2))
+
+
+def modelled_over_floor_db(ratio: Any) -> np.ndarray:
+    """Invert `modelled_ratio`: return the dB over the radio's floor that deliver this ratio.
+
+    The curve never reaches 0 or 1, so a ratio counts as at least `MIN_RATIO` away from both.
+    """
+    ratio = np.clip(ratio, MIN_RATIO, 1 - MIN_RATIO)
+    return np.asarray(CURVE_WIDTH_DB * np.log(ratio / (1 - ratio)) - HALF_UNDER_FLOOR_DB)
 
 
 def _table(rows: Any) -> np.ndarray:

@@ -277,6 +277,16 @@ class Instance(Validated):
             nodes=[node if node.gateway else node.replace(backlog=packets) for node in self.nodes]
         )
 
+    def to_networkx(self) -> Any:
+        """Return the network as a directed graph of NetworkX, which `load` reads back.
+
+        Raises:
+            MeshslotError: NetworkX is not installed. It comes with the extra `networkx`.
+        """
+        from .networkx_graph import graph_of_instance
+
+        return graph_of_instance(self)
+
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """Pydantic's own would keep the cached digest, and so pass for the original."""
         return self.replace(**update or {})

@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError, counted, listed, shown
+from ..loss import modelled_over_floor_db
 from ..network import Instance
 from ..radio import RADIOS, Radio
 from ..reach import both_ways
@@ -16,7 +19,9 @@ from .nodes import Fields
 from .options import ReadOptions
 from .positions import spacing_m
 from .source import Source
-from .survey import Survey
+from .survey import Survey, mean_ratios
+
+MIN_LINK_RATIO = 0.5  # of a pair whose gain comes from its delivery ratio
 
 
 @dataclass
@@ -40,10 +45,10 @@ class Assembly:
         elif radio.tx_power_dbm is not None:
             self.used.add("tx_power_dbm")
             weakest = min(level for level, rate in radio.rate_table if rate)
-            self.notes.append(
-                f"radio {options.radio}: sends {radio.tx_power_dbm:g} dBm and hears {weakest:g}, "
-                f"so a link needs a gain of {weakest - radio.tx_power_dbm:g} dB"
-            )
+            note = f"radio {options.radio}: sends {radio.tx_power_dbm:g} dBm and hears {weakest:g}"
+            if not (isinstance(found, Survey) and found.has_only_ratios):
+                note += f", so a link needs a gain of {weakest - radio.tx_power_dbm:g} dB"
+            self.notes.append(note)
         if isinstance(found, Survey):
             instance = self._from_survey(found, radio, fields)
         else:
@@ -90,10 +95,13 @@ class Assembly:
         if survey.heard:
             level_db, is_rssi = survey.heard
             fields["loss"] = survey.loss
-            if is_rssi:
+            if is_rssi and not survey.has_only_ratios:
                 self.used.add("tx_power_dbm")
                 self.notes.append(f"gain = RSSI - {power:g} dBm (--tx-power)".replace("- -", "+ "))
             gain_db = (level_db - power).round(6) if is_rssi else level_db
+            if survey.loss:
+                ratios = mean_ratios([node["id"] for node in nodes], survey.loss)
+                return Instance(**fields | self._gains_from_ratios(gain_db, ratios, radio))
             return Instance(gain_db=gain_db, **fields)
         assert survey.positions_m is not None
         model = radio.channel(options.propagation)
@@ -111,6 +119,42 @@ class Assembly:
             self.scale,
         ]
         return instance
+
+    def _gains_from_ratios(
+        self, gain_db: np.ndarray, ratios: np.ndarray, radio: Radio
+    ) -> dict[str, Any]:
+        """The instance's gains, with the radio's error curve inverted for pairs that lack one.
+
+        On that curve, only a ratio over 0.95 reaches the radio's floor. Poorer pairs must be links
+        too. So the floor is lowered to meet them or, if measured gains share that floor, the curve
+        is raised.
+        """
+        lacks_gain = np.isinf(gain_db) & (ratios > 0)
+        if not lacks_gain.any():
+            return {"gain_db": gain_db}
+        options = self.options
+        floor_db, rate = min(row for row in radio.instance_fields()["rate_table"] if row[1])
+        min_ratio = options.least_delivery or MIN_LINK_RATIO
+        min_gain_db = round(floor_db + float(modelled_over_floor_db(min_ratio)), 6)
+        modelled_db = floor_db + modelled_over_floor_db(ratios)
+        fields: dict[str, Any] = {}
+        if np.isfinite(gain_db).any():
+            modelled_db += floor_db - min_gain_db
+            whose = f"{lacks_gain.sum():,} pairs have no signal strength: their"
+        else:
+            whose = "no signal strength is given: the"
+            if options.link_floor_db is None:  # a ratio says nothing of faster rates
+                fields["rate_table"] = ((min_gain_db, rate),)
+        self.notes.append(
+            f"{whose} delivery ratios are the loss, and the radio's error curve was inverted to "
+            "give gains, so interference is an estimate"
+        )
+        if options.link_floor_db is None:
+            self.notes.append(
+                f"such a pair is a link if it delivers at least {min_ratio:g} (--least-delivery), "
+                "and otherwise only interferes"
+            )
+        return fields | {"gain_db": np.where(lacks_gain, modelled_db.round(6), gain_db)}
 
     def _with_traffic(
         self, nodes: list[Fields], aliases: dict[str, str], default_backlog: int
@@ -137,7 +181,7 @@ class Assembly:
                 self.notes.append(
                     f"the packets of gateway {node['id']} need no slot, and were left out"
                 )
-            return node | {"gateway": True, "backlog": 0, "arrivals": ()}
+            return node | {"gateway": True, "backlog": 0, "arrivals": (), "leaf": False}
 
         return [settled(node) for node in nodes]
 

@@ -12,12 +12,21 @@ _MINUS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.\u2019])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
 _THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_YES = {"yes", "y", "true", "t", "1", "1.0", "1,0", "x", "\u2713", "\u2714", "gateway", "gw"}
-_YES |= {"sink", "root", "ja", "wahr", "oui", "vrai", "si", "s\xed", "verdadero", "vero"}
-_YES |= {"coordinator", "border router", "borderrouter", "base station", "basestation", "uplink"}
-_NO = {"", "no", "n", "false", "f", "0", "0.0", "0,0", "-", "router", "node", "sensor", "mote"}
-_NO |= {"relay", "nein", "falsch", "non", "faux", "falso"}
-_NO |= {"end device", "enddevice", "leaf", "client", "repeater"}
+_YES = {"yes", "y", "true", "t", "1", "1.0", "1,0", "x", "\u2713", "\u2714"}
+_YES |= {"ja", "wahr", "oui", "vrai", "si", "s\xed", "verdadero", "vero"}
+_NO = {"", "no", "n", "false", "f", "0", "0.0", "0,0", "-"}
+_NO |= {"nein", "falsch", "non", "faux", "falso"}
+# The words for a node's role, without their spaces. A leaf never relays.
+_ROLE_WORDS = {
+    "gateway": "gateway gw sink root coordinator borderrouter basestation uplink "
+    "pancoordinator zigbeecoordinator zc dodagroot dagroot 6lbr",
+    "leaf": "leaf leafnode enddevice endnode endpoint sleepyenddevice minimalenddevice "
+    "zigbeeenddevice ed zed sed ssed mtd rfd reducedfunctiondevice rplleaf nonrouting",
+    "router": "router node sensor mote relay client repeater "
+    "zigbeerouter zr 6lr reed ftd ffd fullfunctiondevice",
+}
+_ROLES = {word: role for role, words in _ROLE_WORDS.items() for word in words.split()}
+_EVERY_CHANNEL = {"-1", "-1.0", "-1,0", "*", "all", "any"}
 _BLANK = {"", "-", "--", "na", "n/a", "#n/a", "nan", "none", "null", "-inf", "-infinity", "inf"}
 
 
@@ -41,10 +50,26 @@ def is_number(text: str) -> bool:
 
 
 def flag(text: str) -> bool:
-    word = text.strip().lower().replace("_", " ")
+    """Whether a cell marks a gateway, by a yes or by the name of that role."""
+    role = node_role(text)
+    return role == "gateway" if role else yes_or_no(text)
+
+
+def yes_or_no(text: str) -> bool:
+    word = text.strip().lower()
     if word not in _YES and word not in _NO:
         raise ValueError(f"{shown(text)} is neither yes nor no.")
     return word in _YES
+
+
+def node_role(text: str) -> str | None:
+    """Return "gateway", "router" or "leaf" if the cell names that role, as `End-Device` does."""
+    return _ROLES.get(re.sub(r"\(.*\)|[\W_]", "", text[:100].lower()))
+
+
+def is_every_channel(text: str) -> bool:
+    """Traces and simulators write -1 for a row that holds on all channels."""
+    return text.translate(_MINUS).strip().lower() in _EVERY_CHANNEL
 
 
 def number(text: str, units: str = "") -> float:

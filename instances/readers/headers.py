@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
+from itertools import product
 
 from ..errors import InputError, shown
 
@@ -14,6 +15,27 @@ def _axis(a: str) -> str:
 
 def _end(words: str) -> str:
     return " ".join(w + tail for w in words.split() for tail in ("", "id", "node", "mac", "addr"))
+
+
+def _share(words: str) -> str:
+    """`pdr` is also `link_pdr`, `PDR percent` and `mean PDR`."""
+    before = ("", "packet", "pkt", "frame", "link", "mean", "avg", "average", "measured")
+    after = ("", "mean", "avg", "value", "percent", "percentage", "pct")
+    return " ".join(b + word + a for b, a, word in product(before, after, words.split()))
+
+
+def _rate(words: str) -> str:
+    nouns = ("ratio", "rate", "probability", "prob", "percent", "percentage", "pct")
+    return " ".join(map("".join, product(words.split(), nouns)))
+
+
+def _count(words: str, stems: str = "") -> str:
+    """`sent` is also `packets_sent` and `n_sent`. A stem such as `tx` needs one of those nouns."""
+    nouns = ("packets", "packet", "pkts", "pkt", "frames", "count", "cnt", "total")
+    stems = f"{words} {stems}"
+    counts = [f"{noun}{stem} {stem}{noun}" for stem, noun in product(stems.split(), nouns)]
+    numbers = map("".join, product(("n", "nb", "num", "numpackets"), stems.split()))
+    return " ".join([words, *counts, *numbers])
 
 
 # Whole headings. Where two fit a role, the one listed earlier wins, and any beats a fit by words.
@@ -34,7 +56,18 @@ _PREFERRED = {
     "receivedpower receivepower rxlevel",
     "loss": "pathloss loss attenuation pl",
     "channel": "channel chan ch",
-    "ratio": "pdr prr psr ratio deliveryratio packetdeliveryratio meanpdr avgpdr successrate",
+    "ratio": "pdr prr psr ratio deliveryratio packetdeliveryratio meanpdr avgpdr successrate "
+    + _share("pdr prr psr delivery reliability " + _rate("delivery reception success receive"))
+    + " probability prob",
+    "per": _share("per plr fer " + _rate("loss drop error")) + " packetloss pktloss frameloss",
+    "etx": _share("etx"),
+    "sent": _count("sent transmitted attempts transmissions expected", "tx"),
+    "received": _count("received rcvd recvd delivered acked acks success successes", "rx recv ack"),
+    "lost": _count("lost dropped missed failed failures"),
+    "direction": "directed isdirected undirected bidirectional symmetric",
+    "leaf": "leaf isleaf leafnode isenddevice enddevice rfd isrfd routingisleaf",
+    "relay": "canrelay relay relays isrelay isrouter canroute routing forwarding forwards ffd",
+    "type": "type nodetype devicetype motetype logicaltype noderole devicerole kind class",
     "time": "datetime timestamp time date",
     "crc": "crc crcok crcvalid crcpass crcpassed crcstatus crccheck iscrcok fcs fcsok",
 }
@@ -77,12 +110,27 @@ NO_COLUMN = "none"  # in --columns
 METRES_IN = {"": 1.0, "m": 1.0, "km": 1e3, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048}
 METRES_IN |= dict.fromkeys(["metre", "metres", "meter", "meters"], 1.0)
 _UNITS = "|".join([*filter(None, METRES_IN), "dbm", "db", "deg", "degrees", "packets"])
-_RANKED = {a: (role, k) for role, text in _PREFERRED.items() for k, a in enumerate(text.split())}
+_RANKED = {
+    heading: (role, rank)
+    for role, text in _PREFERRED.items()
+    for rank, heading in enumerate(dict.fromkeys(text.split()))
+}
 _BY_WORDS = len(_RANKED)  # the rank of every such fit
 _SETS = {role: (set(a.split()), set(f"{a} {b}".split())) for role, (a, b) in _WORDS.items()}
 _VOCABULARY = sorted(
     QUALITIES.union(PERSONAL, *(allowed for _, allowed in _SETS.values())),
     key=lambda w: (-len(w), w),
+)
+
+# The columns that can give a delivery ratio, the most direct first.
+_DELIVERIES = (
+    ("ratio",),
+    ("received", "sent"),
+    ("lost", "sent"),
+    ("received", "lost"),
+    ("per",),
+    ("etx",),
+    ("received",),  # a log with a row for each packet, and a yes or a no
 )
 
 Fits = dict[str, list[tuple[int, int]]]  # each role's ranks and columns, the best first
@@ -122,7 +170,12 @@ def _known_words(run: str) -> tuple[str, ...]:
 
 def _fit(heading: str) -> tuple[str, int] | None:
     words = words_of(heading)
-    if whole := _RANKED.get("".join(words)):
+    name = "".join(words)
+    # The unit tells `tx_packets` from a sender, and `Loss (%)` from a path loss.
+    unit = "percent" if "%" in heading else split_unit(heading)[1]
+    if unit in ("percent", "packets") and name + unit in _RANKED:
+        return _RANKED[name + unit]
+    if whole := _RANKED.get(name):
         return whole
     roles = (
         r for r, (core, allowed) in _SETS.items() if core & set(words) and allowed >= set(words)
@@ -163,6 +216,17 @@ def require_roles(named: Mapping[str, str]) -> None:
 
 def has_levels(roles: Mapping[str, object]) -> bool:
     return bool(roles.keys() & {"gain", "rssi", "loss"})
+
+
+def delivery_roles(roles: Mapping[str, object], given: Collection[str] = ()) -> tuple[str, ...]:
+    """Return the roles that give a delivery ratio, if any. Roles that the user has `given` win."""
+    complete = [needed for needed in _DELIVERIES if roles.keys() >= set(needed)]
+    return max(complete, key=lambda needed: sum(role in given for role in needed), default=())
+
+
+def has_measured_links(roles: Mapping[str, object]) -> bool:
+    """Whether these are the roles of a table of links, with levels in dB or delivery ratios."""
+    return has_ends(roles) and (has_levels(roles) or bool(delivery_roles(roles)))
 
 
 def has_ends(roles: Mapping[str, object]) -> bool:

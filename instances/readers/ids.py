@@ -1,9 +1,9 @@
 """Choosing each node's id from the columns that could hold one."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .. import limits
 from ..errors import InputError, shown
@@ -12,7 +12,7 @@ from . import cells
 from .headers import fits_of, is_a_guess
 from .options import ReadOptions
 from .privacy import People, is_personal
-from .records import Row, Table
+from .records import NESTED, Row, Table
 from .source import Place, Source, place_text
 
 _SPARE = -2  # the rank of a column that is not headed like an id
@@ -45,12 +45,18 @@ class Ids(NamedTuple):
     aliases: dict[str, str]  # what other columns call a node, for --gateway and for links
 
 
-def ids_of(table: Table, rows: Sequence[Row], numbers: Sequence[str], options: ReadOptions) -> Ids:
-    """A row's number stands in for an id that it lacks."""
+def ids_of(
+    table: Table, rows: Sequence[Row], nodes: Sequence[Mapping[str, Any]], options: ReadOptions
+) -> Ids:
+    """A row's number, which is as yet the `id` in `nodes`, stands in for an id that it lacks."""
+    numbers = [node["id"] for node in nodes]
     source, fits = table.source, table.fits.get("id") or _spare(table, rows)
     names = {k: [cells.identifier(row[k]) for _, row in rows] for _, k in fits}
     if table.is_export:
-        names = {k: [name if is_an_id(name) else "" for name in own] for k, own in names.items()}
+        names = {
+            k: [name if is_an_id(name) and name != NESTED else "" for name in own]
+            for k, own in names.items()
+        }
     others = {k for _, k in (*fits, *fits_of(table.headings, {}).get("id", []))}
     given = [[cells.identifier(row[k]) for _, row in rows] for k in others]
 
@@ -80,12 +86,18 @@ def ids_of(table: Table, rows: Sequence[Row], numbers: Sequence[str], options: R
         source.notes.append(f"{len(gaps):,} nodes lack that id, and have another or their number")
         for n in gaps:
             ids[n] = next(filter(None, (names[k][n] for k in columns)), numbers[n])
+    lasting = _lasting_ids(table, names, nodes) if _repeats(ids) else ""
     if options.number_repeats:
         ids = _numbered(source, ids)
+        if lasting:
+            source.notes.append(f"warning: one node may now count as several.{lasting[:-1]}")
     way_out = " If they are different nodes, --number-repeats numbers them."
     way_out += "".join(
         f" Or {table.flag(id=k)} takes the ids from another column." for k in whole[:1]
     )
+    if "time" in table.fits and _repeats(ids):
+        way_out = f" If it is one node at several times, keep the rows of one time.{way_out}"
+    way_out = lasting or way_out
     if columns and "id" not in table.fits:
         way_out += f" If that column holds no ids, give {table.flag(id=None)}."
     roll = Roll(source)
@@ -94,13 +106,32 @@ def ids_of(table: Table, rows: Sequence[Row], numbers: Sequence[str], options: R
     return Ids(ids, columns[0] if columns else None, _aliases(ids, given))
 
 
+def _lasting_ids(
+    table: Table, names: Mapping[int, list[str]], nodes: Sequence[Mapping[str, Any]]
+) -> str:
+    """Advice, if rows repeat and another column tells the nodes apart, as a MAC address does.
+
+    Such a column has one name for each place, or for each node that is listed without a place.
+    """
+    places = [tuple(node.get(axis) for axis in "xyz") for node in nodes]
+    for column, own in names.items():
+        count = len(set(own))
+        is_one_a_place = len(set(zip(own, places))) == count >= len(set(places))
+        if all(own) and 1 < count < len(own) and is_one_a_place:
+            return (
+                f" The rows list {count:,} nodes again and again, each always under the same "
+                f"{shown(table.headings[column])}: give {table.flag(id=column)}."
+            )
+    return ""
+
+
 def _spare(table: Table, rows: Sequence[Row]) -> list[tuple[int, int]]:
     """The first column that is filled, if it has no other role."""
     if table.is_export or "id" in table.given:
         return []
     filled = (k for k in range(len(table.headings)) if any(row[k].strip() for _, row in rows))
     first = next(filled, 0)
-    has_role = any(first == own[0][1] for own in table.fits.values())
+    has_role = any(first == own[0][1] for role, own in table.fits.items() if role != "type")
     return [] if has_role or is_personal(table.headings[first]) else [(_SPARE, first)]
 
 

@@ -1,4 +1,4 @@
-"""From a scenario's name, a file of any format or an array to an instance."""
+"""From a scenario's name, a file of any format, an array or a graph to an instance."""
 
 import os
 from collections.abc import Sequence
@@ -15,21 +15,24 @@ from ..network import Instance
 from ..reach import cut_off, stranded, unreachable, without_unreachable
 from .advice import advice_for
 from .assembly import Assembly
-from .formats.arrays import content_of_array
+from .formats.arrays import content_of_array, content_of_frame, is_data_frame
+from .formats.graphs import is_graph, read_graph
 from .formats.own_json import name_of
 from .formats.recognition import content_of
 from .headers import require_roles
 from .options import ReadOptions
 from .records import Content
 from .source import Source
-from .survey import survey_of
+from .survey import Survey, survey_of
 
-Loadable = str | Path | np.ndarray | Sequence[Sequence[float | None]]
+# `Any` stands for a graph of NetworkX and a data frame of pandas, which are optional packages.
+Loadable = str | Path | np.ndarray | Sequence[Sequence[float | None]] | Any
 
 _FLAGS = {
     "tx_power_dbm": "--tx-power",
     "rssi_offset_db": "--rssi-offset",
     "gains_as": "--gains-as",
+    "gaps": "--gaps",
     "channel": "--channel",
     "use_noise": "--use-noise",
     "part": "--part",
@@ -60,17 +63,28 @@ class Reading:
             f"{len(instance.nodes):,} nodes, {links:,} links from routers, "
             f"{instance.total:,} packets{flows}, hop depth {depth:.0f}",
             f"gateways: {listed(list(instance.gateways))}",
-            *self.notes,
         ]
+        if leaves := [node.id for node in instance.nodes if node.leaf]:
+            facts.append(f"leaves, which never relay: {listed(leaves)}")
+        facts += self.notes
         if lost := unreachable(instance):
             facts.append(f"no path to a gateway: {listed(lost)}")
         return printable("\n  ".join([f"{instance.name}: {self.kind}", *facts]))
 
 
 def load(name_or_path: Loadable, **options: Any) -> Instance:
-    """A scenario such as "grid12-A-3", a file, or a square array of gains in dB.
+    """Read a network.
 
-    The options are those of `meshslot import`.
+    Args:
+        name_or_path: A scenario such as "grid12-A-3", a file, a square array of gains in dB or of
+            delivery ratios, a graph of NetworkX, or a data frame of pandas.
+        **options: The flags of `meshslot import`, as docs/reading.md names them.
+
+    Returns:
+        The network and its traffic.
+
+    Raises:
+        InputError: The input is invalid or ambiguous. The message names the cause.
     """
     return read(name_or_path, ReadOptions(**options)).instance
 
@@ -103,18 +117,26 @@ def read(given: Loadable, options: ReadOptions) -> Reading:
         flows, instance = instance.flows, without_unreachable(instance)
         if gone := [f"{k} ({flow})" for k, flow in enumerate(flows) if flow not in instance.flows]:
             notes.append(f"dropped with them, so the rest are numbered anew: flow {listed(gone)}")
+    if isinstance(found, Survey) and found.has_only_ratios:
+        kind = kind.replace("gain matrix", "matrix of delivery ratios")
     return Reading(instance, kind, tuple(notes), assembly)
 
 
 def _opened(given: Loadable, options: ReadOptions) -> tuple[Source, Instance | Content, str]:
     content: Instance | Content
-    if not isinstance(given, str | os.PathLike):
+    if is_graph(given):
+        source = Source("graph", data=b"")
+        content = read_graph(source, given, options, "NetworkX graph")
+    elif is_data_frame(given):
+        source = Source("table", data=b"")
+        content = content_of_frame(source, given, options)
+    elif not isinstance(given, str | os.PathLike):
         source = Source("array", data=b"")
         content = content_of_array(source, given, options, "array")
     elif not os.path.isfile(given) and (scenario := generate(str(given))):
-        return Source(given, data=b""), scenario, "generated scenario"
+        return Source(Path(given), data=b""), scenario, "generated scenario"
     elif os.path.exists(given):
-        source = Source(given, options.encoding)
+        source = Source(Path(given), options.encoding)
         content = content_of(source, options)
     else:
         raise InputError(

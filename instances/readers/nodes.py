@@ -1,4 +1,4 @@
-"""From records to nodes: an id and a position each, and perhaps a gateway flag and a backlog."""
+"""From records to nodes: an id and a position each, and perhaps a role and a backlog."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -14,6 +14,7 @@ from .headers import metres_in, split_unit, words_of
 from .ids import ids_of
 from .options import ReadOptions
 from .records import Row, Table
+from .roles import role_columns, roles_of
 from .source import Place, place_text
 
 TOTALS = {"total", "totals", "grand total", "sum", "average"}
@@ -31,7 +32,7 @@ class Nodes(NamedTuple):
 def nodes_of(table: Table, options: ReadOptions, need_places: bool) -> Nodes:
     source, axes = table.source, _axes(table)
     in_degrees = "lat" in axes
-    columns = table.columns([*axes, "backlog", "noise", *["gateway"] * (not options.gateways)])
+    columns = table.columns([*axes, "backlog", "noise"])
     parsed = _parsed(table, columns, options, need_places)
     if in_degrees:
         positions.forget_wrong_fixes([fields for _, fields in parsed])
@@ -40,7 +41,10 @@ def nodes_of(table: Table, options: ReadOptions, need_places: bool) -> Nodes:
     if not parsed:
         raise source.error(f"it lists no nodes{' with a position' * bool(source.skipped)}.")
     rows, nodes = [row for row, _ in parsed], [fields for _, fields in parsed]
-    ids, id_column, aliases = ids_of(table, rows, [node["id"] for node in nodes], options)
+    ids, id_column, aliases = ids_of(table, rows, nodes, options)
+    roles, used = roles_of(table, rows, options)
+    nodes = [node | role for node, role in zip(nodes, roles)]
+    columns |= used
     table.note_columns(columns | ({} if id_column is None else {"id": id_column}), "nodes'")
     _note_unheaded(table, rows, {id_column, *columns.values()})
     if in_degrees:
@@ -73,10 +77,11 @@ def _parsed(
     source, marks = table.source, cells.DecimalMarks(table.delimiter)
     scales = {axis: _metres_per_unit(table, columns[axis]) for axis in "xyz" if axis in columns}
     parsed: list[tuple[Row, Fields]] = []
+    describing = [*(k for _, k in table.fits.get("id", [])), *role_columns(table)]
     seen, counted, repeats = set(), 0, 0
     for place, row in table.rows:
         texts, name = {role: row[k] for role, k in columns.items()}, _name(table, (place, row))
-        said = (*texts.values(), *(row[k] for _, k in table.fits.get("id", [])))
+        said = (*texts.values(), *(row[k] for k in describing))
         if name and said in seen:
             source.skipped["the same node again, at the same place"] += 1
             repeats += 1
@@ -93,19 +98,12 @@ def _parsed(
         except ValueError as error:
             source.fault(f"{error}{_grid_advice(table, texts)}", place)
             continue
-        if "gateway" in texts and not cells.is_blank(texts["gateway"]):
-            try:
-                fields["gateway"] = cells.flag(texts["gateway"])
-            except ValueError:
-                word = "" if table.is_export else f" {shown(texts['gateway'])}"
-                cause = f"gateway{word} is neither yes nor no. Name the gateways with --gateway."
-                raise source.error(cause, place) from None
         counted += "x" in fields or not (need_places and table.is_export)
         if counted > limits.NODES:
             raise source.too_many_nodes(place)
         fields["id"] = str(table.numbers.get(place, len(parsed) + repeats + source.faults + 1))
         parsed.append(((place, row), fields))
-        for role in texts.keys() - {"gateway"}:
+        for role in texts:
             marks.see(texts[role], place, count=role == "backlog")
     source.settle(len(parsed), options.skip_invalid, 0.1 * table.is_export)
     if doubt := marks.doubt():
@@ -143,7 +141,7 @@ def _fields(texts: Mapping[str, str], metres_per_unit: Mapping[str, float]) -> F
     is_placed = not all(cells.is_blank(texts[role]) for role in flat)
     node: Fields = {}
     for role, text in texts.items():
-        if role == "gateway" or (cells.is_blank(text) and not (is_placed and role in flat)):
+        if cells.is_blank(text) and not (is_placed and role in flat):
             continue
         try:
             if role == "backlog":
@@ -189,7 +187,13 @@ def _placed(
     elif lost and options.drop_unreachable:
         source.notes.append(f"dropped, with {why}: {listed(names, 50)}")
     elif lost:
-        gateways = [any(fields.get("gateway") for _, fields in part) for part in (placed, lost)]
+        gateways = [
+            any(
+                role.get("gateway")
+                for role in roles_of(table, [row for row, _ in part], options)[0]
+            )
+            for part in (placed, lost)
+        ]
         way_out = f" --drop-unreachable drops {'them' if lost[1:] else 'it'}."
         is_right = len(placed) > 1 and (gateways[0] or not gateways[1])
         cause = f"{listed(names)} {'have' if lost[1:] else 'has'} {why}.{way_out * is_right}"

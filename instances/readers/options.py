@@ -21,7 +21,8 @@ class ReadOptions(Validated):
     link_floor_db: Decibels | None = None
     tx_power_dbm: Decibels | None = None
     rssi_offset_db: Decibels | None = None
-    gains_as: Literal["db", "path-loss", "linear"] = "db"
+    gains_as: Literal["db", "path-loss", "linear", "ratio", "etx"] = "db"
+    gaps: Literal["lost", "held"] | None = None
     channel: int | None = None
     use_noise: bool = False
     propagation: Channel = Channel()

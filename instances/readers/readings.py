@@ -1,5 +1,7 @@
 """Readings of directed pairs: what scale they are on, which are valid, and their means."""
 
+import re
+import shlex
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,7 +10,7 @@ import numpy as np
 from .. import limits
 from ..errors import InputError, shown
 from ..gains import why_not_a_gain
-from .headers import QUALITIES, RATIOS, split_unit, words_of
+from .headers import QUALITIES, delivery_roles, fits_of, split_unit, words_of
 from .options import ReadOptions
 from .source import Place, Source
 
@@ -18,6 +20,9 @@ NONE_OR_FAINT = (-128, -127)  # none for most radios, but a long-range one hears
 NO_LOSS = (999, 9999, 99999)
 FAINT_DBM = -120
 WEAKEST_DBM = -160  # no receiver logs less
+STRONG_DBM = -20  # radios must stand side by side to hear more
+MIN_RAW = -60  # a CC2420's register runs from about -50 at its noise floor
+MAX_RAW = 45  # to this value at 0 dBm
 # What a register's value is added to. The advice is the first that makes every value an RSSI.
 OFFSETS_DB = {-91: "an AT86RF231", -45: "a CC2420", -256: "a signed byte that was logged unsigned"}
 
@@ -37,7 +42,7 @@ class Heard(NamedTuple):
 
 
 def heard_of(readings: Readings, size: int, options: ReadOptions) -> Heard:
-    """A pair's level is the mean of its readings in dB."""
+    """A pair's level is the mean of its readings in dB, or -inf if it has no valid reading."""
     source, scale = readings.source, _scale(readings, options)
     is_rssi = readings.role == "rssi" or (readings.role == "matrix" and scale == "db")
     values, kept = readings.values, _without_stand_ins(readings, scale, options)
@@ -62,19 +67,36 @@ def heard_of(readings: Readings, size: int, options: ReadOptions) -> Heard:
             )
         source.fault(cause, readings.place_of(first), int(wrong.sum()))
     source.settle(int(sound.sum()), options.skip_invalid, HARMLESS)
-    if not sound.any():
-        why = ", ".join(f"{n:,} skipped: {reason}" for reason, n in source.skipped.items())
-        raise source.error(f"it holds no gain{f' ({why})' if why else ''}.")
+    if is_rssi and options.rssi_offset_db is None and sound.any():
+        _warn_of_raw_values(readings, sound, wrong)
     pairs = readings.pairs[sound]
     counts = np.bincount(pairs, minlength=size * size)
     sums = np.bincount(pairs, levels[sound], minlength=size * size)
     means = np.where(counts, (sums / counts.clip(1)).round(6), -np.inf).reshape(size, size)
     if (heard := np.count_nonzero(counts)) < len(pairs):
         source.notes.append(f"{len(pairs):,} values averaged over {heard:,} pairs")
-    if one_way := int((np.isfinite(means) & np.isinf(means.T)).sum()):
-        source.notes.append(f"{one_way:,} pairs were heard one way only")
-    source.notes.append("a pair never heard counts as no link and no interference")
     return Heard(means, is_rssi)
+
+
+def _warn_of_raw_values(readings: Readings, sound: np.ndarray, wrong: np.ndarray) -> None:
+    """A signed register's values lie around 0, so most of them pass for very strong dBm."""
+    values = readings.values[sound]
+    positive = readings.values[wrong & (readings.values > 0) & (readings.values <= MAX_RAW)]
+    is_near_zero = values.min() >= MIN_RAW and (len(positive) > 0 or values.max() > STRONG_DBM)
+    if is_near_zero or {"raw", "register", "reg"} & set(
+        re.findall("[a-z]+", readings.heading.lower())
+    ):
+        highest = positive.max(initial=values.max())
+        readings.source.notes.append(
+            f"warning: the RSSI runs from {values.min():g} to {highest:g}, which looks like raw "
+            "register values, but was taken as dBm. If it is raw, give the offset from the radio's "
+            f"data sheet: --rssi-offset -45 suits {OFFSETS_DB[-45]}"
+        )
+
+
+def look_linear(values: np.ndarray) -> bool:
+    """Whether positive values are so small that they are rather linear gains than ratios."""
+    return bool(values.max() < 1 and np.median(values) < 1e-3)
 
 
 def no_decibels(heading: str) -> str | None:
@@ -82,20 +104,22 @@ def no_decibels(heading: str) -> str | None:
     words = set(words_of(heading))
     if split_unit(heading)[1] in ("db", "dbm") or not words & QUALITIES:
         return None
-    if words & RATIOS:
-        return f"{shown(heading)} holds delivery ratios, which do not say how strong a signal is"
+    if delivery_roles(fits_of([heading], {})):
+        return f"{shown(heading)} holds delivery ratios, and no gains in dB"
     return f"{shown(heading)} holds no gains in dB"
 
 
 def _scale(readings: Readings, options: ReadOptions) -> str:
     source, heading, values = readings.source, readings.heading, readings.values
+    if not len(values):
+        return "db"
     source.used.add("gains_as")
     is_positive = np.count_nonzero(values > 0) > np.count_nonzero(values < 0)
     if is_positive and (cause := no_decibels(heading)):
-        raise source.error(f"{cause}. Interference needs gains or RSSI, or else positions.")
+        raise source.error(f"{cause}. A link needs a gain, an RSSI or a delivery ratio.")
     if is_positive and "%" in heading:
         raise source.error(
-            f"{shown(heading)} holds percentages. Interference needs dB, or else positions."
+            f"{shown(heading)} holds percentages. A link needs a level in dB or a delivery ratio."
         )
     # "Loss" alone may count packets.
     is_a_loss = readings.role == "loss" and (
@@ -182,12 +206,21 @@ def _on_another_scale(readings: Readings, kept: np.ndarray, scale: str, first: i
         cause += " --gains-as linear reads milliwatts." * bool(low > 0 and high < 1)
     elif role == "rssi":
         cause += _offset_advice(readings.heading, values)
-    elif low > 0 and high < 1 and np.median(values) < 1e-3:
+    elif low > 0 and look_linear(values):
         cause += " The values look linear: --gains-as linear reads them so."
+    elif low > 0 and high <= 1 and role == "matrix":
+        cause += " Give --gains-as ratio for delivery ratios, or --gains-as linear for gains."
     elif low > 0 and high <= 1:
-        cause += " The values look like delivery ratios, which do not say how strong a signal is."
-    elif low >= 10 and high <= 200:
-        cause += (
-            " If the values are positive path losses in dB, --gains-as path-loss reads them so."
-        )
+        what = "packet error rates" if role == "loss" else "delivery ratios"
+        flag = shlex.quote(f"{'per' if role == 'loss' else 'ratio'}={readings.heading.strip()}")
+        cause += f" If the values are {what}, --columns {flag} reads them so."
+    elif low > 0:
+        if low >= 10 and high <= 200:
+            cause += (
+                " If the values are positive path losses in dB, --gains-as path-loss reads them so."
+            )
+        if high <= 100 and (high >= 80 or low < 30) and np.median(values) >= 10:
+            cause += " If they are delivery ratios in percent, --gains-as ratio reads them so."
+        if 1 <= low < 2 and np.median(values) < 10:
+            cause += " If the values are ETX, --gains-as etx reads them so."
     return readings.source.error(cause, readings.place_of(first))

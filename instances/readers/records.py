@@ -15,6 +15,7 @@ from .privacy import has_email
 from .source import Place, Source
 
 MOST_HEADINGS = 1000
+NESTED = "..."  # the cell of a record's field that holds a list or an object
 
 Row = tuple[Place, Sequence[str]]
 Record = tuple[Place, Mapping[str, str]]
@@ -88,6 +89,10 @@ class Matrix(NamedTuple):
     values: np.ndarray
     labels: Sequence[str] | None = None
     places: Sequence[Place] = ()  # of its rows
+    title: str = ""  # what the file calls it: a corner cell, a line above, or a variable's name
+
+    def place_of_row(self, row: int) -> Place:
+        return self.places[row] if self.places else f"row {row + 1}"
 
 
 @dataclass
@@ -99,7 +104,6 @@ class Content:
     links: Table | None = None
     matrix: Matrix | None = None
     radio: str | None = None  # that the format implies for its measurements
-    in_sweeps: bool = False  # every pair was tried again and again, by the format's word
 
 
 def table_of(

@@ -1,32 +1,41 @@
 """The one path from any format's records to nodes, with their levels or their positions."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from .. import limits
 from ..errors import listed, shown
 from ..loss import Loss
-from .links import link_readings, matrix_readings
+from .links import link_readings, matrix_ids, matrix_readings
 from .nodes import Fields, Nodes, nodes_of
 from .options import ReadOptions
 from .positions import in_space
+from .ratios import ratios_of_matrix
 from .readings import Heard, heard_of
-from .records import Content
+from .records import Content, Matrix
 from .source import Source
 from .sweeps import loss_of
 
 
 @dataclass(frozen=True)
 class Survey:
-    """What a file says, before a radio is chosen. It has levels that were heard, or positions."""
+    """What a file says, before a radio is chosen. It has measurements, or positions.
+
+    A pair that has a delivery ratio in `loss` and no level in `heard` gets its gain from the radio.
+    """
 
     nodes: list[Fields]
     aliases: dict[str, str]
     heard: Heard | None = None
     positions_m: np.ndarray | None = None
     loss: Loss | None = None
+
+    @property
+    def has_only_ratios(self) -> bool:
+        return self.heard is not None and not np.isfinite(self.heard.level_db).any()
 
 
 def survey_of(source: Source, content: Content, options: ReadOptions) -> Survey:
@@ -35,23 +44,71 @@ def survey_of(source: Source, content: Content, options: ReadOptions) -> Survey:
         nodes_of(content.nodes, options, not is_measured) if content.nodes else Nodes([], {})
     )
     known = {node["id"]: node for node in nodes}
-    deliveries = None
     if content.links:
         ids, readings, deliveries = link_readings(content.links, options, known, aliases)
+        heard = heard_of(readings, len(ids), options)
+        loss = deliveries and loss_of(source, ids, deliveries, heard.level_db, options)
     elif content.matrix:
-        ids, readings = matrix_readings(source, content.matrix)
+        ids = matrix_ids(source, content.matrix)
+        heard, loss = _of_matrix(source, ids, content.matrix, options)
     else:
         _note_look_alikes(source, known)
         return Survey(nodes, aliases, positions_m=in_space(source, nodes))
     _note_look_alikes(source, ids)
     if any("x" in node for node in nodes):
-        source.notes.append("gains are the file's own: its positions serve only for pictures")
+        source.notes.append("the links are the file's own: its positions serve only for pictures")
     if known and (strangers := [node_id for node_id in ids if node_id not in known]):
         source.notes.append(f"in links, but not among the nodes: {listed(strangers)}")
     nodes = [known.get(node_id, {"id": node_id}) for node_id in ids]
-    heard = heard_of(readings, len(ids), options)
-    loss = deliveries and loss_of(source, ids, deliveries, heard.level_db, content.in_sweeps)
+    _require_heard_pairs(source, ids, heard, loss)
     return Survey(nodes, aliases, heard, loss=loss)
+
+
+def _of_matrix(
+    source: Source, ids: list[str], matrix: Matrix, options: ReadOptions
+) -> tuple[Heard, Loss | None]:
+    ratios = ratios_of_matrix(source, matrix, options)
+    if ratios is None:
+        return heard_of(matrix_readings(source, matrix), len(ids), options), None
+    no_levels = Heard(np.full(ratios.shape, -np.inf), is_rssi=False)
+    delivers = ratios > 0
+    if delivers.sum() > limits.LOSS_SAMPLES:
+        raise source.error(
+            f"it has more delivery ratios than the limit of {limits.LOSS_SAMPLES:,}."
+        )
+    if not delivers.any():
+        return no_levels, None
+    pairs = tuple((ids[i], ids[j]) for i, j in np.argwhere(delivers).tolist())
+    return no_levels, Loss(pairs=pairs, ratios=ratios[delivers].round(4)[:, None])
+
+
+def mean_ratios(ids: Sequence[str], loss: Loss | None) -> np.ndarray:
+    """Return the mean delivery ratios as [sender, receiver], with 0 for a pair that has none."""
+    index = {node_id: k for k, node_id in enumerate(ids)}
+    ratios = np.zeros((len(ids), len(ids)))
+    for (sender, receiver), ratio in loss.mean_ratios.items() if loss else ():
+        ratios[index[sender], index[receiver]] = ratio
+    return ratios
+
+
+def _require_heard_pairs(source: Source, ids: list[str], heard: Heard, loss: Loss | None) -> None:
+    is_heard = np.isfinite(heard.level_db)
+    if loss:
+        index = {node_id: k for k, node_id in enumerate(ids)}
+        if unrated := is_heard.sum() - sum(is_heard[index[a], index[b]] for a, b in loss.pairs):
+            source.notes.append(
+                f"{unrated:,} pairs have a level and no delivery ratio, "
+                "so a replay delivers nothing on them"
+            )
+        is_heard |= mean_ratios(ids, loss) > 0
+    if not is_heard.any():
+        why = ", ".join(f"{n:,} skipped: {reason}" for reason, n in source.skipped.items())
+        raise source.error(
+            f"it holds no gain, and no delivery ratio over 0{f' ({why})' if why else ''}."
+        )
+    if one_way := np.count_nonzero(is_heard & ~is_heard.T):
+        source.notes.append(f"{one_way:,} pairs were heard one way only")
+    source.notes.append("a pair never heard counts as no link and no interference")
 
 
 def _note_look_alikes(source: Source, ids: Iterable[str]) -> None:

@@ -1,18 +1,24 @@
-"""Arrays of numbers: from Python, or from NumPy's files. No pickle is ever read."""
+"""Arrays of numbers: from Python, from pandas, or from NumPy's files. No pickle is ever read."""
 
 import io
 import math
+import re
+import sys
 import tokenize
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
 
 from ... import limits
 from ...errors import InputError, listed, shown
+from .. import cells
+from ..headers import fits_of, has_ends, has_places
+from ..ids import is_an_id
 from ..options import ReadOptions
 from ..records import Content, Matrix, table_of
 from ..source import Source
@@ -40,6 +46,100 @@ def content_of_array(source: Source, given: Any, options: ReadOptions, kind: str
     ]
     table = table_of(source, records, options)
     return content_of_table(table, kind)
+
+
+def labelled(
+    source: Source, content: Content, name: str, vectors: Mapping[str, Callable[[], Any]]
+) -> tuple[Content, list[str]]:
+    """Give a matrix the ids that its file holds beside it, in a vector such as `nodes`.
+
+    Args:
+        source: The file, which gets the notes.
+        content: What was read from the matrix.
+        name: The matrix's own name, which may say what its values are.
+        vectors: For each other variable, a function that loads it. Only a variable that is named
+            like ids is loaded.
+
+    Returns:
+        The content with the matrix's labels and title, and the variables that were not used.
+    """
+    if content.matrix is None:
+        return content, list(vectors)
+    size = len(content.matrix.values)
+    content.matrix = content.matrix._replace(title=name)
+    names = list(vectors)
+    singulars = [re.sub(r"(?i)_?(list|vec|vector)$|(?<=ss)es$|(?<!s)s$", "", own) for own in names]
+    for _, k in fits_of(singulars, {}).get("id", []):
+        ids = _ids_in(vectors[names[k]]())
+        if len(ids) == len(set(ids)) == size and all(map(is_an_id, ids)):
+            source.notes.append(f"the ids are those of {shown(names[k])}")
+            content.matrix = content.matrix._replace(labels=ids)
+            return content, [own for own in names if own != names[k]]
+        source.notes.append(f"{shown(names[k])} does not hold {size:,} different ids")
+    return content, names
+
+
+def _ids_in(vector: Any) -> list[str]:
+    """Of a row or a column of whole numbers or of texts. Anything else gives none."""
+    vector = np.asarray(vector, object)
+    if vector.size != max(vector.shape, default=0) or vector.size > limits.NODES:
+        return []
+    ids = []
+    for item in vector.ravel():
+        while isinstance(item, np.ndarray | np.generic) and item.size == 1:  # a cell of MATLAB
+            item = item.item()
+        if isinstance(item, bytes):
+            item = item.decode(errors="replace")
+        elif isinstance(item, float) and item.is_integer():
+            item = int(item)
+        if type(item) not in (str, int):
+            return []
+        ids.append(cells.identifier(str(item)))
+    return ids
+
+
+def is_data_frame(given: object) -> bool:
+    pandas = sys.modules.get("pandas")  # whoever has a data frame has imported it
+    return pandas is not None and isinstance(given, pandas.DataFrame)
+
+
+def content_of_frame(source: Source, frame: Any, options: ReadOptions) -> Content:
+    """Read a data frame of pandas: a table by its headings, or else a matrix with its labels."""
+    kind = "data frame"
+    headings = _ids_in(frame.columns)
+    rows = _ids_in(frame.index)
+    has_index = list(frame.index) != list(range(len(frame)))
+    if not has_index and list(frame.columns) == list(range(frame.shape[1])):
+        return content_of_array(source, _values(frame), options, kind)
+    fits = fits_of(headings, {})
+    if options.columns or has_ends(fits) or has_places(fits) or len(frame) != frame.shape[1]:
+        # An index of whole numbers with no name is what is left of the rows' numbers.
+        if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+            frame = frame.rename_axis([name or "id" for name in frame.index.names])
+            frame = frame.reset_index(allow_duplicates=True)
+        texts = frame.astype(object).where(frame.notna(), "").map(_cell).to_numpy().tolist()
+        records = [
+            (f"row {n}", dict(zip(map(str, frame.columns), row))) for n, row in enumerate(texts, 1)
+        ]
+        return content_of_table(table_of(source, records, options), kind)
+    if len(set(headings)) != len(frame) or (has_index and set(rows) != set(headings)):
+        raise source.error("a matrix needs the same labels on its rows and columns, each once.")
+    if has_index:
+        frame = frame.iloc[[rows.index(label) for label in headings]]
+    content = content_of_array(source, _values(frame), options, kind)
+    assert content.matrix is not None
+    content.matrix = content.matrix._replace(labels=headings)
+    return content
+
+
+def _values(frame: Any) -> Any:
+    """A frame with None in it holds objects, which pass for numbers only in a list."""
+    values = frame.to_numpy()
+    return values.tolist() if values.dtype == object else values
+
+
+def _cell(value: object) -> str:
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def _is_real(given: Any) -> bool:
@@ -75,9 +175,26 @@ def read_npz(source: Source, archive: zipfile.ZipFile, options: ReadOptions) -> 
         held = listed(list(map(shown, names)))
         raise source.error(f"gains need a square matrix, which none of its arrays is: {held}.")
     name = chosen_part(source, "array", fitting or names, options)
-    if others := [shown(other) for other in names if other != name]:
-        source.notes.append(f"read the array {shown(name)}, and not {listed(others)}")
-    return read_npy(source, archive.read(f"{name}.npy"), options)
+
+    def vector(name: str) -> Any:
+        with _explained(source):
+            data = archive.read(f"{name}.npy")
+            shape, dtype = _header(io.BytesIO(data))
+            is_safe = dtype.kind in "fiuSU" and math.prod(shape) * dtype.itemsize <= len(data)
+            return (
+                np.load(io.BytesIO(data), allow_pickle=False)
+                if is_safe and math.prod(shape) <= limits.NODES
+                else []
+            )
+
+    content = read_npy(source, archive.read(f"{name}.npy"), options)
+    vectors = {other: partial(vector, other) for other in names if other != name}
+    content, others = labelled(source, content, name, vectors)
+    if others:
+        source.notes.append(
+            f"read the array {shown(name)}, and not {listed(list(map(shown, others)))}"
+        )
+    return content
 
 
 def read_npy(source: Source, data: bytes, options: ReadOptions) -> Content:

@@ -2,6 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
+from ..cells import is_every_channel
 from ..options import ReadOptions
 from ..records import Content, Record, table_of
 from ..source import Source
@@ -15,19 +16,21 @@ def read_cooja(source: Source, root: Element, options: ReadOptions) -> Content:
     if not motes:
         raise source.error("this Cooja simulation lacks motes.")
     records = [(f"mote {k}", _mote(mote)) for k, mote in enumerate(motes, 1)]
+    if any("z" in fields for _, fields in records):
+        records = [(place, {"z": "0"} | fields) for place, fields in records]  # Cooja omits a 0
     nodes = table_of(source, records, options, x="x", y="y")
     edges: list[Record] = [
         (f"edge {k}", _edge(edge))
         for k, edge in enumerate(root.iterfind("simulation/radiomedium/edge"), 1)
     ]
-    if 2 * sum(bool(edge["signal"]) for _, edge in edges) > len(edges):
-        return Content(
-            "Cooja simulation", nodes, table_of(source, edges, options), radio="ieee802154"
+    if dummies := sum(not edge["signal"] for _, edge in edges):
+        source.notes.append(
+            f"{dummies:,} edges have no signal, or the dummy of {DUMMY_SIGNAL} dBm: "
+            "only their delivery ratio is used"
         )
     if edges:
-        source.notes.append(
-            f"{len(edges):,} edges are not used: their signal is the dummy {DUMMY_SIGNAL} dBm"
-        )
+        links = table_of(source, _closed_elsewhere(edges) + edges, options)
+        return Content("Cooja simulation", nodes, links, radio="ieee802154")
     range_m = root.findtext("simulation/radiomedium/transmitting_range", "").strip()
     medium = f", with its range of {range_m} m," * bool(range_m)
     source.notes.append(f"the simulation's radio medium{medium} is not used")
@@ -47,6 +50,15 @@ def _edge(edge: Element) -> dict[str, str]:
     fields = {child.tag: (child.text or "").strip() for child in edge.iter() if not len(child)}
     signal = fields.get("signal", "")
     fields["dest"] = fields.pop("radio", fields.get("dest", ""))
-    if fields.get("channel") == "-1":  # any
-        del fields["channel"]
-    return fields | {"signal": "" if signal.removesuffix(".0") == DUMMY_SIGNAL else signal}
+    fields["signal"] = "" if signal.removesuffix(".0") == DUMMY_SIGNAL else signal
+    return {"ratio": "1", "channel": "-1"} | fields  # Cooja's defaults: no loss, on any channel
+
+
+def _closed_elsewhere(edges: list[Record]) -> list[Record]:
+    """A pair whose edges each name a channel delivers nothing on the other channels."""
+    pairs = {(edge.get("source"), edge["dest"]): (place, edge) for place, edge in edges}
+    for _, edge in edges:
+        if is_every_channel(edge["channel"]):
+            pairs.pop((edge.get("source"), edge["dest"]), None)
+    nothing = {"channel": "-1", "ratio": "0", "signal": ""}
+    return [(place, {**edge, **nothing}) for place, edge in pairs.values()]

@@ -2,17 +2,28 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import count, islice, repeat
 from typing import Any
 
 from ...errors import InputError, listed, shown
-from ..headers import METRES_IN, has_ends, has_levels, has_places
+from ..headers import (
+    METRES_IN,
+    columns_named,
+    fits_of,
+    has_ends,
+    has_levels,
+    has_measured_links,
+    has_places,
+)
 from ..options import ReadOptions
 from ..privacy import has_email, is_personal
-from ..readings import no_decibels
-from ..records import Content, Record, Table, table_of
+from ..records import NESTED, Content, Record, Table, table_of
 from ..source import Source
+from .arrays import content_of_array, labelled
+from .json_shapes import are_whole_networks, buried_fields, spell_out_links
 from .parts import chosen_part
+from .tables import unknown_measures
 
 # Objects that only group a record's own fields.
 _WRAPPERS = {"properties", "attributes", "data", "nodeinfo", "geometry", "gps"}
@@ -28,14 +39,23 @@ MOST_LISTS, DEEPEST = 50, 4
 
 def text_of(value: Any) -> str:
     """What is nested keeps its key, to be listed as not used. Its content goes nowhere."""
-    return "" if value is None else "..." if isinstance(value, dict | list) else str(value)
+    return "" if value is None else NESTED if isinstance(value, dict | list) else str(value)
+
+
+def id_text(value: Any) -> str:
+    """A node of a graph may be a tuple, which JSON makes a list. A link may hold its whole node."""
+    if isinstance(value, dict):
+        value = value.get("id", value)
+    if isinstance(value, list | tuple) and NESTED not in (parts := list(map(text_of, value))):
+        return f"({', '.join(parts)})"
+    return text_of(value)
 
 
 def flattened(record: dict[str, Any]) -> dict[str, str]:
     """A record's own fields win over those of a wrapper."""
     fields: dict[str, str] = {}
     nested: dict[str, str] = {}
-    for key, value in record.items():
+    for key, value in zip(map(str, record), record.values()):
         word = key.strip().lower()
         if isinstance(value, dict) and word in _WRAPPERS:
             nested = flattened(value) | nested
@@ -44,7 +64,7 @@ def flattened(record: dict[str, Any]) -> dict[str, str]:
         elif isinstance(value, dict | list) and (details := "\n".join(_details(key, value))):
             fields[key if is_personal(key) else f"{key} contact"] = details  # kept out of the ids
         else:
-            fields[key] = text_of(value)
+            fields[key] = id_text(value) if word in ("id", "source", "target") else text_of(value)
     return fields | {key: text for key, text in nested.items() if not fields.get(key)}
 
 
@@ -53,7 +73,7 @@ def _details(key: str, value: Any, of_a_person: bool = False) -> Iterator[str]:
     of_a_person = of_a_person or is_personal(key)
     if isinstance(value, dict | list):
         for inner, item in value.items() if isinstance(value, dict) else zip(repeat(""), value):
-            yield from _details(inner, item, of_a_person)
+            yield from _details(str(inner), item, of_a_person)
     elif of_a_person and isinstance(value, str):
         yield value
 
@@ -71,26 +91,37 @@ def records_of(items: Any, noun: str) -> list[Record]:
 
 
 def read_json_lists(source: Source, document: Any, options: ReadOptions) -> Content:
+    """Read the list of measured links, if there is one, and the list of nodes."""
     unit, rest = _unit(source, document), list[str]()
-    lists = [
-        (key, records_of(items, "record"))
-        for key, items in islice(_lists(document, "", 0, rest), MOST_LISTS)
-    ]
+    spell_out_links(source, document)
+    found = dict(islice(_lists(document, "", 0, rest), MOST_LISTS))
+    lists = [(key, records_of(items, "record")) for key, items in found.items()]
     tables = [(key, records, table_of(source, records, options)) for key, records in lists]
     links = [table for _, _, table in tables if has_ends(table.fits)]
-    levels = {key: own for key, _, own in tables if has_ends(own.fits) and has_levels(own.fits)}
-    if len(levels) > 1:
-        measured: Table | None = levels[chosen_part(source, "list", list(levels), options)]
-    else:
-        measured = next(iter(levels.values()), None)
     placed = [
         (key, records)
         for key, records, table in tables
-        if has_places(table.fits) and not has_ends(table.fits)
+        if has_places(table.fits)
+        and not has_ends(table.fits)
+        and not are_whole_networks(found[key], table)
     ]
+    is_etx = isinstance(document, dict) and text_of(document.get("metric")).lower() == "etx"
+    if is_etx and not placed and not any(has_measured_links(table.fits) for table in links):
+        for table in links:  # NetJSON names the metric of its links' costs
+            if costs := columns_named(table.headings, "cost"):
+                table.fits["etx"] = [(0, costs[0])]
+    usable = {key: own for key, _, own in tables if has_measured_links(own.fits)}
+    levels = {key: own for key, own in usable.items() if has_levels(own.fits)}
+    usable = usable if options.part in usable else levels or usable
+    if len(usable) > 1:
+        measured: Table | None = usable[chosen_part(source, "list", list(usable), options)]
+    else:
+        measured = next(iter(usable.values()), None)
     kind = _kind(document, [table for _, _, table in tables if not has_ends(table.fits)])
     if not placed and not measured:
-        raise _lacking(source, kind, tables, links)
+        if content := _matrix_in(source, document, options):
+            return content
+        raise _lacking(source, document, kind, tables, links)
     if len(placed) > 1 and not measured:
         part = chosen_part(source, "list", [key for key, _ in placed], options)
         placed = [(key, records) for key, records in placed if key == part]
@@ -102,9 +133,10 @@ def read_json_lists(source: Source, document: Any, options: ReadOptions) -> Cont
     _, records = (placed or named or [("", [])])[0]
     for other, own, table in tables:
         if table is not measured and own is not records:
-            why = ", which have no gains in dB," * (table in links and not has_levels(table.fits))
+            is_unmeasured = table in links and not has_measured_links(table.fits)
+            why = ", which have no gains in dB and no delivery ratios," if is_unmeasured else ""
             source.notes.append(f"the {len(own):,} records of {shown(other)}{why} are not used")
-    if rest:
+    if rest := [key for key in rest if key not in ("directed", "multigraph")]:
         source.notes.append(f"keys not used: {listed(list(map(shown, dict.fromkeys(rest))), 40)}")
     if kind == "IoT-LAB node list" and records:
         nodes = table_of(
@@ -119,6 +151,32 @@ def read_json_lists(source: Source, document: Any, options: ReadOptions) -> Cont
         nodes = table_of(source, records, options)
     nodes.unit = unit
     return Content(kind, nodes if records else None, measured)
+
+
+def _matrix_in(source: Source, document: Any, options: ReadOptions) -> Content | None:
+    """A square array under one key, perhaps with its ids under another."""
+    arrays = {
+        key: rows
+        for key, rows in (document.items() if isinstance(document, dict) else ())
+        if isinstance(rows, list)
+        and len(rows) > 1
+        and all(isinstance(row, list) and len(row) == len(rows) for row in rows)
+        and not any(isinstance(cell, str | list | dict) for row in rows for cell in row)
+    }
+    if not arrays:
+        return None
+    name = chosen_part(source, "array", list(arrays), options)
+    content = content_of_array(source, arrays[name], options, "JSON array")
+    vectors = {key: partial(_scalars, own) for key, own in document.items() if key != name}
+    content, others = labelled(source, content, name, vectors)
+    if others := [shown(key) for key in others if not has_email(key)]:
+        source.notes.append(f"keys not used: {listed(others, 40)}")
+    return content
+
+
+def _scalars(value: Any) -> list[Any]:
+    is_flat = isinstance(value, list) and not any(isinstance(item, list) for item in value)
+    return value if is_flat else []
 
 
 def _unit(source: Source, document: Any) -> str:
@@ -147,7 +205,9 @@ def _lists(value: Any, path: str, depth: int, rest: list[str]) -> Iterator[tuple
     )
     holds_lists = all(isinstance(item.get("nodes"), list) for item in objects)
     has_lists = any(isinstance(item, list) for item in items)
-    if objects and (isinstance(value, list) or is_keyed) and not holds_lists:
+    if isinstance(value, list) and (by_id := _keyed_by_id(objects)):
+        yield path or "the list", list(by_id.values()) if is_personal(path) else by_id
+    elif objects and (isinstance(value, list) or is_keyed) and not holds_lists:
         yield path or "the list", items if is_personal(path) else value  # keys may be names
     elif depth < DEEPEST and (objects or (isinstance(value, dict) and has_lists)):
         parts = value.items() if isinstance(value, dict) else map(_titled, objects, count(1))
@@ -156,6 +216,20 @@ def _lists(value: Any, path: str, depth: int, rest: list[str]) -> Iterator[tuple
             yield from _lists(item, f"{path}.{step}".strip("."), depth + 1, rest)
     elif path:
         rest.append(path)
+
+
+def _keyed_by_id(objects: list[dict[str, Any]]) -> dict[str, Any] | None:
+    """The records of `[{"a": {"x": 0}, "b": {"x": 9}}]`, or of one such object for each record."""
+    merged = {key: record for own in objects for key, record in own.items()}
+    records = list(merged.values())
+    if len(records) < max(2, sum(map(len, objects))):  # a repeated key is a field, and no id
+        return None
+    are_alike = all(isinstance(r, dict) and r.keys() & records[0].keys() for r in records)
+    return (
+        merged
+        if are_alike and not fits_of(list(merged), {}).keys() & {"source", "destination"}
+        else None
+    )
 
 
 def _titled(item: dict[str, Any], number: int) -> tuple[str, Any]:
@@ -188,17 +262,30 @@ def _of_one_site(source: Source, records: list[Record], options: ReadOptions) ->
 
 def _lacking(
     source: Source,
+    document: Any,
     kind: str,
     tables: Sequence[tuple[str, list[Record], Table]],
     links: Sequence[Table],
 ) -> InputError:
+    """Says what the file holds, and claims a lack only of what stands nowhere in it."""
+    held = listed([f"{len(records):,} under {shown(key)}" for key, records, _ in tables], 4)
+    what = (
+        f"this is a {kind}, with records ({held})."
+        if tables
+        else "this JSON has no list of records."
+    )
+    if buried := buried_fields(document):
+        return source.error(
+            f"{what} It has {buried}, but in a shape that meshslot does not read. It needs a list "
+            "with a record for each node and its position, or a list with a record for each link: "
+            "its source, its destination, and its RSSI or delivery ratio."
+        )
     if not tables:
         return source.error(
-            "this JSON lacks a list of nodes with positions, and one of links with RSSI in dB."
+            "this JSON lacks a list of nodes with positions, and one of links with RSSI in dB or "
+            "delivery ratios. A position needs the keys x and y, or lat and lon."
         )
-    held = listed([f"{len(records):,} under {shown(key)}" for key, records, _ in tables], 4)
-    qualities = [what for table in links for what in map(no_decibels, table.headings) if what]
     return source.error(
-        f"this is a {kind}, with records ({held}). It lacks positions of its nodes, and gains or "
-        f"RSSI in dB on its links{f': {qualities[0]}' if qualities else ''}."
+        f"{what} It lacks positions of its nodes, as x and y or lat and lon, and gains, RSSI in dB "
+        f"or delivery ratios on its links{unknown_measures(links[0]) if links else '.'}"
     )

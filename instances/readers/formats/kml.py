@@ -11,6 +11,7 @@ from ..source import Source
 from .geojson import ALTITUDE, LAT, LON, points_table
 
 _TEXTS = ("name", "description", "address", "phoneNumber", "author")
+_ON_THE_GROUND = "clampToGround"  # KML's default, under which an altitude means nothing
 
 
 def read_kml(source: Source, root: Element, options: ReadOptions) -> Content:
@@ -29,10 +30,11 @@ def read_kml(source: Source, root: Element, options: ReadOptions) -> Content:
         fields |= {"feature id": mark.attrib["id"]} if "id" in mark.attrib else {}
         point = re.split(r"\s*,\s*", points[0].findtext("coordinates", "").strip())
         fields |= dict(zip((LON, LAT, ALTITUDE), point))
+        mode = points[0].findtext("altitudeMode", "").strip() or _ON_THE_GROUND
         if not fields.get(ALTITUDE, "").strip("0."):  # on the ground, however high that is
             fields.pop(ALTITUDE, None)
-        else:
-            by_mode[points[0].findtext("altitudeMode", "absolute").strip()].append(fields)
+            mode = _ON_THE_GROUND
+        by_mode[mode].append(fields)
         records.append((f"placemark {k}", fields))
         numbers.append(k)
     if not records:
@@ -41,6 +43,15 @@ def read_kml(source: Source, root: Element, options: ReadOptions) -> Content:
         )
         raise source.error(f"this KML lacks placemarks with a point.{linked}")
     _keep_one_altitude_mode(source, by_mode)
+    hidden = {
+        mark
+        for feature in root.iterfind(".//*[visibility]")
+        if feature.findtext("visibility", "").strip() in ("0", "false")
+        for mark in feature.iter("Placemark")
+        if mark.find(".//Point") is not None
+    }
+    if hidden:
+        source.notes.append(f"{len(hidden):,} placemarks are hidden, and were read like the others")
     return Content("KML", points_table(source, records, numbers, options))
 
 
@@ -49,7 +60,13 @@ def _keep_one_altitude_mode(source: Source, by_mode: dict[str, list[dict[str, st
     modes = (mode for mode in by_mode if not mode.startswith("clamp"))
     usual = max(modes, key=lambda mode: len(by_mode[mode]), default=None)
     for mode, own in by_mode.items():
-        if mode != usual:
-            source.notes.append(f"{len(own):,} altitudes of the mode {shown(mode)} are not used")
+        if mode == usual:
+            continue
+        if unused := [fields.pop(ALTITUDE) for fields in own if ALTITUDE in fields]:
+            default = ", which is KML's default," if mode == _ON_THE_GROUND else ""
+            source.notes.append(
+                f"{len(unused):,} altitudes of the mode {shown(mode)}{default} are not used"
+            )
+        if mode == _ON_THE_GROUND and usual == "relativeToGround":
             for fields in own:
-                del fields[ALTITUDE]
+                fields[ALTITUDE] = "0"

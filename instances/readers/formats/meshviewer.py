@@ -18,6 +18,10 @@ def _items(document: Any) -> list[dict[str, Any]]:
     return [item for item in items if isinstance(item, dict)]
 
 
+def _is_true(value: object) -> bool:
+    return str(value).lower() in ("true", "1", "yes")
+
+
 def is_meshviewer(document: Any) -> bool:
     return any(
         "nodeinfo" in item or {"node_id", "hostname"} <= item.keys() for item in _items(document)
@@ -25,7 +29,10 @@ def is_meshviewer(document: Any) -> bool:
 
 
 def read_meshviewer(source: Source, document: Any, options: ReadOptions) -> Content:
-    """Its gateways are mostly servers. The mesh ends at the nodes with a tunnel to one."""
+    """The mesh ends at the nodes that are marked as gateways, and at those with a tunnel to one.
+
+    Most marked nodes are servers. They have no location, and so are left out.
+    """
     items, links = _items(document), records_of(document.get("links"), "link")
     tunnelled = {
         link.get(end)
@@ -38,18 +45,18 @@ def read_meshviewer(source: Source, document: Any, options: ReadOptions) -> Cont
     uses = Counter(identifier(own.get("hostname", "")) for _, own in nodes)
     for (place, own), item in zip(nodes, items):
         flags = item["flags"] if isinstance(item.get("flags"), dict) else {}
-        is_server = own.get("is_gateway") == "True" or flags.get("gateway") is True
+        is_marked = _is_true(own.get("is_gateway")) or _is_true(flags.get("gateway"))
         has_tunnel = (
             own.get("node_id", "") in tunnelled
-            or own.get("vpn") == "True"
-            or flags.get("uplink") is True
+            or _is_true(own.get("vpn"))
+            or _is_true(flags.get("uplink"))
         )
         offline += "latitude" in own and (
             own.get("is_online") == "False" or flags.get("online") is False
         )
         name = identifier(own.get("hostname", ""))
         own = {**own, "hostname": name if uses[name] == 1 else ""}  # its node_id then stands in
-        records.append((place, {**own, UPLINK: "yes" if has_tunnel and not is_server else "no"}))
+        records.append((place, {**own, UPLINK: "yes" if has_tunnel or is_marked else "no"}))
     if links:
         source.notes.append(
             f"{len(links):,} links serve only to find uplinks: their quality is no gain in dB"

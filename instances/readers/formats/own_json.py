@@ -13,7 +13,7 @@ from ..source import Source
 from .json_text import line_of, parse_json, with_tidy_keys
 
 _WORDS = {"format", "name", "id", "duplex", "interference", "objective", "nodes", "gateway"}
-_WORDS |= {"barred_links", "flows", "from", "to"}
+_WORDS |= {"barred_links", "flows", "from", "to", "leaf"}
 _COUNTS = {"backlog", "radios", "channels", "arrivals", "packets", "release", "deadline"}
 
 
@@ -82,6 +82,8 @@ def _node(source: Source, roll: Roll, position: int, record: Any) -> Node:
         fields = _fields(record, ids=("id",))
         if isinstance(fields.get("gateway"), str):
             fields["gateway"] = cells.flag(fields["gateway"])
+        if isinstance(fields.get("leaf"), str):
+            fields["leaf"] = cells.yes_or_no(fields["leaf"])
         node = Node(**fields)
     except ValueError as error:
         raise source.error(f"nodes[{position}]: {error}", line()) from None

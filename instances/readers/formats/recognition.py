@@ -6,7 +6,7 @@ from ...network import Instance
 from ..options import ReadOptions
 from ..records import Content
 from ..source import Source
-from . import arrays, xml_text
+from . import arrays, graphs, xml_text
 from .archives import content_of_archive
 from .cooja import read_cooja
 from .geojson import is_geojson, read_geojson
@@ -33,20 +33,26 @@ def content_of(source: Source, options: ReadOptions) -> Instance | Content:
         return read_mat(source, options)
     if (start := xml_text.xml_start(source)) is not None:
         return _of_xml(source, start, options)
+    if graphs.is_gml(source):
+        return graphs.read_gml(source, options)
+    if graphs.is_edge_list(source):
+        return graphs.read_edge_list(source, options)
     if (start := json_start(source)) is not None:
         return _of_json(source, parse_json(source, start), options)
     return read_text(source, options)
 
 
-def _of_xml(source: Source, start: int, options: ReadOptions) -> Content:
+def _of_xml(source: Source, start: int, options: ReadOptions) -> Instance | Content:
     root = xml_text.parse_xml(source, start)
     if root.tag == "simconf":
         return read_cooja(source, root, options)
+    if root.tag in ("graphml", "gexf"):
+        return graphs.read_graph_xml(source, root, start, options)
     if root.tag == "kml" or root.find(".//Placemark") is not None:
         return read_kml(source, root, options)
     raise source.error(
-        f"this is XML of the kind <{root.tag[:40]}>. It lacks the placemarks of KML and the motes "
-        "of a Cooja simulation, which are the XML that meshslot reads."
+        f"this is XML of the kind <{root.tag[:40]}>. The XML that meshslot reads is KML, GraphML, "
+        "GEXF and Cooja's simulations."
     )
 
 
@@ -54,6 +60,7 @@ def _of_json(source: Source, document: Any, options: ReadOptions) -> Instance | 
     if is_own(document):
         return read_instance(source, document)
     for is_one, read in (
+        (graphs.is_own_node_link, graphs.read_own_node_link),
         (is_geojson, read_geojson),
         (is_tsch_sim, read_tsch_sim),
         (is_meshviewer, read_meshviewer),

@@ -27,7 +27,12 @@ def find_matrix(source: Source, head: Splits) -> Matrix | None:
         margin = min(next(n for n, cell in enumerate(row) if cell.strip()) for row in sample)
         for skip in dict.fromkeys([margin, 0]):
             if matrix := _starting_at(source, delimiter, line, skip, above, sample):
-                return matrix
+                # A word in the corner cell is a title too.
+                corner = [
+                    cell for cell in sample[0][skip : skip + 1] if cell not in (matrix.labels or ())
+                ]
+                words = [cell for row in (*above[-3:], corner) for cell in row if cell.strip()]
+                return matrix._replace(title=" ".join(w for w in words if not cells.is_number(w)))
     return None
 
 
@@ -171,11 +176,14 @@ def _bare_size(rows: list[list[str]]) -> int | None:
 
 
 def _plain_size(rows: list[list[str]]) -> int | None:
-    """Where the layout is in doubt: nothing on the diagonal, and only gains off it."""
+    """Where the layout is in doubt: an idle diagonal, and only gains or only ratios off it."""
     if not rows or not all(rows) or (size := _bare_size(rows) or 0) < 3:
         return None
     values = np.array([_row([*row, ""][: len(rows)])[0] for row in rows])
     diagonal = np.eye(len(rows), dtype=bool)
+    has_fractions = ((values > 0) & (values < 1)).any()
+    if has_fractions and not ((values < 0) | (values > 1)).any():
+        return size if np.isin(np.nan_to_num(values[diagonal]), (0, 1)).all() else None
     is_plain = not np.nan_to_num(values[diagonal]).any() and not (values[~diagonal] > 0).any()
     return size if is_plain and 2 * (values < 0).any(axis=1).sum() > len(rows) else None
 
@@ -185,7 +193,11 @@ def _row(row: list[str], diagonal: int = -1) -> tuple[np.ndarray, dict[int, str]
     values, faults = np.full(len(row), np.nan), {}
     for k, text in enumerate(row):
         try:
-            if text and k != diagonal and (number := cells.decibels(text)) is not None:
+            if k == diagonal or not text:
+                continue
+            if "%" in text:
+                values[k] = cells.number(text, "%") / 100
+            elif (number := cells.decibels(text)) is not None:
                 values[k] = number
         except ValueError as error:
             faults[k] = f"gain {error}"

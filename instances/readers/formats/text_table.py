@@ -8,7 +8,16 @@ import numpy as np
 
 from ...errors import InputError, listed, shown
 from .. import cells, positions
-from ..headers import NO_COLUMN, Fits, columns_named, fits_of, has_ends, has_levels, has_places
+from ..headers import (
+    NO_COLUMN,
+    Fits,
+    columns_named,
+    fits_of,
+    has_ends,
+    has_levels,
+    has_measured_links,
+    has_places,
+)
 from ..options import ReadOptions
 from ..records import MOST_HEADINGS, Content, Row, Table
 from ..source import Source
@@ -17,9 +26,10 @@ from .tables import content_of_table, stated_power
 from .text_matrix import find_matrix
 from .tossim import is_tossim, read_tossim
 
-_NUMERIC = ("x", "y", "lat", "lon", "gain", "rssi", "loss")
+_NUMERIC = ("x", "y", "lat", "lon", "gain", "rssi", "loss", "ratio", "per", "etx", "sent")
 _NO_ID = re.compile(r"-.*|\d+[.,]\d+(e.*)?")
 _SHORT_FORM = {"source": "1", "destination": "2", "gain": "3"}  # TOSSIM's
+_RATIO_LIST = {"source": "1", "destination": "2", "ratio": "3"}
 
 
 def read_text(source: Source, options: ReadOptions) -> Content:
@@ -31,14 +41,15 @@ def read_text(source: Source, options: ReadOptions) -> Content:
     headers = []
     for table in _headers(source, head, named):
         headers.append(table)
-        if (has_ends(table.fits) and has_levels(table.fits)) or (
-            has_places(table.fits) and "id" in table.fits
-        ):
+        if has_measured_links(table.fits) or (has_places(table.fits) and "id" in table.fits):
             return _under_its_header(table)
     if is_tossim(source) and not named:
         return read_tossim(source, options)
     if not named and (matrix := find_matrix(source, head)):
         return Content("gain matrix", matrix=matrix)
+    if not named and _lists_ratios(head) and (table := _by_numbers(source, head, _RATIO_LIST)):
+        source.notes.append("no header: took the values from 0 to 1 as delivery ratios (--columns)")
+        return Content("link table", links=table)
     if not named and _is_short_form(head) and (table := _by_numbers(source, head, _SHORT_FORM)):
         return Content("TOSSIM gain file, short form", links=table)
     if headers := [
@@ -150,16 +161,33 @@ def _widest(head: Splits) -> list[list[str]]:
     )
 
 
-def _is_short_form(head: Splits) -> bool:
-    """Two ids and a gain. In `id x y` the second column would not hold the first one's values."""
+def _edge_list(head: Splits) -> list[tuple[str, str, float]]:
+    """Two ids and a number. In `id x y` the second column would not hold the first one's values."""
     rows = _widest(head)
     if not rows or any(len(row) != 3 or not cells.is_number(row[2]) for row in rows):
-        return False
-    senders, receivers, levels = zip(*rows)
-    is_weak = [cells.number(text, cells.UNITS) <= -10 for text in levels]
+        return []
+    senders, receivers, _ = zip(*rows)
     are_ids = not any(map(_NO_ID.fullmatch, senders + receivers))
     is_linked = set(senders) & set(receivers) or 1 in (len(set(senders)), len(set(receivers)))
-    return are_ids and bool(is_linked) and 2 * sum(is_weak) > len(rows)
+    if not (are_ids and is_linked):
+        return []
+    return [(sender, receiver, cells.number(text, cells.UNITS)) for sender, receiver, text in rows]
+
+
+def _is_short_form(head: Splits) -> bool:
+    edges = _edge_list(head)
+    return 2 * sum(value <= -10 for _, _, value in edges) > len(edges)
+
+
+def _lists_ratios(head: Splits) -> bool:
+    """Positions along a corridor have small numbers too, but each under an id of its own."""
+    edges = _edge_list(head)
+    values = [value for _, _, value in edges]
+    may_be_positions = len({sender for sender, _, _ in edges}) == len(edges) and all(
+        cells.is_number(receiver) for _, receiver, _ in edges
+    )
+    has_fractions = any(0 < value < 1 for value in values)
+    return has_fractions and min(values) >= 0 and max(values) <= 1 and not may_be_positions
 
 
 def _fitted_rows(
@@ -206,6 +234,7 @@ def _unknown(source: Source, head: Splits, named: Mapping[str, str]) -> InputErr
             advice = _positions_advice(roles[: len(rows[0])], rows)
     return source.error(
         "no known format starts here, and no header follows. A table needs x and y; or lat and "
-        f"lon; or source, destination, and gain or RSSI. A matrix must be square. {advice}",
+        "lon; or source, destination, and a gain, an RSSI or a delivery ratio. "
+        f"A matrix must be square. {advice}",
         next((n for n, _ in head[None]), 1),
     )

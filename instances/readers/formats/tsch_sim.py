@@ -14,6 +14,8 @@ from .tables import stated_power
 
 ROOT = 1  # the simulator's
 QUALITY = "LINK_QUALITY"
+LEAF = "ROUTING_IS_LEAF"
+DEFAULT_RSSI_DBM = -70  # of a fixed connection
 
 
 def is_tsch_sim(document: Any) -> bool:
@@ -37,13 +39,12 @@ def read_tsch_sim(source: Source, document: dict[str, Any], options: ReadOptions
             connections.append(
                 connection | {"FROM_NODE_TYPE": own.get("NAME"), "TO_NODE_TYPE": to_type}
             )
-    is_measured = 2 * sum("RSSI" in connection for connection in connections) > len(
-        connections
-    ) or (not places and any("RSSI" in connection for connection in connections))
+    fixed = [connection for connection in connections if _is_fixed(connection)]
+    is_measured = 2 * len(fixed) > len(connections) or (not places and bool(fixed))
     if not places and not is_measured:
         trace = document.get("TRACE_FILE")
         raise source.error(
-            "this TSCH-Sim configuration lacks POSITIONS, and CONNECTIONS with an RSSI. "
+            "this TSCH-Sim configuration lacks POSITIONS, and CONNECTIONS of the model Fixed. "
             + (
                 f"Its links are in {shown(trace)}: import that."
                 if trace
@@ -56,10 +57,19 @@ def read_tsch_sim(source: Source, document: dict[str, Any], options: ReadOptions
     sinks = sinks or {str(ROOT)}
     if strangers := len(places.keys() - set(ids)):
         source.skipped["a position of an id that no node type has"] += strangers
+    leaves = {
+        node_id
+        for own in types or [{"NAME": "node"}]
+        if own.get(LEAF, document.get(LEAF)) is True
+        for node_id in members[text_of(own.get("NAME"))]
+    }
     for node_id in ids:
         at = places.get(node_id, {})
         axes = {axis: text_of(at.get(axis, 0)) for axis in "XY" if places}
-        nodes.append((f"node {node_id}", {"ID": node_id, **axes, "sink": str(node_id in sinks)}))
+        roles = {"sink": str(node_id in sinks)} | (
+            {"leaf": str(node_id in leaves)} if leaves else {}
+        )
+        nodes.append((f"node {node_id}", {"ID": node_id, **axes, **roles}))
     if places and (homeless := sum(node_id not in places for node_id in ids)):
         source.notes.append(
             f"{homeless:,} nodes have no position, and stand at 0, 0 as in the simulator"
@@ -68,8 +78,26 @@ def read_tsch_sim(source: Source, document: dict[str, Any], options: ReadOptions
         source.notes.append(stated_power(text_of(document["TX_POWER_DBM"])))
     source.notes.append("the simulator's traffic, link models and other settings are not used")
     table = table_of(source, nodes, options, **({"x": "X", "y": "Y"} if places else {}))
+    if trace := document.get("TRACE_FILE"):
+        source.notes.append(
+            f"the simulator takes its links from {shown(trace)}, which was not read"
+        )
     if not is_measured:
+        if connections:
+            source.notes.append(
+                f"{len(connections):,} connections are not used: most follow a model of distance"
+            )
         return Content("TSCH-Sim configuration", table)
+    if modelled := len(connections) - len(fixed):
+        source.notes.append(
+            f"warning: {modelled:,} connections follow a model of distance, and are left out"
+        )
+    if silent := [connection for connection in fixed if not connection.get("RSSI")]:
+        source.notes.append(
+            f"{len(silent):,} connections give no RSSI: took the simulator's {DEFAULT_RSSI_DBM} dBm"
+        )
+    for connection in silent:
+        connection["RSSI"] = DEFAULT_RSSI_DBM
     links = list(islice(_links(_by_channel(connections), members), limits.CONTAINERS + 1))
     if len(links) > limits.CONTAINERS:
         raise source.error(
@@ -77,6 +105,11 @@ def read_tsch_sim(source: Source, document: dict[str, Any], options: ReadOptions
         )
     measured = table_of(source, links, options, ratio=QUALITY)
     return Content("TSCH-Sim configuration", table, measured, radio="ieee802154")
+
+
+def _is_fixed(connection: dict[str, Any]) -> bool:
+    """Whether the simulator takes the connection's own RSSI and quality, whatever the distance."""
+    return connection.get("LINK_MODEL", "Fixed") == "Fixed" or QUALITY in connection
 
 
 def _objects(holder: dict[str, Any], key: str) -> list[dict[str, Any]]:
@@ -125,6 +158,8 @@ def _by_channel(connections: list[dict[str, Any]]) -> Iterator[tuple[int, dict[s
     qualities = [connection[QUALITY] for connection in connections if QUALITY in connection]
     channels = sorted({c for own in qualities if isinstance(own, dict) for c in own})
     for k, connection in enumerate(connections, 1):
+        if not _is_fixed(connection):
+            continue
         own = connection.get(QUALITY, 1)
         for c in channels[: limits.CHANNELS]:
             yield (

@@ -2,8 +2,10 @@
 
 import csv
 import io
+import shlex
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,7 +14,7 @@ from xml.parsers import expat
 from defusedxml import DefusedXmlException
 
 from ... import limits
-from ...errors import InputError, listed, shown
+from ...errors import InputError, counted, listed, shown
 from ..options import ReadOptions
 from ..records import Content
 from ..source import Source
@@ -29,19 +31,20 @@ TextReader = Callable[[Source, ReadOptions], Content]
 def read_workbook(
     source: Source, archive: zipfile.ZipFile, options: ReadOptions, read_sheet: TextReader
 ) -> Content:
-    """The first sheet that `read_sheet` takes, unless one is named."""
+    """The first visible sheet that `read_sheet` takes, unless one is named."""
     _require_within_limits(source, archive)
-    unsaved = sum(
-        _Scan(source, archive, name).unsaved_formulas
+    scans = {
+        name: _Scan(source, archive, name)
         for name in archive.namelist()
         if name.startswith(SHEETS) and name.endswith(".xml")
-    )
+    }
+    unsaved = sum(scan.unsaved_formulas for scan in scans.values())
     sheets = _sheets(source)
-    names = (
-        list(sheets)
-        if options.part is None
-        else [chosen_part(source, "sheet", list(sheets), options)]
-    )
+    hidden = [name for name, sheet in sheets.items() if sheet.sheet_state != "visible"]
+    if options.part is None:
+        names = [name for name in sheets if name not in hidden]
+    else:
+        names = [chosen_part(source, "sheet", list(sheets), options)]
     errors = []
     for name in names:
         source.text, source.notes, source.part = (
@@ -54,16 +57,36 @@ def read_workbook(
         except InputError as error:
             errors += [error] * bool(source.text.strip())
             continue
-        if others := [shown(other) for other in sheets if other != name]:
+        if others := [
+            shown(other) + (" (hidden)" if other in hidden else "")
+            for other in sheets
+            if other != name
+        ]:
             source.notes.append(f"read the sheet {shown(name)}, and not {listed(others)} (--part)")
+        scan = scans.get(getattr(sheets[name], "_worksheet_path", ""))
+        if scan and scan.hidden:
+            lines = " and ".join(counted(count, noun) for noun, count in scan.hidden.items())
+            source.notes.append(f"the sheet hides {lines}: hidden cells were read like the others")
         if unsaved:
             source.notes.append(
                 f"{unsaved:,} formulas in the workbook have no saved value, and count as blank. "
                 "A spreadsheet program computes them when it saves the file"
             )
+        if content.matrix and not content.matrix.title:
+            content.matrix = content.matrix._replace(title=name)
         content.kind += " in a workbook"
         return content
-    raise errors[0] if errors else source.error("the workbook is empty.")
+    is_hiding = bool(hidden) and options.part is None
+    refusal = (
+        errors[0]
+        if errors
+        else source.error(f"the {'sheet' if is_hiding else 'workbook'} is empty.")
+    )
+    if not is_hiding:
+        raise refusal
+    raise InputError(
+        f"{refusal} Hidden sheets are read only on request: --part {shlex.quote(hidden[0])}."
+    )
 
 
 def _require_within_limits(source: Source, archive: zipfile.ZipFile) -> None:
@@ -88,6 +111,7 @@ class _Scan:
         self._source, self._tag, self._is_text, self._is_formula = source, "", False, False
         self._row_tags: int | None = None
         self._other_tags = self.unsaved_formulas = 0
+        self.hidden: Counter[str] = Counter()  # rows and columns
         parser = expat.ParserCreate(namespace_separator=" ")
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler, parser.EntityDeclHandler = self._text, self._entity
@@ -104,7 +128,11 @@ class _Scan:
             self._row_tags += 1
         if (self._row_tags or 0) > MOST_TAGS_IN_A_ROW or self._other_tags > limits.CONTAINERS:
             raise self._source.error("a sheet is over the limit of Excel's rows and columns.")
-        if self._tag == "c":
+        if attributes.get("hidden") in ("1", "true") and self._tag == "row":
+            self.hidden["row"] += 1
+        elif attributes.get("hidden") in ("1", "true") and self._tag == "col":
+            self.hidden["column"] += int(attributes["max"]) - int(attributes["min"]) + 1
+        elif self._tag == "c":
             self._is_text, self._is_formula = attributes.get("t") == "str", False
         elif self._tag == "f" and self._row_tags and not self._is_text:  # text may be empty
             self._is_formula = True

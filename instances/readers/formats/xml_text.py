@@ -11,7 +11,12 @@ from ..source import Source
 
 ENTITIES = "it declares XML entities, which are never expanded or fetched."
 _START = re.compile(r"(?m)^[ \t]*(<\?xml|<!DOCTYPE|<!--|<[A-Za-z][\w:.-]*(?:\s+[\w:]+=|\s*>\s*<))")
-_ONE_A_NODE = {"kml": "Point", "simconf": "id"}  # by the root's tag
+_ONE_A_NODE = {
+    "kml": "Point",
+    "simconf": "id",
+    "graphml": "node",
+    "gexf": "node",
+}  # by the root's tag
 
 
 def xml_start(source: Source) -> int | None:

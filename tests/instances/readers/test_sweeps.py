@@ -1,8 +1,9 @@
 import random
 
 import pytest
+from networks import DATA, REAL, needs_real
 
-from meshslot import load
+from meshslot import InputError, load
 
 HEAD = "time,src,dst,channel,rssi,pdr\n"
 
@@ -70,3 +71,76 @@ def test_hopping_visits_every_channel_however_it_is_numbered(write, channels):
     rows = [f"1,A,G,{c},-60,{k / 16}" for k, c in enumerate(channels)]
     loss = load(write(HEAD + "\n".join([*rows, "2,A,G,,-60,1"])), gateways=["G"]).loss
     assert sorted(loss.by_hop(loss.ratios).ravel()) == [k / 16 for k in range(16)]
+
+
+FILES = DATA / "files" / "networks"
+K7 = "datetime,src,dst,channel,mean_rssi,pdr\n"
+
+
+def trace(write, rows, **options):
+    return load(write(K7 + "\n".join(rows)), gateways=["G"], **options)
+
+
+def test_in_a_log_of_changes_a_row_holds_until_it_is_replaced():
+    found = ratios(load(FILES / "changes-only.k7", gateways=["0"]))
+    assert found["0", "1"] == [1] * 8
+    assert found["1", "2"] == [1, 0.91, 0.92, 0.93, 0.94, 0.95, 0.96, 0.97]
+
+
+@pytest.mark.parametrize("steady", [1, 0.6])
+@pytest.mark.parametrize("channels", [[20], range(11, 27)], ids=["one", "all"])
+@pytest.mark.parametrize("changing", [1, 3, 4])
+def test_however_many_links_change_the_others_hold(write, changing, channels, steady):
+    rows = [f"0,{a},{b},{c},-60,{steady}" for c in channels for a, b in PAIRS]
+    rows += [f"{t},{a},{b},20,-60,0.9{t}" for t in range(1, 6) for a, b in PAIRS[:changing]]
+    assert set(ratios(trace(write, rows))[PAIRS[-1]]) == {steady}
+
+
+def test_a_row_counts_for_as_long_as_it_held(write):
+    hours = {"00": 1, "09": 0, "10": 1, "11": 1, "12": 1}
+    rows = [f"2020-01-01 {hour}:00:00,A,G,,-60,{ratio}" for hour, ratio in hours.items()]
+    assert trace(write, rows).loss.mean_ratios["A", "G"] == pytest.approx(12 / 13, abs=0.02)
+
+
+def test_reports_with_no_channel_are_no_sweeps_unless_the_user_says_so(write):
+    rows = [f"{t},{a},{b},,-60,0.8" for t in range(4) for a, b in PAIRS]
+    del rows[8]
+    assert trace(write, rows).loss.ratios.min() == 0.8
+    assert trace(write, rows, gaps="lost").loss.ratios.min() == 0
+    on_a_channel = [row.replace(",,", ",11,") for row in rows]
+    assert trace(write, on_a_channel).loss.ratios.min() == 0
+    assert trace(write, on_a_channel, gaps="held").loss.ratios.min() == 0.8
+    with pytest.raises(InputError, match="--gaps lost needs a trace of sweeps"):
+        load(FILES / "all-channels.k7", gateways=["0"], gaps="lost")
+
+
+def test_pairs_that_were_measured_one_after_another_keep_all_their_rows(write):
+    rows = ["1,A,G,,-60,1", "2,A,G,,-60,0.5", "3,B,G,,-60,1", "4,B,G,,-60,0.5"]
+    assert ratios(trace(write, rows)) == {("A", "G"): [1, 0.5], ("B", "G"): [1, 0.5]}
+
+
+@pytest.mark.parametrize("every", ["-1", "-1.0", "*", "all"])
+def test_a_wildcard_means_every_channel(write, every):
+    path = write((FILES / "all-channels.k7").read_text().replace(",-1,", f",{every},"))
+    loss = load(path, gateways=["0"]).loss
+    before, after = loss.ratios[0].reshape(2, 16)
+    assert (loss.channels, before.min()) == (tuple(range(11, 27)), 1)
+    assert [c for c, ratio in zip(loss.channels, after) if ratio < 1] == [20]
+    for channel, expected in ((11, [1]), (20, [1, 0])):
+        assert ratios(load(path, gateways=["0"], channel=channel))["0", "1"] == expected
+
+
+def test_a_later_wildcard_replaces_a_channels_own_row(write):
+    loss = trace(write, ["0,A,G,20,-60,0", "0,A,G,-1,-60,1", "1,A,G,-1,-60,0.5"]).loss
+    assert loss.ratios.reshape(2, 16)[:, 20 - 11].tolist() == [0, 0.5]
+
+
+def test_a_row_with_no_channel_stands_in_where_the_pair_has_no_other(write):
+    rows = ["0,A,G,11,-60,0.2", "0,A,G,12,-60,0.2", "0,A,G,13,-60,0.2", "0,B,G,,-60,0.7"]
+    assert trace(write, rows).loss.mean_ratios == pytest.approx({("A", "G"): 0.2, ("B", "G"): 0.7})
+
+
+@needs_real
+def test_the_grenoble_trace_is_made_of_sweeps():
+    loss = load(REAL / "grenoble.k7.gz", gateways=["0"]).loss
+    assert (loss.sweeps, loss.ratios.mean()) == (19, pytest.approx(0.656, abs=5e-4))

@@ -1,0 +1,250 @@
+"""Delivery ratios, from whatever a file gives for them.
+
+A link's delivery ratio is the share of its frames that arrive. Files state the ratio itself, the
+packet error rate (PER), the expected number of transmissions (ETX), or counts of packets.
+"""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import shown
+from . import cells
+from .headers import delivery_roles, fits_of, words_of
+from .options import ReadOptions
+from .readings import HARMLESS, look_linear
+from .records import Matrix, Table
+from .source import Place, Source
+
+MAX_BEST_ETX = 20  # if even the best link needs more transmissions, the values are scaled
+_THOUSANDS = re.compile(r"\s*[1-9]\d{0,2}([.,]\d{3})+\s*")
+_FORMULAS = {
+    ("per",): "1 - packet error rate",
+    ("etx",): "1 / ETX",
+    ("received", "sent"): "received / sent",
+    ("lost", "sent"): "1 - lost / sent",
+    ("received", "lost"): "received / (received + lost)",
+    ("received",): "the share of a pair's rows that were received",
+}
+_EXPECTED = {
+    "ratio": "a delivery ratio from 0 to 1. If all are percentages, put (%) in the heading",
+    "per": "a packet error rate from 0 to 1. If all are percentages, put (%) in the heading",
+    "etx": "an ETX, which is at least 1",
+}
+
+
+class Column(NamedTuple):
+    """A column's heading, and its cell in each row."""
+
+    heading: str
+    texts: Sequence[str]
+
+
+def delivery_columns(table: Table, has_levels: bool) -> dict[str, int]:
+    """Choose the columns that give the table's delivery ratios.
+
+    Args:
+        table: A table of links.
+        has_levels: Whether the table also gives gains or RSSI.
+
+    Returns:
+        The column of each role that is needed, or nothing if the table gives no ratios.
+    """
+    roles = delivery_roles(table.fits, table.given)
+    if not has_levels:
+        return table.columns(roles)
+    if roles == ("received",) and "received" not in table.given:
+        return {}  # beside an RSSI, a lone count says how many readings were averaged
+    return {role: table.fits[role][0][1] for role in roles}
+
+
+def ratios_of_rows(
+    source: Source,
+    columns: Mapping[str, Column],
+    place_of: Callable[[int], Place],
+    are_needed: bool,
+) -> np.ndarray:
+    """Compute each row's delivery ratio.
+
+    Args:
+        source: The file, which gets the notes and the faults.
+        columns: By role, as `delivery_columns` chose them.
+        place_of: The place in the file of the row with a given number.
+        are_needed: Whether the file has nothing else, so that an invalid value is a fault.
+
+    Returns:
+        A ratio for each row, or NaN where the row has no valid one.
+
+    Raises:
+        InputError: The ratios are needed, and a whole column is on an unknown scale.
+    """
+    role, column = next(iter(columns.items()))
+    if len(columns) > 1:
+        ratios, is_blank = _from_counts(columns)
+    else:
+        is_blank = each(column.texts, cells.is_blank).astype(bool)
+        ratios = _from_one_column(source, role, column)
+    is_valid = (ratios >= 0) & (ratios <= 1)
+    wrong = np.flatnonzero(~is_valid & ~is_blank)
+    if role == "etx" and _is_scaled_etx(ratios[is_valid]):
+        cause = f"no ETX under {shown(column.heading)} is below {MAX_BEST_ETX}"
+        if are_needed:
+            raise source.error(f"{cause}. If they are scaled, as by 128 in RPL, divide them first.")
+        source.notes.append(f"{cause}, so they may be scaled, and are not used")
+        return np.full(len(ratios), np.nan)
+    if not are_needed and role != "ratio" and len(wrong) > is_valid.sum():
+        # Beside an RSSI, `sent` and `received` may be times.
+        source.notes.append(f"no delivery ratios: {_why_invalid(columns, int(wrong[0]))[:-1]}")
+        return np.full(len(ratios), np.nan)
+    if are_needed and len(wrong):
+        source.fault(_why_invalid(columns, int(wrong[0])), place_of(int(wrong[0])), len(wrong))
+    elif not is_valid.all():
+        source.notes.append(f"{np.count_nonzero(~is_valid):,} rows have no valid delivery ratio")
+    if formula := _FORMULAS.get(tuple(columns)):
+        source.notes.append(f"delivery ratio = {formula}")
+    return np.where(is_valid, ratios, np.nan)
+
+
+def _from_one_column(source: Source, role: str, column: Column) -> np.ndarray:
+    if role == "received":
+        return each(column.texts, _was_received)
+    values = each(column.texts, lambda text: cells.number(text, "%"))
+    has_sign = each(column.texts, lambda text: "%" in text).astype(bool)
+    if has_sign.any() and role != "etx":
+        values = np.where(has_sign | (values > 1), values / 100, values)
+        source.notes.append("delivery ratios are in percent")
+        return 1 - values if role == "per" else values
+    return _from_values(source, role, values, column.heading)
+
+
+def _from_values(source: Source, role: str, values: np.ndarray, heading: str) -> np.ndarray:
+    if role == "etx":
+        with np.errstate(divide="ignore"):
+            return np.where(values == 0, 0, 1 / values)  # an ETX of 0 stands for no link
+    over_one = np.count_nonzero(values > 1)
+    says_percent = re.search(r"(?i)%|percent|pct", heading) is not None
+    # Under "PDR (%)" a spreadsheet shows 90% and stores 0.9. An error rate of 0.9% is ordinary.
+    if (says_percent and (over_one or role == "per")) or over_one > np.count_nonzero(
+        (values > 0) & (values <= 1)
+    ):
+        source.notes.append("delivery ratios are in percent")
+        values = values / 100
+    return 1 - values if role == "per" else values
+
+
+def _from_counts(columns: Mapping[str, Column]) -> tuple[np.ndarray, np.ndarray]:
+    """The ratios, and which rows are blank or sent nothing."""
+    counts = {role: each(column.texts, _count) for role, column in columns.items()}
+    sent = counts["sent"] if "sent" in counts else counts["received"] + counts["lost"]
+    received = counts["received"] if "received" in counts else sent - counts["lost"]
+    is_blank = np.any([each(column.texts, cells.is_blank) for column in columns.values()], axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return received / sent, is_blank | ((sent == 0) & (received == 0))
+
+
+def _count(text: str) -> float:
+    count = cells.number(re.sub("[.,]", "", text) if _THOUSANDS.fullmatch(text) else text)
+    return count if count >= 0 and count.is_integer() else np.nan
+
+
+def _was_received(text: str) -> float:
+    return np.nan if cells.is_blank(text) else cells.yes_or_no(text)
+
+
+def _is_scaled_etx(ratios: np.ndarray) -> bool:
+    return bool(0 < ratios.max(initial=0) <= 1 / MAX_BEST_ETX)
+
+
+def _why_invalid(columns: Mapping[str, Column], row: int) -> str:
+    said = " and ".join(
+        f"{shown(column.heading)} is {shown(column.texts[row])}" for column in columns.values()
+    )
+    if len(columns) > 1:
+        return f"{said}, which gives no delivery ratio from 0 to 1."
+    if "received" in columns:
+        return (
+            f"{said}, which is neither yes nor no. "
+            "A count of packets needs a column `sent` beside it."
+        )
+    return f"{said}, which is not {_EXPECTED[next(iter(columns))]}."
+
+
+def each(texts: Sequence[str], parse: Callable[[str], float]) -> np.ndarray:
+    """Parse every cell of a column, and each distinct text only once. NaN stands for a fault."""
+    known = dict.fromkeys(texts, np.nan)
+    for text in known:
+        with suppress(ValueError):
+            known[text] = parse(text)
+    return np.fromiter(map(known.__getitem__, texts), float, len(texts))
+
+
+def ratios_of_matrix(source: Source, matrix: Matrix, options: ReadOptions) -> np.ndarray | None:
+    """Read a matrix as delivery ratios, if the user, its title or its values say that it has them.
+
+    Args:
+        source: The file, which gets the notes.
+        matrix: The values as they stand in the file.
+        options: `gains_as` says what the values are, and `skip_invalid` skips the invalid ones.
+
+    Returns:
+        The ratios as [sender, receiver], with NaN for none. None if the matrix holds levels.
+
+    Raises:
+        InputError: Too many values are invalid, or they are on an unknown scale.
+    """
+    is_given = np.isfinite(matrix.values) & ~np.eye(len(matrix.values), dtype=bool)
+    role = _role_of_matrix(source, matrix.values[is_given], matrix.title, options)
+    if role is None:
+        return None
+    # Tables of results often mark a pair that was not measured with -1.
+    values = np.where(is_given & (matrix.values != -1), matrix.values, np.nan)
+    ratios = _from_values(source, role, values, matrix.title)
+    is_valid = (ratios >= 0) & (ratios <= 1)
+    if role == "etx" and _is_scaled_etx(ratios[is_valid]):
+        raise source.error(
+            f"no ETX is below {MAX_BEST_ETX}. If they are scaled, as by 128 in RPL, "
+            "divide them first."
+        )
+    if len(wrong := np.argwhere(np.isfinite(values) & ~is_valid)):
+        sender, receiver = wrong[0]
+        cause = f"{values[sender, receiver]:g} is not {_EXPECTED[role].partition('.')[0]}."
+        source.fault(cause, matrix.place_of_row(sender), len(wrong))
+    source.settle(int(is_valid.sum()), options.skip_invalid, HARMLESS)
+    if formula := _FORMULAS.get((role,)):
+        source.notes.append(f"delivery ratio = {formula}")
+    return np.where(is_valid, ratios, np.nan)
+
+
+def _role_of_matrix(
+    source: Source, values: np.ndarray, title: str, options: ReadOptions
+) -> str | None:
+    source.used.add("gains_as")
+    if options.gains_as != "db":
+        return options.gains_as if options.gains_as in _EXPECTED else None
+    positive = values[values > 0]
+    if options.rssi_offset_db is not None or len(positive) <= np.count_nonzero(values < -1):
+        return None
+    if role := _role_in_title(title):
+        source.notes.append(f"the values are no levels in dB, as {shown(title.strip())} says")
+        return role
+    are_fractions = np.count_nonzero(positive > 1) <= HARMLESS * len(positive)
+    if are_fractions and positive.max() >= 0.5 and not look_linear(positive):
+        source.notes.append("the values lie from 0 to 1: took them as delivery ratios (--gains-as)")
+        return "ratio"
+    return None
+
+
+def _role_in_title(title: str) -> str | None:
+    """`PDR` in a corner cell, `etx_matrix` as a variable, or `Packet loss (%)` above the matrix."""
+    words = words_of(title)
+    phrases = [title, *words, *map(" ".join, pairwise(words))]
+    if "PER" not in title:  # "per" is also a preposition
+        phrases = [phrase for phrase in phrases if phrase != "per" or phrase == title]
+    roles = fits_of([phrase for phrase in phrases if phrase != "ratio"], {}).keys()
+    if roles & {"rssi", "gain"}:
+        return None
+    return next((role for role in ("etx", "per", "ratio") if role in roles), None)
