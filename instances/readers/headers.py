@@ -226,7 +226,10 @@ def delivery_roles(roles: Mapping[str, object], given: Collection[str] = ()) -> 
 
 def has_measured_links(roles: Mapping[str, object]) -> bool:
     """Whether these are the roles of a table of links, with levels in dB or delivery ratios."""
-    return has_ends(roles) and (has_levels(roles) or bool(delivery_roles(roles)))
+    # A list of nodes may count each node's packets under `tx` and `rx`, and give its `pdr`.
+    lists_nodes = has_places(roles) and "id" in roles
+    has_ratios = bool(delivery_roles(roles)) and not lists_nodes
+    return has_ends(roles) and (has_levels(roles) or has_ratios)
 
 
 def has_ends(roles: Mapping[str, object]) -> bool:

@@ -9,13 +9,14 @@ from .. import limits
 from ..errors import InputError, shown
 from ..network import Node
 from . import cells
-from .headers import fits_of, is_a_guess
+from .headers import fits_of, is_a_guess, words_of
 from .options import ReadOptions
 from .privacy import People, is_personal
 from .records import NESTED, Row, Table
 from .source import Place, Source, place_text
 
 _SPARE = -2  # the rank of a column that is not headed like an id
+_HARDWARE = {"mac", "eui", "ieee", "serial", "uid"}
 
 
 class Roll:
@@ -86,7 +87,8 @@ def ids_of(
         source.notes.append(f"{len(gaps):,} nodes lack that id, and have another or their number")
         for n in gaps:
             ids[n] = next(filter(None, (names[k][n] for k in columns)), numbers[n])
-    lasting = _lasting_ids(table, names, nodes) if _repeats(ids) else ""
+    alternatives = {k: own for k, own in names.items() if k not in columns[:1]}
+    lasting = _lasting_ids(table, alternatives, nodes) if _repeats(ids) else ""
     if options.number_repeats:
         ids = _numbered(source, ids)
         if lasting:
@@ -111,13 +113,16 @@ def _lasting_ids(
 ) -> str:
     """Advice, if rows repeat and another column tells the nodes apart, as a MAC address does.
 
-    Such a column has one name for each place, or for each node that is listed without a place.
+    Such a column has one name for each place. So has a column of sites with several nodes each,
+    so the table must also have times, or the column must hold hardware addresses.
     """
     places = [tuple(node.get(axis) for axis in "xyz") for node in nodes]
     for column, own in names.items():
         count = len(set(own))
         is_one_a_place = len(set(zip(own, places))) == count >= len(set(places))
-        if all(own) and 1 < count < len(own) and is_one_a_place:
+        is_hardware = bool(_HARDWARE & set(words_of(table.headings[column])))
+        may_last = is_hardware or ("time" in table.fits and all("x" in node for node in nodes))
+        if may_last and all(own) and 1 < count < len(own) and is_one_a_place:
             return (
                 f" The rows list {count:,} nodes again and again, each always under the same "
                 f"{shown(table.headings[column])}: give {table.flag(id=column)}."

@@ -31,8 +31,8 @@ _FORMULAS = {
     ("received",): "the share of a pair's rows that were received",
 }
 _EXPECTED = {
-    "ratio": "a delivery ratio from 0 to 1. If all are percentages, put (%) in the heading",
-    "per": "a packet error rate from 0 to 1. If all are percentages, put (%) in the heading",
+    "ratio": "a delivery ratio from 0 to 1",
+    "per": "a packet error rate from 0 to 1",
     "etx": "an ETX, which is at least 1",
 }
 
@@ -100,9 +100,11 @@ def ratios_of_rows(
         # Beside an RSSI, `sent` and `received` may be times.
         source.notes.append(f"no delivery ratios: {_why_invalid(columns, int(wrong[0]))[:-1]}")
         return np.full(len(ratios), np.nan)
+    if are_needed and is_blank.any():
+        source.skipped["no delivery ratio"] += int(is_blank.sum())
     if are_needed and len(wrong):
         source.fault(_why_invalid(columns, int(wrong[0])), place_of(int(wrong[0])), len(wrong))
-    elif not is_valid.all():
+    elif not are_needed and not is_valid.all():
         source.notes.append(f"{np.count_nonzero(~is_valid):,} rows have no valid delivery ratio")
     if formula := _FORMULAS.get(tuple(columns)):
         source.notes.append(f"delivery ratio = {formula}")
@@ -170,7 +172,13 @@ def _why_invalid(columns: Mapping[str, Column], row: int) -> str:
             f"{said}, which is neither yes nor no. "
             "A count of packets needs a column `sent` beside it."
         )
-    return f"{said}, which is not {_EXPECTED[next(iter(columns))]}."
+    ((role, column),) = columns.items()
+    text = column.texts[row]
+    may_be_percent = (
+        role != "etx" and cells.is_number(text) and 1 < cells.number(text, cells.UNITS) <= 100
+    )
+    way_out = " If all are percentages, put (%) in the heading." if may_be_percent else ""
+    return f"{said}, which is not {_EXPECTED[role]}.{way_out}"
 
 
 def each(texts: Sequence[str], parse: Callable[[str], float]) -> np.ndarray:
@@ -211,7 +219,7 @@ def ratios_of_matrix(source: Source, matrix: Matrix, options: ReadOptions) -> np
         )
     if len(wrong := np.argwhere(np.isfinite(values) & ~is_valid)):
         sender, receiver = wrong[0]
-        cause = f"{values[sender, receiver]:g} is not {_EXPECTED[role].partition('.')[0]}."
+        cause = f"{values[sender, receiver]:g} is not {_EXPECTED[role]}."
         source.fault(cause, matrix.place_of_row(sender), len(wrong))
     source.settle(int(is_valid.sum()), options.skip_invalid, HARMLESS)
     if formula := _FORMULAS.get((role,)):

@@ -158,3 +158,11 @@ def test_a_pair_with_no_rssi_keeps_its_place_among_measured_ones(reading):
 def test_what_may_be_no_ratio_is_refused(reading, text, cause):
     with pytest.raises(InputError, match=cause):
         reading(text)
+
+
+def test_a_blank_ratio_is_counted(reading):
+    assert "1 row skipped: no delivery ratio" in str(reading("src,dst,pdr|A,G,0.9|G,A,n/a"))
+
+
+def test_a_list_of_nodes_with_their_statistics_stays_a_list_of_nodes(reading):
+    assert reading("id,x,y,tx,rx,pdr|G,0,0,5,9,1|A,9,0,9,5,0.9").kind == "node table"

@@ -188,6 +188,8 @@ def test_reassigned_ids_are_told_from_new_nodes(reading):
     assert "--number-repeats" not in str(refusal.value)
     assert len(reading(path, "aa-01", columns={"id": "mac"}).instance.nodes) == 3
     assert "one node may now count as several" in str(reading(path, "1", number_repeats=True))
+    with pytest.raises(InputError, match="--number-repeats"):
+        reading("name,site,x,y|G,barn,0,0|A,barn,0,0|A,gate,9,0", "G")
     with pytest.raises(InputError, match="keep the rows of one time"):
         reading("time,id,x,y|1,G,0,0|1,A,9,0|2,G,0,0|2,A,9.2,0", "G")
 
