@@ -64,7 +64,9 @@ def yes_or_no(text: str) -> bool:
 
 def node_role(text: str) -> str | None:
     """Return "gateway", "router" or "leaf" if the cell names that role, as `End-Device` does."""
-    return _ROLES.get(re.sub(r"\(.*\)|[\W_]", "", text[:100].lower()))
+    # What stands in brackets is the more exact: `sensor (leaf)`.
+    names = (re.sub(r"[\W_]", "", part) for part in reversed(text[:100].lower().split("(")))
+    return next((_ROLES[name] for name in names if name in _ROLES), None)
 
 
 def is_every_channel(text: str) -> bool:

@@ -34,7 +34,8 @@ def _count(words: str, stems: str = "") -> str:
     nouns = ("packets", "packet", "pkts", "pkt", "frames", "count", "cnt", "total")
     stems = f"{words} {stems}"
     counts = [f"{noun}{stem} {stem}{noun}" for stem, noun in product(stems.split(), nouns)]
-    numbers = map("".join, product(("n", "nb", "num", "numpackets"), stems.split()))
+    prefixes = ("n", "nb", "num", "numpackets")
+    numbers = map("".join, product(prefixes, stems.split(), ("", "packets")))
     return " ".join([words, *counts, *numbers])
 
 
@@ -201,6 +202,10 @@ def fits_of(headings: Sequence[str], named: Mapping[str, str]) -> Fits:
     for (role, rank), column in sorted(found):
         if role not in named:
             fits.setdefault(role, []).append((rank, column))
+    # Beside surer columns for the two ends, `tx` and `rx` count packets.
+    for end, word, count in (("source", "tx", "sent"), ("destination", "rx", "received")):
+        spare = [fit for fit in fits.get(end, [])[1:] if words_of(headings[fit[1]]) == (word,)]
+        fits.setdefault(count, spare)
     return {role: own for role, own in fits.items() if own}
 
 

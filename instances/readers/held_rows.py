@@ -5,14 +5,8 @@ between two rows is no loss. The state of all links is sampled at evenly spaced 
 row counts for as long as it held. Before its first row, a link is taken to be as in that row.
 """
 
-import re
-from collections.abc import Sequence
-from datetime import UTC, datetime
-
 import numpy as np
 
-from . import cells
-from .ratios import each
 from .readings import HARMLESS
 
 EVERY_CHANNEL = -1
@@ -20,7 +14,7 @@ UNKNOWN_CHANNEL = -2
 
 
 def held_rows(
-    pair: np.ndarray, channel: np.ndarray, channels: int, times: Sequence[str], max_samples: int
+    pair: np.ndarray, channel: np.ndarray, channels: int, seconds: np.ndarray, max_samples: int
 ) -> np.ndarray:
     """Find the row that holds for each pair and channel, at each of several moments.
 
@@ -30,13 +24,13 @@ def held_rows(
             pair's earlier rows on all channels. A row on `UNKNOWN_CHANNEL` stands in on the
             channels for which the pair has no other row.
         channels: The number of channels.
-        times: Each row's time, as the file spells it. Rows of one time stay in their order.
+        seconds: Each row's time. Rows of one time stay in their order.
         max_samples: The largest number of moments.
 
     Returns:
         The row's number as [pair, moment, channel], or -1 where no row applies.
     """
-    moments, samples = _moments(pair, channel, times, max_samples)
+    moments, samples = _moments(pair, channel, seconds, max_samples)
     # Of two rows of one moment, the row for a single channel is the exception to the other.
     order = np.lexsort((channel >= 0, moments))
     # The last two places on the axis of channels take the two negative numbers.
@@ -56,13 +50,12 @@ def held_rows(
 
 
 def _moments(
-    pair: np.ndarray, channel: np.ndarray, times: Sequence[str], max_samples: int
+    pair: np.ndarray, channel: np.ndarray, seconds: np.ndarray, max_samples: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """When each row begins to hold, and when the links are sampled."""
     _, series, counts = np.unique(
         pair * (channel.max() + 3) + channel, return_inverse=True, return_counts=True
     )
-    seconds = each(times, _seconds)
     if not _share_a_clock(pair, series, seconds):
         # The rows of each pair and channel then hold for equal parts of the trace.
         position = (
@@ -80,7 +73,7 @@ def _moments(
 
 def _share_a_clock(pair: np.ndarray, series: np.ndarray, seconds: np.ndarray) -> bool:
     """Not if times are missing or too coarse, or if the pairs were measured one after another."""
-    if not np.isfinite(seconds).all() or seconds.min() == seconds.max():
+    if seconds.min() == seconds.max():
         return False
     order = np.lexsort((seconds, series))
     ties = (np.diff(series[order]) == 0) & (np.diff(seconds[order]) == 0)
@@ -88,16 +81,3 @@ def _share_a_clock(pair: np.ndarray, series: np.ndarray, seconds: np.ndarray) ->
     np.minimum.at(began, pair, seconds)
     longest = (seconds - began[pair]).max()
     return bool(ties.sum() <= HARMLESS * len(seconds) and 2 * longest >= np.ptp(seconds))
-
-
-def _seconds(text: str) -> float:
-    """Of a number, a time of day, or a date that starts with its year."""
-    text = text.strip()
-    if date := re.match(r"(\d{4})[-/.](\d\d)[-/.](\d\d)", text):
-        text = "-".join(date.groups()) + text[date.end() :]
-    elif re.match(r"\d\d:\d\d", text):
-        text = f"2000-01-01 {text}"
-    else:
-        return cells.number(text)
-    moment = datetime.fromisoformat(text)
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()

@@ -33,7 +33,7 @@ _FORMULAS = {
 _EXPECTED = {
     "ratio": "a delivery ratio from 0 to 1",
     "per": "a packet error rate from 0 to 1",
-    "etx": "an ETX, which is at least 1",
+    "etx": "an ETX of at least 1",
 }
 
 
@@ -154,7 +154,10 @@ def _count(text: str) -> float:
 
 
 def _was_received(text: str) -> float:
-    return np.nan if cells.is_blank(text) else cells.yes_or_no(text)
+    """A yes or a no for one packet, or the share of several."""
+    if cells.is_blank(text):
+        return np.nan
+    return cells.number(text) if cells.is_number(text) else float(cells.yes_or_no(text))
 
 
 def _is_scaled_etx(ratios: np.ndarray) -> bool:
@@ -169,7 +172,7 @@ def _why_invalid(columns: Mapping[str, Column], row: int) -> str:
         return f"{said}, which gives no delivery ratio from 0 to 1."
     if "received" in columns:
         return (
-            f"{said}, which is neither yes nor no. "
+            f"{said}, which is neither a yes, a no nor a ratio from 0 to 1. "
             "A count of packets needs a column `sent` beside it."
         )
     ((role, column),) = columns.items()

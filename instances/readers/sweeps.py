@@ -5,7 +5,6 @@ pair that has no row in a sweep lost all its frames there. In any other trace a 
 is replaced: see `held_rows.py`.
 """
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ from .options import ReadOptions
 from .ratios import each
 from .readings import HARMLESS
 from .source import Source
+from .times import seconds_of
 
 MOST_SWEEPS = 64
 REGULAR = 0.9  # in a trace of sweeps, the best quarter of the pairs is heard in this share of them
@@ -64,7 +64,8 @@ def loss_of(
         rows, is_used = _pooled(rows, channels, is_used)
     else:
         is_used &= ~_repeats(rows)
-    order = _in_time(rows.times)
+    seconds = seconds_of(source, rows.times)
+    order = np.argsort(seconds, kind="stable")
     if not len(order := order[is_used[order]]):
         return None
     pairs, pair = np.unique(rows.pairs[order], return_inverse=True)
@@ -91,13 +92,13 @@ def loss_of(
             source.notes.append(f"{unplaced:,} rows have no channel, and give no delivery ratio")
     else:
         channel = np.where(channels < 0, channels, np.searchsorted(numbers, channels))
-        row = held_rows(pair, channel, len(numbers), [rows.times[k] for k in order], most)
-        what = f"at {row.shape[1]} moments; a row holds until it is replaced"
+        row = held_rows(pair, channel, len(numbers), seconds[order], most)
+        what = f"at {row.shape[1]} moments; a row holds until it is replaced (--gaps)"
     shift = np.nan_to_num(levels - _means(pair, levels)[pair]).clip(-60, 60)
     table = _looked_up(ratios, row, gaps_are_lost=bool(sweeps)).round(4)
     fades = _looked_up(shift, row, gaps_are_lost=bool(sweeps)).round(1) + 0.0
     where = f" on {len(numbers)} channels" if len(numbers) > 1 else ""
-    when = f" {what} (--gaps)" if row.shape[1] > 1 else ""
+    when = f" {what}" if row.shape[1] > 1 else ""
     if where or when or np.isfinite(level_db).any():
         source.notes.append(f"delivery ratios{where}{when}")
     return Loss(
@@ -167,18 +168,6 @@ def _repeats(rows: Deliveries) -> np.ndarray:
     if are_slips:
         repeats[np.unique(keys, return_index=True)[1]] = False
     return repeats
-
-
-def _in_time(times: Sequence[str]) -> np.ndarray:
-    """The rows' order, by times that are numbers or start with a year. Else as they stand."""
-    distinct = list(dict.fromkeys(times))
-    if all(re.match(r"\s*\d{4}[-/.]\d\d[-/.]\d\d", text) for text in distinct):
-        rank = {text: k for k, text in enumerate(sorted(distinct))}
-        return np.argsort(list(map(rank.__getitem__, times)), kind="stable")
-    seconds = each(times, cells.number) if cells.is_number(distinct[0]) else np.zeros(len(times))
-    return np.argsort(
-        seconds if np.isfinite(seconds).all() else np.zeros(len(times)), kind="stable"
-    )
 
 
 def _means(pair: np.ndarray, levels: np.ndarray) -> np.ndarray:

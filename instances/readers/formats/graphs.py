@@ -7,6 +7,7 @@ import io
 import re
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -60,6 +61,8 @@ def read_graph(source: Source, graph: Any, options: ReadOptions, kind: str) -> I
         ],
         is_directed=graph.is_directed(),
     )
+    if alike := [name for name, n in Counter(name for name, _ in parts.nodes).items() if n > 1]:
+        raise source.error(f"two nodes are both written {shown(alike[0])}. Rename one of them.")
     if SETTINGS in graph.graph:
         return _own_instance(source, parts)
     return _content_of_parts(source, parts, options, kind)

@@ -160,7 +160,7 @@ def _by_channel(connections: list[dict[str, Any]]) -> Iterator[tuple[int, dict[s
     for k, connection in enumerate(connections, 1):
         if not _is_fixed(connection):
             continue
-        own = connection.get(QUALITY, 1)
+        own = 1 if connection.get(QUALITY) is None else connection[QUALITY]
         for c in channels[: limits.CHANNELS]:
             yield (
                 k,

@@ -103,6 +103,11 @@ def test_a_weight_needs_its_meaning_named():
     assert instance.loss.mean_ratios == {("0", "1"): 0.75, ("1", "0"): 0.75}
 
 
+def test_two_nodes_with_one_spelling_are_refused():
+    with pytest.raises(InputError, match='both written "1"'):
+        load(nx.Graph([(1, "1", {"rssi": -50})]))
+
+
 def with_everything():
     instance = load(ROOT / "examples/greenhouse-monday.csv", gateways=["0"], radio="tsch")
     gateway, first, *others = instance.nodes

@@ -102,6 +102,22 @@ def test_a_row_counts_for_as_long_as_it_held(write):
     assert trace(write, rows).loss.mean_ratios["A", "G"] == pytest.approx(12 / 13, abs=0.02)
 
 
+@pytest.mark.parametrize(
+    "times",
+    [
+        "2020-01-31T23:00:00Z|2020-02-01T01:00:00+01:00|2020-02-01T01:00:00Z",
+        "2020.01.31_23.00.00|2020.02.01_00.00.00|2020.02.01_01.00.00",
+        "31/01/2020 23:00|01/02/2020 00:00|01/02/2020 01:00",
+        "1/2/20 11:00 PM|1/3/20 12:00 AM|1/3/20 1:00 AM",
+        "30 Jan 2020|31 Jan 2020|1 Feb 2020",
+        "9:00|10:00|11:00",
+    ],
+)
+def test_times_however_they_are_written(write, times):
+    rows = [f"{time},A,G,,-60,0.{k}" for k, time in enumerate(times.split("|"), 1)]
+    assert ratios(trace(write, rows[::-1])) == {("A", "G"): [0.1, 0.2, 0.3]}
+
+
 def test_reports_with_no_channel_are_no_sweeps_unless_the_user_says_so(write):
     rows = [f"{t},{a},{b},,-60,0.8" for t in range(4) for a, b in PAIRS]
     del rows[8]

@@ -64,7 +64,9 @@ def test_kml_clamps_to_the_ground_by_default(reading):
 
 def test_tsch_sims_fixed_connections_have_an_rssi_of_minus_70(reading):
     document = json.loads((FILES / "tsch-sim-no-rssi.json").read_text())
-    assert gain(reading(document).instance, "2", "3") == -70
+    document["CONNECTIONS"][0]["LINK_QUALITY"] = None
+    instance = reading(document).instance
+    assert (gain(instance, "2", "3"), instance.loss.mean_ratios["1", "2"]) == (-70, 1)
     document["CONNECTIONS"] = [{"FROM_ID": 2, "TO_ID": 1}, {"FROM_ID": 3, "TO_ID": 2}]
     document["CONNECTIONS"].append({"FROM_ID": 3, "TO_ID": 1, "LINK_MODEL": "UDGM", "RSSI": -9})
     found = reading(document)
@@ -83,6 +85,7 @@ def test_a_wildcard_is_no_node(reading):
     ("headings", "cells"),
     [
         ("role", "coordinator|router|leaf"),
+        ("role", "gateway (roof)|sensor|sensor (leaf)"),
         ("Role", "Border Router|FFD|End-Device"),
         ("device_type", "ZC|lamp|Sleepy End Device"),
         ("gateway,role", "yes,|no,router|no,RFD"),
