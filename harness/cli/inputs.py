@@ -34,6 +34,7 @@ def reading_of(name: str, flags: Namespace) -> Reading:
         link_floor_db=flags.link_floor,
         tx_power_dbm=flags.tx_power,
         gains_as=flags.gains_as,
+        gaps=flags.gaps,
         channel=flags.channel,
         use_noise=flags.use_noise,
         propagation=Channel(shadowing_db=flags.shadowing, seed=flags.shadowing_seed, **exponent),
