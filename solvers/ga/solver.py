@@ -5,13 +5,13 @@ from importlib.metadata import version
 
 import numpy as np
 
-from ...instances import Schedule, UnsupportedError, check
+from ...instances import Instance, Schedule, UnsupportedError, Verdict, check
 from ...instances.generators import five
 from ...instances.variants import MODELLED
 from ...models.memory import free_bytes
 from ..interface import EDITS, WORK_LIMIT, Answer, Options, Solver
 from ..problem import Problem
-from .adapter import compiled
+from .adapter import Compiled, compiled
 from .coding import coding_of, schedule_of
 from .evolution import Evolution
 from .fitness import replay
@@ -45,34 +45,80 @@ class Genetic(Solver):
                 f"The population needs about {needed / 1e9:,.1f} GB. Use --solver search."
             )
         arrays = compiled(problem, settings)
-        penalties: list[int] = []
-
-        def decoded(genes: np.ndarray) -> tuple[Schedule, int]:
-            delivered = replay(arrays.decoder, arrays.rows.history, genes)[0]
-            return schedule_of(instance, arrays.decoder), delivered
-
-        def report(genes: np.ndarray, penalty: int) -> None:
-            if penalty not in penalties or (penalty == 0 and arrays.scoring.objective):
-                penalties.append(penalty)
-                schedule = decoded(genes)[0]
-                if penalty == 0:
-                    options.report(schedule=schedule)
-                else:
-                    options.report(delivered=check(instance, schedule).delivered)
-
-        evolution = Evolution(arrays, options, report)
+        record = _Record(problem, arrays, options)
+        evolution = Evolution(arrays, options, record.note_fittest)
         evolution.evolve()
-        schedule, paper_delivered = decoded(evolution.best)
+        counters = evolution.counters()
+        if options.settings.paper_measure:
+            counters["paper_delivered"] = _decoded(instance, arrays, evolution.best)[1]
         if problem.has_model:
             from ...models.values import write_schedule
 
-            write_schedule(problem.model, schedule)
-        counters = evolution.counters()
-        if options.settings.paper_measure:
-            counters["paper_delivered"] = paper_delivered
-        if evolution.best_penalty == 0:
-            return Answer(schedule=schedule, counters=counters, stop_reason=evolution.stop_reason)
-        return Answer(partial=schedule, counters=counters, stop_reason=evolution.stop_reason)
+            write_schedule(problem.model, record.best)
+        if record.is_valid:
+            return Answer(
+                schedule=record.best, counters=counters, stop_reason=evolution.stop_reason
+            )
+        return Answer(partial=record.best, counters=counters, stop_reason=evolution.stop_reason)
+
+
+class _Record:
+    """Keeps and reports the best schedule among the individuals that were the fittest in turn.
+
+    The last of them need not be the best. In the penalty (12) a link that fails its SIR still
+    moves its packets, so a fitter individual can deliver less by the checker's count. Nothing
+    here steers the evolution.
+
+    Attributes:
+        best: The fittest valid schedule or, without one, the attempt that delivers the most.
+        is_valid: Whether `best` is valid.
+    """
+
+    def __init__(self, problem: Problem, arrays: Compiled, options: Options) -> None:
+        self._instance = problem.instance
+        self._arrays = arrays
+        self._options = options
+        # Where packets may be left, an attempt is valid once its failing links are dropped. A
+        # user's rows may ask for those links, though.
+        self._can_drop_links = self._instance.objective == "delivered" and not problem.edits()
+        self._delivered = 0
+        self.best: Schedule = ()
+        self.is_valid = False
+
+    def note_fittest(self, genes: np.ndarray, penalty: int) -> None:
+        """Take note of an individual that is fitter than all before it."""
+        schedule = _decoded(self._instance, self._arrays, genes)[0]
+        if penalty == 0 and not self._can_drop_links:
+            if not self.is_valid or self._arrays.scoring.objective:
+                self._options.report(schedule=schedule)
+            self.best = schedule
+            self.is_valid = True
+            return
+        verdict = check(self._instance, schedule)
+        has_a_better_one = self.is_valid and not self._can_drop_links
+        if has_a_better_one or verdict.delivered < self._delivered:
+            return
+        self._delivered = verdict.delivered
+        self.is_valid = self._can_drop_links
+        if self._can_drop_links:
+            self.best = _without_failing_links(schedule, verdict)
+            self._options.report(schedule=self.best)
+        else:
+            self.best = schedule
+            self._options.report(delivered=verdict.delivered)
+
+
+def _without_failing_links(schedule: Schedule, verdict: Verdict) -> Schedule:
+    failing = {(fault.slot, fault.link) for fault in verdict.violations}
+    return tuple(
+        tuple(link for link in slot if (t, link) not in failing) for t, slot in enumerate(schedule)
+    )
+
+
+def _decoded(instance: Instance, arrays: Compiled, genes: np.ndarray) -> tuple[Schedule, int]:
+    """Return an individual's schedule, and the packets that it delivers as (12) counts them."""
+    delivered = replay(arrays.decoder, arrays.rows.history, genes)[0]
+    return schedule_of(instance, arrays.decoder), delivered
 
 
 @cache

@@ -56,7 +56,7 @@ class Referee:
         self._short: Schedule | None = None  # valid, but not reliable enough
         self._rejection: dict[str, Any] = {}
         self._lower_bound: int | None = None
-        self._delivered: int | None = None
+        self._delivered: int | None = None  # the best partial delivery so far
         self._progress: list[Progress] = []
         self._incumbents: list[tuple[float, float]] = []
         self._lock = threading.Lock()
@@ -92,7 +92,7 @@ class Referee:
             if lower_bound is not None:
                 self._lower_bound = max(int(lower_bound), self._lower_bound or 0)
             if delivered is not None:
-                self._delivered = max(int(delivered), self._delivered or 0)
+                self._note_delivery(delivered)
             self._note_progress()
 
     def conclude(self, answer: Answer) -> Result:
@@ -101,12 +101,16 @@ class Referee:
         problem = self._problem
         self._count(answer.counters)
         claimed = None if answer.schedule is None else self._claim(as_schedule(answer.schedule))
-        attempt, delivered = None, None
+        attempt = self._short
+        shown = None if attempt is None else problem.instance.total  # what the attempt delivers
         if answer.partial is not None and claimed is None:
-            attempt = as_schedule(answer.partial)[: problem.T]
-            valid, delivered, _ = self._judged(attempt)
+            partial = as_schedule(answer.partial)[: problem.T]
+            valid, delivered, _ = self._judged(partial)
             self._keep(valid)
-        self.report(lower_bound=answer.lower_bound)
+            if delivered >= (shown or 0):
+                attempt = partial
+                shown = delivered
+        self.report(lower_bound=answer.lower_bound, delivered=shown)
         result = self._so_far(solve_seconds=seconds)
         if self._rejection:
             return replace(result, stop_reason=StopReason.FAILED)
@@ -123,15 +127,25 @@ class Referee:
             result = replace(result, status=status, message=answer.message, objective_bound=bound)
             return self._with_loss(result)
         cause = self._simple_cause() or (None if ruled_out else self._missed_deadline(attempt))
-        reasons = " ".join(filter(None, [answer.message, cause])) or None
+        reasons = " ".join(filter(None, [answer.message, cause, self._unchecked(shown)])) or None
         status = Status.INFEASIBLE if ruled_out else Status.UNKNOWN
-        attempt = self._short if attempt is None else attempt
-        result = replace(
-            result, status=status, message=reasons, attempt=attempt, delivered=delivered
-        )
+        result = replace(result, status=status, message=reasons, attempt=attempt)
         if not ruled_out:
             result = replace(result, objective_bound=bound)
         return self._with_loss(result) if problem.instance.reliability and attempt else result
+
+    def _note_delivery(self, delivered: int) -> None:
+        total = self._problem.instance.total
+        if not 0 <= delivered <= total:
+            raise ValueError(f"it reported {delivered} packets as delivered, but there are {total}")
+        self._delivered = max(int(delivered), self._delivered or 0)
+
+    def _unchecked(self, shown: int | None) -> str | None:
+        """Say so if the best partial delivery is more than the `shown` one of the attempt."""
+        if (self._delivered or 0) <= (shown or 0):
+            return None
+        evidence = "it returned no attempt" if shown is None else f"its attempt delivers {shown}"
+        return f"The delivery of {self._delivered} is the solver's own report: {evidence}."
 
     def _count(self, counters: Mapping[str, float]) -> None:
         self._counters |= {str(name): _number(name, value) for name, value in counters.items()}
@@ -226,6 +240,7 @@ class Referee:
             "status": Status.UNKNOWN,
             "T": problem.T,
             "lower_bound": self._lower_bound,
+            "delivered": self._delivered,
             "objective": self._goal.name,
             "maximised": self._goal.sign < 0 if self._goal.name else None,
             "changed_by": self.changed_by,
