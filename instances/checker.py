@@ -20,7 +20,10 @@ SLOTS_REMEMBERED = 1024
 
 @dataclass(frozen=True)
 class Violation:
-    """`rule` is the paper's number, such as "(8)", or "link", "parent", "deadline" or "frame"."""
+    """A broken rule.
+
+    `rule` is the paper's number, such as "(8)", or "link", "leaf", "parent", "deadline" or "frame".
+    """
 
     rule: str
     detail: str
@@ -224,7 +227,18 @@ def _link_fault(instance: Instance, link: Link) -> Violation | None:
         not rate_of(instance, link.back) or _is_barred(instance, link.back)
     ):
         return Violation("link", "there is no link back, for its acknowledgement", link=link)
+    if instance.node(link.receiver).leaf and not _ends_at_its_receiver(instance, link):
+        cause = f"node {link.receiver} is a leaf, and receives only packets whose destination it is"
+        return Violation("leaf", cause, link=link)
     return None
+
+
+def _ends_at_its_receiver(instance: Instance, link: Link) -> bool:
+    """Tell whether the receiver is the destination of the packets that the link serves."""
+    destination = None if link.flow is None else instance.flows[link.flow].destination
+    if destination is None:
+        return instance.node(link.receiver).gateway
+    return link.receiver == destination
 
 
 def _is_for_a_gateway(instance: Instance, link: Link) -> bool:

@@ -24,21 +24,47 @@ class Graph(LinkTable):
         return self.places(list(self.instance.index), self.instance.channels)
 
     @cached_property
+    def leaf(self) -> np.ndarray:
+        """By node: whether it is a leaf, which never relays."""
+        return np.array([node.leaf for node in self.instance.nodes])
+
+    def is_end(self, destination: int | None) -> np.ndarray:
+        """By node: whether it is that destination or, with None, any gateway."""
+        return self.gateway if destination is None else np.arange(len(self.gateway)) == destination
+
+    def may_receive(self, destination: int | None) -> np.ndarray:
+        """By node: whether it may receive packets for that destination, or for any gateway."""
+        return np.asarray(~self.leaf | self.is_end(destination))
+
+    @cached_property
     def router_links(self) -> np.ndarray:
-        """The places in the link arrays that (4) allows."""
-        return np.flatnonzero(~self.gateway[self.sender])
+        """The places in the link arrays of the links that may carry packets bound for any gateway.
+
+        By (4) no such link leaves a gateway, and none enters a router that is a leaf.
+        """
+        return np.flatnonzero(~self.gateway[self.sender] & self.may_receive(None)[self.receiver])
 
     @cached_property
     def sending_links(self) -> np.ndarray:
-        """The same, and the gateways' links too if a flow has a destination."""
-        is_named = any(flow.destination for flow in self.instance.flows)
-        return np.arange(len(self.sender)) if is_named else self.router_links
+        """The places of the links that may carry any packet.
+
+        Once a flow names a destination, gateways may send too, and that destination may receive
+        even if it is a leaf.
+        """
+        index = self.instance.index
+        named = [index[flow.destination] for flow in self.instance.flows if flow.destination]
+        if not named:
+            return self.router_links
+        may_receive = self.may_receive(None)
+        may_receive[named] = True
+        return np.flatnonzero(may_receive[self.receiver])
 
     @cached_property
     def best_rate(self) -> np.ndarray:
         """Packets a slot from each node that may send to each node, at the best power level."""
         rate, own = np.zeros(self.gain.shape, np.int32), self.sending_links
-        np.maximum.at(rate, (self.sender[own], self.receiver[own]), self.rate[own])
+        rates = self.rate[own].astype(rate.dtype)  # NumPy is far slower where the types differ
+        np.maximum.at(rate, (self.sender[own], self.receiver[own]), rates)
         return rate
 
     @cached_property
@@ -52,15 +78,16 @@ class Graph(LinkTable):
         return self.hops_to(None)
 
     def hops_to(self, destination: int | None) -> np.ndarray:
-        """The same to that node, or with None to any gateway."""
+        """Each node's fewest links to that node or, with None, to any gateway. No leaf relays."""
         if destination not in self._hops:
-            nodes = np.arange(len(self.gateway))
-            frontier, depth = self.gateway if destination is None else nodes == destination, 0
+            frontier = self.is_end(destination)
+            depth = 0
             hops = np.where(frontier, 0.0, np.inf)
             while frontier.any():
                 depth += 1
                 frontier = self.best_rate[:, frontier].any(axis=1) & np.isinf(hops)
                 hops[frontier] = depth
+                frontier &= ~self.leaf
             self._hops[destination] = hops
         return self._hops[destination]
 

@@ -70,7 +70,11 @@ RateTable = Annotated[tuple[tuple[Decibels, Packets], ...], AfterValidator(_best
 
 
 class Node(Validated):
-    """A router or a gateway. `sir_db` and `noise_db` override the instance's at this receiver."""
+    """A router or a gateway. `sir_db` and `noise_db` override the instance's at this receiver.
+
+    A `leaf` never relays: it receives only packets whose destination it is, and so it sends only
+    its own. A gateway that is a leaf still receives what is bound for any gateway.
+    """
 
     id: Name
     gateway: bool = False
@@ -204,8 +208,17 @@ class Instance(Validated):
         return tuple(node.id for node in self.nodes if not node.gateway)
 
     @property
+    def leaves(self) -> tuple[str, ...]:
+        """The ids of the nodes that never relay."""
+        return tuple(node.id for node in self.nodes if node.leaf)
+
+    @property
     def links(self) -> dict[Link, int]:
-        """Every link that can carry a packet, with its rate; also those that (4) forbids."""
+        """Every link that can carry a packet, with its rate.
+
+        That includes the links that (4) forbids and the links into leaves, since an
+        acknowledgement may take them.
+        """
         return dict(self._rates)
 
     @cached_property

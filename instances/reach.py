@@ -68,11 +68,17 @@ def soonest_end(graph: Graph, flow: Flow) -> tuple[float, str]:
 
 
 def _hopeless_flows(instance: Instance) -> Iterator[str]:
+    graph = graph_of(instance)
+    relaying: Graph | None = None
     for k, flow in enumerate(instance.flows):
-        slots, reason = soonest_end(graph_of(instance), flow)
+        slots, reason = soonest_end(graph, flow)
         if math.isinf(slots):
-            links = f"links of at least {instance.floor_db:g} dB"
-            yield f"Flow {k} ({flow}) has no path: no chain of {links} leads there."
+            relaying = relaying or _with_relaying_leaves(instance)
+            if leaves := _leaves_on_a_path(instance, relaying, flow.source, flow.destination):
+                cause = f"every chain of links {_through(leaves)}"
+            else:
+                cause = f"no chain of links of at least {instance.floor_db:g} dB leads there"
+            yield f"Flow {k} ({flow}) has no path: {cause}."
         elif slots > (flow.deadline or math.inf):
             yield (
                 f"Flow {k} ({flow}) has a deadline of {flow.deadline}, "
@@ -84,6 +90,45 @@ def _why_cut_off(instance: Instance, names: list[str]) -> str:
     packets = sum(instance.node(name).packets for name in names)
     who = f"Node {names[0]} has" if len(names) == 1 else f"Nodes {listed(names)} have"
     text = f"{who} {counted(packets, 'packet')} but no path to a gateway"
+    relaying = _with_relaying_leaves(instance)
+    in_the_way = {name: _leaves_on_a_path(instance, relaying, name, None) for name in names}
+    blocked = [name for name in names if in_the_way[name]]
+    others = [name for name in names if not in_the_way[name]]
+    causes = []
+    if blocked:
+        leaves = list(dict.fromkeys(leaf for name in blocked for leaf in in_the_way[name]))
+        origin = f" from {listed(blocked)}" if others else ""
+        causes.append(f"every path{origin} {_through(leaves)}")
+    if others:
+        causes.append(_why_no_links(instance, others))
+    return f"{text}: {'; '.join(causes)}."
+
+
+def _with_relaying_leaves(instance: Instance) -> Graph:
+    """Return the graph that the instance would have if none of its nodes were a leaf."""
+    if instance.leaves:
+        instance = instance.replace(nodes=[node.replace(leaf=False) for node in instance.nodes])
+    return graph_of(instance)
+
+
+def _leaves_on_a_path(
+    instance: Instance, relaying: Graph, source: str, destination: str | None
+) -> list[str]:
+    """Return the leaves that would relay on a shortest path, or none if there is no such path."""
+    hops = relaying.hops_to(None if destination is None else instance.index[destination])
+    at = instance.index[source]
+    relays = []
+    while 1 < hops[at] < math.inf:
+        at = int(np.argmax((relaying.best_rate[at] > 0) & (hops < hops[at])))
+        relays.append(instance.nodes[at])
+    return [node.id for node in relays if node.leaf]
+
+
+def _through(leaves: list[str]) -> str:
+    return f"leads through a leaf, such as {listed(leaves)}, and a leaf never relays"
+
+
+def _why_no_links(instance: Instance, names: list[str]) -> str:
     floor_db, needed_db = instance.floor_db, needed_floors_db(instance)
     unheard = [name for name in names if math.isinf(needed_db[name])]
     too_weak = [name for name in names if -math.inf < needed_db[name] < floor_db]
@@ -98,18 +143,23 @@ def _why_cut_off(instance: Instance, names: list[str]) -> str:
         gains = (
             "pairs heard both ways, as acknowledgements need," if instance.acknowledged else "gains"
         )
-        causes.append(f"no chain of {gains} leads from {listed(unheard)} to one, at any floor")
+        relays = " and with no leaf as a relay" if instance.leaves else ""
+        causes.append(
+            f"no chain of {gains} leads from {listed(unheard)} to one, at any floor{relays}"
+        )
     otherwise = "every path has a link that noise drowns, that is barred or that has no way back"
-    return f"{text}: {'; '.join(causes) or otherwise}."
+    return "; ".join(causes) or otherwise
 
 
 def needed_floors_db(instance: Instance) -> dict[str, float]:
-    """For each node, the weakest gain on its best path to a gateway."""
+    """For each node, the weakest gain on its best path to a gateway. No leaf relays."""
     width = np.array([np.inf if node.gateway else -np.inf for node in instance.nodes])
     settled = np.zeros(len(width), bool)
     for _ in range(len(width)):
         j = np.where(settled, -np.inf, width).argmax()
         settled[j] = True
+        if instance.nodes[j].leaf and not instance.nodes[j].gateway:
+            continue
         gain_db = instance.gain_db[:, j]
         gain_db = np.minimum(gain_db, instance.gain_db[j]) if instance.acknowledged else gain_db
         heard_db = gain_db + instance.power_levels_db[0]

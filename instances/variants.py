@@ -16,6 +16,7 @@ class Change(Enum):
     QUEUES = auto()  # how a queue is served: not by one link a slot
     TRAFFIC = auto()  # a node has several queues, and not all are bound for a gateway
     ROUTES = auto()  # which links a whole frame may use together
+    RELAYS = auto()  # which nodes may receive packets that are bound for other nodes
     OBJECTIVE = auto()
     LOSS = auto()  # links fail at random, which no row of the model says
 
@@ -35,6 +36,7 @@ VARIANTS = {
     "margin": Variant(Change.NUMBERS, lambda i: i.margin_db > 0),
     "acknowledgements": Variant(Change.SLOT_RULES, lambda i: i.acknowledged),
     "one-parent": Variant(Change.ROUTES, lambda i: i.one_parent),
+    "leaves": Variant(Change.RELAYS, lambda i: any(n.leaf for n in i.nodes)),
     "full-duplex": Variant(Change.SLOT_RULES, lambda i: i.duplex == "full"),
     "protocol": Variant(Change.SLOT_RULES, lambda i: i.interference == "protocol"),
     "power-levels": Variant(Change.PARALLEL_LINKS, lambda i: i.power_levels_db != (0.0,)),

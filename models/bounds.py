@@ -79,16 +79,26 @@ def _slowest_flows(graph: Graph) -> Iterator[Bound]:
             yield Bound(int(slots), f"for flow {k} ({flow}), {reason}")
 
 
+def fewest_transmissions(graph: Graph) -> np.ndarray:
+    """By node: the activations that its own packets need. A link serves one queue at a time."""
+    instance = graph.instance
+    output = graph.best_rate.max(axis=1).clip(1)
+    sends = np.ceil([node.packets for node in instance.nodes] / output).astype(np.int64)
+    for flow in instance.flows:
+        i = instance.index[flow.source]
+        sends[i] += math.ceil(flow.packets / output[i])
+    return np.asarray(sends)
+
+
 def _busiest_ends(graph: Graph) -> Iterator[Bound]:
     """A link serves one queue, so each flow takes whole activations at both of its ends."""
-    instance, sends, hears = graph.instance, *np.zeros((2, len(graph.gateway)), np.int64)
-    output, intake = (graph.best_rate.max(axis=axis).clip(1) for axis in (1, 0))
-    sends += [math.ceil(node.packets / rate) for node, rate in zip(instance.nodes, output)]
-    for own in commodities_of(instance)[1:]:
-        for _, i, packets in own.births:
-            sends[i] += math.ceil(packets / output[i])
-            if own.destination is not None:
-                hears[own.destination] += math.ceil(packets / intake[own.destination])
+    instance = graph.instance
+    sends = fewest_transmissions(graph)
+    hears = np.zeros_like(sends)
+    intake = graph.best_rate.max(axis=0).clip(1)
+    for own in commodities_of(instance):
+        if own.destination is not None:
+            hears[own.destination] += math.ceil(own.packets / intake[own.destination])
     links = sends + hears if instance.duplex == "half" else np.maximum(sends, hears)
     i = int((links / graph.radios).argmax())
     yield Bound(

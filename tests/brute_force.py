@@ -19,13 +19,18 @@ def link_sets(instance):
     ):
         rate, back = _rate(instance, i, j, power), _rate(instance, j, i, power)
         may_send = not instance.nodes[i].gateway or any(f.destination for f in instance.flows)
-        if rate and may_send and (back or not instance.acknowledged):
+        may_hear = not instance.nodes[j].leaf or _is_a_destination(instance, instance.nodes[j])
+        if rate and may_send and may_hear and (back or not instance.acknowledged):
             links.append((c, i, j, power, rate))
     found = [()]
     for chosen in found:
         later = links[links.index(chosen[-1]) + 1 :] if chosen else links
         found += [(*chosen, e) for e in later if _allowed(instance, (*chosen, e))]
     return found
+
+
+def _is_a_destination(instance, node):
+    return node.gateway or any(flow.destination == node.id for flow in instance.flows)
 
 
 def _rate(instance, i, j, power):

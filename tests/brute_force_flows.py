@@ -23,6 +23,11 @@ def _destination(instance, k):
     return None if k is None else instance.flows[k].destination
 
 
+def _ends_at(instance, k, j):
+    named = _destination(instance, k)
+    return instance.nodes[j].id == named if named else instance.nodes[j].gateway
+
+
 def _steps(instance, state, parents):
     """The states after a slot, each with the fewest links that lead there."""
     queues, reached = dict(state), {}
@@ -31,20 +36,18 @@ def _steps(instance, state, parents):
             [
                 k
                 for k, at in queues
-                if at == i and (parents is None or _destination(instance, k) or parents[i] == j)
+                if at == i
+                and (parents is None or _destination(instance, k) or parents[i] == j)
+                and (not instance.nodes[j].leaf or _ends_at(instance, k, j))
             ]
             for _, i, j, _, _ in links
         ]
         for served in product(*choices):
             left, gained = Counter(queues), Counter()
             for k, (_, i, j, _, rate) in zip(served, links):
-                packets, node, named = (
-                    min(left[k, i], rate),
-                    instance.nodes[j],
-                    _destination(instance, k),
-                )
+                packets = min(left[k, i], rate)
                 left[k, i] -= packets
-                gained[k, j] += 0 if (node.id == named if named else node.gateway) else packets
+                gained[k, j] += 0 if _ends_at(instance, k, j) else packets
             after = frozenset((left + gained).items())
             reached[after] = min(len(links), reached.get(after, len(links)))
     return reached

@@ -70,6 +70,8 @@ def _draw(rng, variants, most_nodes):
             node["sir_db"] = rng.choice([None, -3, 1, 9])
         if "radios" in variants:
             node["radios"] = rng.choice([1, 2])
+        if "leaves" in variants:
+            node["leaf"] = rng.random() < 0.4
     fields = {"sir_db": rng.choice([-1, 0, 3.5, 3.5, 7])}
     options = {
         "noise": {"noise_db": rng.uniform(-78, -68)},
@@ -130,6 +132,30 @@ def planted(name, T, seed):
     instance = empty.replace(nodes=[n.replace(backlog=queues.get(n.id, 0)) for n in empty.nodes])
     assert check(instance, schedule)
     return instance
+
+
+def dense(size, groups=1, unheard=0.0, spread_db=0.0, rate=1, packets=1, flows=0, **fields):
+    """Groups of nodes that all hear each other at -60 dB, with two gateways in each group.
+
+    A share of the pairs of routers can be `unheard`, and gains can be spread upward. Each flow
+    stays in its group. No group hears another.
+    """
+    rng = np.random.default_rng(0)
+    group = np.arange(size) % groups
+    is_unheard = np.triu(rng.random((size, size)) < unheard)
+    is_unheard[: 2 * groups] = False
+    is_heard = (group[:, None] == group) & ~is_unheard & ~is_unheard.T & ~np.eye(size, dtype=bool)
+    nodes = [{"id": str(i), "gateway": True} for i in range(2 * groups)]
+    nodes += [{"id": str(i), "backlog": packets} for i in range(2 * groups, size)]
+    return Instance(
+        name="dense",
+        sir_db=3.5,
+        rate_table=[(-70, rate)],
+        nodes=nodes,
+        gain_db=np.where(is_heard, -60 + spread_db * rng.random((size, size)), -np.inf),
+        flows=[{"from": str(k), "to": str(k + 5 * groups), "packets": 1} for k in range(flows)],
+        **fields,
+    )
 
 
 def mixed_variants(seed):

@@ -18,10 +18,11 @@ from ...instances.graph import Graph, graph_of
 from ...instances.traffic import births_of, clash_of, commodities_of, deadlines_only, ends_of
 from ...models.bounds import simple_bound
 from ...models.highs_thread import run_highs
-from ..kernels.compiled import kernel, part
+from .cliques import clique_of_links
 from .worth import Pricing, capacities, link_worth, pricing_of
 
 CROWDS_A_ROUND = 60
+MEMBERS_A_ROUND = 500_000  # links in those crowds together
 LEAST_TOLL = 1e-8  # of all nodes together. It makes a path with fewer hops the cheaper one
 SMOOTHING = 0.7  # the best tolls' share in those that are tried next
 MOST_ENTRIES = 30_000_000  # commodities times links
@@ -44,7 +45,7 @@ def crowd_bound(graph: Graph, seconds_left: Callable[[], float]) -> Pricing:
         pricing, has_grown = program.add_cheapest_paths(tried)
         if pricing.airtime >= best.airtime:
             best, best_tolls = pricing, tried
-        has_grown |= program.add_fullest_crowds()
+        has_grown |= program.add_fullest_crowds(seconds_left)
         if not (has_grown or smoothing) or (not has_grown and best.airtime > program.value - 1e-4):
             break
         smoothing = SMOOTHING * has_grown
@@ -86,6 +87,7 @@ class _Program:
         self._is_leg, self._legs = np.zeros(self._capacity.shape, bool), np.zeros(0, np.int64)
         self._queue_rows, self._crowd_rows = np.full(self._ends.shape, -1), np.zeros(0, np.int64)
         self._crowds, self._busy = csr_array((0, links)), np.zeros(links)
+        self._fastest_first = np.argsort(-graph.rate, kind="stable")
         self.room, self.value = np.zeros(0), 0.0
         self._highs = highspy.Highs()
         self._highs.silent()
@@ -158,24 +160,23 @@ class _Program:
             self._highs.addCol(0, 0, np.inf, len(values), rows[rows >= 0], values)
         return bool(len(e))
 
-    def add_fullest_crowds(self) -> bool:
+    def add_fullest_crowds(self, seconds_left: Callable[[], float]) -> bool:
         """Of links that clash, grown from the busiest. Returns whether any was over its room."""
         graph, channels = self._graph, self._graph.instance.channels
         busy = self._busy
-        order = np.lexsort((-graph.rate, -busy))
-        used, arrays = int(np.count_nonzero(busy)), (graph.sender, graph.receiver, graph.loose_room)
+        order = self._fastest_first[np.argsort(-busy[self._fastest_first], kind="stable")]
+        used = order[: np.count_nonzero(busy)]
         crowds: list[np.ndarray] = []
+        members = 0
         is_covered = np.zeros(len(busy), bool)
-        for seed in order[:used]:
-            if is_covered[seed] or len(crowds) == CROWDS_A_ROUND:
+        for seed in used:
+            if len(crowds) == CROWDS_A_ROUND or members > MEMBERS_A_ROUND or not seconds_left():
+                break
+            if is_covered[seed]:
                 continue
-            members = np.append(seed, order[:used])
-            if (
-                busy[members[: _grow(graph.gain, *arrays, members)]].sum()
-                > channels * self.value * 1.0001
-            ):
-                members = np.append(seed, order)
-                crowds.append(members[: _grow(graph.gain, *arrays, members)].copy())
+            if busy[clique_of_links(graph, seed, used)].sum() > channels * self.value * 1.0001:
+                crowds.append(clique_of_links(graph, seed, order))
+                members += len(crowds[-1])
                 is_covered[crowds[-1]] = True
         if crowds:
             starts, links = np.cumsum([0, *map(len, crowds)]), np.concatenate(crowds)
@@ -196,27 +197,3 @@ class _Program:
             vstack([self._crowds, crowds], format="csr"),
             np.append(self.room, room),
         )
-
-
-@kernel
-def _grow(
-    gain: np.ndarray, sender: np.ndarray, receiver: np.ndarray, room: np.ndarray, links: np.ndarray
-) -> int:
-    """Moves to the front each link that clashes with all before it, and returns their number."""
-    count = 1
-    for f in links[1:]:
-        k = 0
-        while k < count and f != links[k] and _clash(gain, sender, receiver, room, links[k], f):
-            k += 1
-        if k == count:
-            links[count] = f
-            count += 1
-    return count
-
-
-@part
-def _clash(
-    gain: np.ndarray, sender: np.ndarray, receiver: np.ndarray, room: np.ndarray, e: int, f: int
-) -> bool:
-    i, j, a, b = sender[e], receiver[e], sender[f], receiver[f]
-    return bool(i in (a, b) or j in (a, b) or gain[a, j] > room[e] or gain[i, b] > room[f])

@@ -41,6 +41,7 @@ def _one_by_one(graph: Graph, queues: np.ndarray) -> list[LinkSet]:
     for i in np.argsort(-graph.hops):
         if queues[i] and not graph.gateway[i]:
             nearer = (graph.sender == i) & (graph.hops[graph.receiver] < graph.hops[i])
+            nearer &= graph.may_receive(None)[graph.receiver]
             e = int((graph.rate * nearer).argmax())
             played += [(e,)] * math.ceil(queues[i] / graph.rate[e])
             queues[graph.receiver[e]] += queues[i]

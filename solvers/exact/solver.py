@@ -11,7 +11,7 @@ from ...instances.generators import five
 from ...instances.graph import graph_of
 from ...models.bounds import simple_bound
 from ...models.certificates.state_space import within_reach
-from ...models.link_sets import LinkSet, compatible_sets, schedule_of
+from ...models.link_sets import LinkSet, compatible_sets, estimate_set_count, schedule_of
 from ...models.objective_bounds import least_cost
 from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options, Solver
 from ..kernels.arrays import DRAFT_VARIANTS, PLAIN_VARIANTS
@@ -20,6 +20,7 @@ from ..result import StopReason
 from ..search.parallel import ParallelSearch
 from ..search.solver import compile_search
 from .airtime import Airtime
+from .cliques import clique_bound
 from .crowds import clash_of_deadlines, crowd_bound
 from .proof import Prover
 from .rounding import rounded
@@ -27,12 +28,19 @@ from .tails import by_shorter_tails
 from .worth import Pricing
 
 MOST_SETS = 250_000
+FEW_SETS = 10_000  # so many are listed in about the time that the LP over crowds takes
+ESTIMATE_MARGIN = 1.3  # an estimate of the number of sets can be too high by about this factor
 MOST_NODES_TO_ENUMERATE = 24
 MOST_NODES_FOR_COLUMNS = 60  # beyond, the search for the heaviest set does not end
 # Of the time that is left, or of the moves under a work limit. A proof with all sets listed takes
 # all of it.
 SHARE_FOR_BOUNDS, SHARE_FOR_ROUNDING, SHARE_FOR_REFUTING = 0.3, 0.4, 0.8
+SHARE_FOR_LISTING = 0.8
 SHARE_FOR_TAILS = 0.2  # if a proof may follow
+# A step that is of no use until it ends starts only if it is expected to end within this share.
+SHARE_FOR_ONE_STEP = 0.5
+SECONDS_TO_LIST_A_SET = 8e-6
+SECONDS_TO_PRICE_A_LINK = 2e-7  # for one commodity, in one round of the LP over crowds
 HEAVY = 40  # slots: rounding is for loads that take more
 FIRST_MOVES, LONG = 400_000, 150  # search comes first, unless the frame has that many slots
 MOVES_A_STEP = 20_000  # of search for each step of the proof
@@ -58,10 +66,14 @@ class _GapCloser:
         self._counters: Counter[str] = Counter()
         self._lower = self._least_cost = 0
         self._clash: str | None = None  # of deadlines, which no frame can meet
+        self._has_tried_crowds = False
         self._take(None)
 
     def close(self) -> Answer:
         search, instance = self._search, self._instance
+        if self._is_open() and instance.objective != "delivered":
+            self._raise_to(clique_bound(self._graph, self._share(SHARE_FOR_ONE_STEP)))
+        search.finish_greedy()
         if self._is_open():
             self._narrow()
         limit = None if self._is_ruled_out() else search.limit_reached()
@@ -127,13 +139,27 @@ class _GapCloser:
         limit = self._options.work_limit
         return None if limit is None else math.ceil(share * (limit - self._search.moves))
 
+    def _has_time_for(self, seconds: float) -> bool:
+        """Tell whether a step of that length is worth starting. A work limit ignores the clock."""
+        options = self._options
+        is_timed = options.work_limit is None
+        return not is_timed or seconds <= SHARE_FOR_ONE_STEP * options.seconds_left()
+
     def _narrow(self) -> None:
         search, nodes = self._search, len(self._graph.gateway)
         with search.helped():
+            can_list = nodes <= MOST_NODES_TO_ENUMERATE and self._is_plain
+            set_count = estimate_set_count(self._graph, MOST_SETS) if can_list else math.inf
+            # A fixed frame may need no bound at all, so there the search has the first turn.
+            if can_list and set_count > FEW_SETS and self._T is None:
+                self._bound_by_crowds()
             if (self._T or search.incumbent.cost) < LONG:
                 search.work(min(FIRST_MOVES, 3 * nodes**5))
-            is_small = nodes <= MOST_NODES_TO_ENUMERATE and self._is_plain and self._is_open()
-            sets = compatible_sets(self._graph, MOST_SETS) if is_small else None
+            if search.incumbent.best is None:
+                self._clash = clash_of_deadlines(self._instance, self._share(SHARE_FOR_BOUNDS))
+            if set_count > FEW_SETS:
+                self._bound_by_crowds()
+            sets = self._list_sets(set_count)
             airtime = self._bound_by_airtime(sets)
         if airtime and self._is_open() and self._lower >= HEAVY:
             self._round(airtime[0], sets)
@@ -143,13 +169,26 @@ class _GapCloser:
             if self._is_open():
                 search.work()
 
+    def _bound_by_crowds(self) -> None:
+        """Raise the bounds by the LP over crowds, unless that has been tried."""
+        prices = len(self._graph.rate) * (len(self._instance.flows) + 1)
+        if self._has_tried_crowds or not self._is_open():
+            return
+        self._has_tried_crowds = True
+        if self._has_time_for(SECONDS_TO_PRICE_A_LINK * prices):
+            self._take(crowd_bound(self._graph, self._share(SHARE_FOR_BOUNDS)))
+
+    def _list_sets(self, expected: float) -> list[LinkSet] | None:
+        """List the compatible sets, unless `expected` says that the list would not be finished."""
+        if not self._is_open() or expected > ESTIMATE_MARGIN * MOST_SETS:
+            return None
+        if not self._has_time_for(SECONDS_TO_LIST_A_SET * expected):
+            return None
+        return compatible_sets(self._graph, MOST_SETS, self._share(SHARE_FOR_LISTING))
+
     def _bound_by_airtime(self, sets: list[LinkSet] | None) -> tuple[Airtime, Pricing] | None:
         """Returns the program over link sets and its prices, where that applies."""
         graph, seconds_left = self._graph, self._share(SHARE_FOR_BOUNDS)
-        if self._search.incumbent.best is None:
-            self._clash = clash_of_deadlines(self._instance, seconds_left)
-        if not sets and seconds_left():
-            self._take(crowd_bound(graph, seconds_left))
         by_columns = graph.instance.channels == 1 and len(graph.gateway) <= MOST_NODES_FOR_COLUMNS
         if not (self._is_plain and (sets or by_columns) and seconds_left()):
             return None
@@ -217,5 +256,6 @@ def _compile() -> None:
     graph = graph_of(five(0))
     pricing = Airtime(graph, None).bound(lambda: 60.0)
     crowd_bound(graph, lambda: 60.0)
+    clique_bound(graph, lambda: 60.0)
     for sets in (None, compatible_sets(graph, MOST_SETS)):
         Prover(graph, sets, pricing, lambda: 60.0, Counter()).compile()

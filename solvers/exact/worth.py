@@ -56,10 +56,14 @@ def pricing_of(graph: Graph, price: np.ndarray, most_a_slot: float) -> Pricing:
 
 
 def capacities(graph: Graph) -> np.ndarray:
-    """[commodity, link]: the most that an activation carries. From an end, that is nothing."""
+    """[commodity, link]: the most that an activation carries.
+
+    A link carries nothing out of a commodity's end, and nothing into a leaf that is not its end.
+    """
     packets = np.array([own.packets for own in commodities_of(graph.instance)])
     may_send = np.isin(np.arange(len(graph.rate)), graph.sending_links)
-    is_open = may_send & ~ends_of(graph.instance)[:, graph.sender]
+    ends = ends_of(graph.instance)
+    is_open = may_send & ~ends[:, graph.sender] & (ends | ~graph.leaf)[:, graph.receiver]
     return np.asarray(np.minimum(graph.rate, packets[:, None]) * is_open)
 
 

@@ -50,6 +50,7 @@ class Radios(NamedTuple):
     adds_up: bool  # interference, unless the protocol model judges each sender alone
     acknowledged: bool
     one_parent: bool
+    has_leaves: bool
 
 
 class Decoder(NamedTuple):
@@ -117,6 +118,7 @@ def _radios(graph: Graph) -> Radios:
         instance.interference == "physical",
         instance.acknowledged,
         instance.one_parent,
+        bool(instance.leaves),
     )
 
 

@@ -19,6 +19,7 @@ from .coding import (
     Decoder,
     admit,
     link_of,
+    queue_of,
     receive,
     send,
     start_frame,
@@ -110,7 +111,7 @@ def replay(
                 delivered += links[a, PACKETS] * (t < deadline[digits[links[a, OPTION], COMMODITY]])
                 before = activations
             failures += _is_drowned(decoder, links, count, a)
-        if decoder.radios.one_parent or len(deadline) > 1:
+        if decoder.radios.one_parent or decoder.radios.has_leaves or len(deadline) > 1:
             failures += _wrong_routes(decoder, links, count)
         decoder.counts[t] = count
     if len(history):
@@ -139,10 +140,14 @@ def _is_drowned(decoder: Decoder, links: np.ndarray, count: int, a: int) -> bool
 
 @part
 def _wrong_routes(decoder: Decoder, links: np.ndarray, count: int) -> int:
-    """Links that break (4) or go to a second parent. Only a user's fixed variables make any."""
+    """Count the links that break (4), go to a second parent or make a leaf relay.
+
+    Only a user's fixed variables make any such link.
+    """
     wrong = 0
     for a in range(count):
         i, digits = links[a, SENDER], decoder.coding.digits[links[a, OPTION]]
+        wrong += decoder.traffic.closed[queue_of(decoder, links[a, OPTION], digits[RECEIVER])]
         if decoder.traffic.upward[digits[COMMODITY]]:
             if decoder.parent[i] == -1 or not decoder.radios.one_parent:
                 decoder.parent[i] = digits[RECEIVER]

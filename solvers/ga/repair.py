@@ -1,7 +1,8 @@
 """Repair: genes are visited in random order, and one that breaks (5) to (7) is turned off.
 
-So is one with nothing to send. Where a variant gives a gene other digits, they are tried first: the
-sender's parent, a free channel, a commodity that waits. Interference is left to the penalty.
+So is one with nothing to send, and one that would make a leaf relay. Where a variant gives a gene
+other digits, they are tried first: the sender's parent, a free channel, a commodity that waits.
+Interference is left to the penalty.
 """
 
 from typing import NamedTuple
@@ -78,6 +79,8 @@ def _chosen(
             & (decoder.queue[queue_of(decoder, option, i)] > 0)
             & (radios.rate[digits[option, LEVEL], i, j] > 0)
         )
+        if radios.has_leaves and decoder.traffic.closed[queue_of(decoder, option, j)]:
+            continue
         if is_usable and not (len(pins.banned) and pins.banned[t, i, option]):
             _activate(decoder, count, i, option)
             count += 1

@@ -27,10 +27,46 @@ def shortest_paths(matrices: LinkMatrices, traffic: Traffic, strongest: bool) ->
     distance = np.where(traffic.ends, 0.0, np.inf).reshape(commodities, nodes)
     batch = np.zeros(commodities, np.int64)
     batch[traffic.births[:, 1]] = traffic.births[:, 3]
-    for k in range(commodities):
-        tree, scratch = RoutingTree(parent[k], distance[k], order[k]), np.zeros(nodes)
-        _dijkstra(matrices, batch[k] if k else 0, strongest, tree, scratch, np.zeros(nodes, bool))
+    for k, closed in enumerate(traffic.closed.reshape(commodities, nodes)):
+        tree = RoutingTree(parent[k], distance[k], order[k])
+        weakness = np.zeros(nodes)
+        settled = np.zeros(nodes, bool)
+        _dijkstra(matrices, closed, batch[k] if k else 0, strongest, tree, weakness, settled)
     return RoutingTree(parent.ravel(), distance.ravel(), order.ravel())
+
+
+def balanced_paths(matrices: LinkMatrices, traffic: Traffic, trees: RoutingTree) -> RoutingTree:
+    """Choose among equally short paths so that the packets are spread over the receivers.
+
+    The farthest nodes choose first, and each takes the receiver that has the fewest packets so
+    far. In a dense network, a plain shortest-path tree sends every packet to one gateway.
+
+    Args:
+        matrices: The links.
+        traffic: The packets.
+        trees: The result of `shortest_paths`.
+
+    Returns:
+        Trees with the distances of `trees`, in which the nodes that send may have other parents.
+    """
+    nodes, births = traffic.nodes, traffic.births
+    parents = trees.parent.reshape(-1, nodes).copy()
+    loads = np.zeros(parents.shape, np.int64)
+    np.add.at(loads, (births[:, 1], births[:, 2]), births[:, 3])
+    received = np.zeros(nodes, np.int64)
+    by_commodity = (a.reshape(-1, nodes) for a in (trees.distance, trees.order, traffic.closed))
+    for parent, load, distance, order, closed in zip(parents, loads, *by_commodity):
+        senders = order[order != SILENT][::-1]
+        for i in senders[parent[senders] != SILENT].tolist():
+            if not load[i]:
+                continue
+            rate = matrices.rate[i, :nodes]
+            is_as_good = (rate >= rate[parent[i]]) & (distance <= distance[parent[i]]) & ~closed
+            choices = np.append(parent[i], np.flatnonzero(is_as_good))
+            parent[i] = choices[received[choices].argmin()]
+            received[parent[i]] += load[i]
+            load[parent[i]] += load[i]
+    return trees._replace(parent=parents.ravel())
 
 
 def along_one_tree(traffic: Traffic, trees: RoutingTree) -> RoutingTree:
@@ -42,6 +78,7 @@ def along_one_tree(traffic: Traffic, trees: RoutingTree) -> RoutingTree:
 @kernel
 def _dijkstra(
     matrices: LinkMatrices,
+    closed: np.ndarray,
     batch: int,
     strongest: bool,
     tree: RoutingTree,
@@ -57,6 +94,8 @@ def _dijkstra(
         if j == SILENT:
             return
         settled[j], tree.order[step] = True, j
+        if closed[j]:  # a path may start at a leaf, but may not lead through one
+            continue
         for i in range(len(distance)):
             rate = matrices.rate[i, j]
             if rate > 0 and not settled[i]:

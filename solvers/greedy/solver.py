@@ -9,7 +9,7 @@ from ..kernels.draft import Draft
 from ..kernels.standing import Standing, standing_of
 from ..problem import Problem
 from ..result import StopReason
-from .filling import greedy_drafts
+from .filling import baseline_policies, greedy_drafts
 
 
 class Greedy(Solver):
@@ -26,7 +26,11 @@ class Greedy(Solver):
         traffic = traffic_of(instance)
         best: tuple[Standing, Draft] | None = None
         stop_reason = StopReason.FINISHED
-        drafts = greedy_drafts(instance, matrices_of(instance), traffic, problem.T)
+        matrices = matrices_of(instance)
+        policies = baseline_policies(matrices, traffic)
+        drafts = greedy_drafts(
+            instance, matrices, traffic, policies, problem.T, options.seconds_left
+        )
         for count, (draft, used) in enumerate(drafts, 1):
             standing = standing_of(instance, traffic, draft, used)
             best = best if best and best[0] <= standing else (standing, draft)
@@ -34,9 +38,8 @@ class Greedy(Solver):
             if options.reaches_work_limit(count):
                 stop_reason = StopReason.WORK_LIMIT
                 break
-            if not options.seconds_left():
-                stop_reason = StopReason.TIME_LIMIT
-                break
+        if stop_reason == StopReason.FINISHED and not options.seconds_left():
+            stop_reason = StopReason.TIME_LIMIT
         assert best is not None
         schedule = to_schedule(instance, *best[1].timetable(best[0].slots))
         if best[0].missing:

@@ -18,7 +18,7 @@ from ...instances.variants import Change, variants_that_change
 SILENT = -1
 NO_DEADLINE = 2**30
 # What a draft can hold with one radio and one queue a node, and what it can hold at all.
-PLAIN_VARIANTS = variants_that_change(Change.NUMBERS, Change.ROUTES) | {
+PLAIN_VARIANTS = variants_that_change(Change.NUMBERS, Change.ROUTES, Change.RELAYS) | {
     "channels",
     "acknowledgements",
 }
@@ -48,6 +48,7 @@ class Traffic(NamedTuple):
     births: np.ndarray  # rows of slot, commodity, node and packets, by rising slot
     node: np.ndarray  # by queue
     ends: np.ndarray  # by queue: packets that get here are delivered
+    closed: np.ndarray  # by queue: no link may fill it, as it is at a leaf and is not an end
     deadline: np.ndarray  # by commodity
     upward: np.ndarray  # by commodity: it is bound for any gateway
 
@@ -97,11 +98,13 @@ def require_packets_fit(instance: Instance) -> None:
 def traffic_of(instance: Instance) -> Traffic:
     require_packets_fit(instance)
     commodities, nodes = commodities_of(instance), len(instance.nodes)
+    ends = ends_of(instance)
     return Traffic(
         nodes,
         births_of(commodities),
         np.arange(nodes * len(commodities), dtype=np.int32) % nodes,
-        ends_of(instance).ravel(),
+        ends.ravel(),
+        (graph_of(instance).leaf & ~ends).ravel(),
         np.array([own.deadline or NO_DEADLINE for own in commodities]),
         np.array([own.destination is None for own in commodities]),
     )

@@ -50,6 +50,14 @@ def empty_draft(T: int, radios: int, queues: int) -> Draft:
     )
 
 
+def lengthened(draft: Draft, T: int) -> Draft:
+    """Return a copy of the draft with empty slots added at its end, up to `T` in all."""
+    longer = empty_draft(T, draft.to.shape[1], draft.queue.shape[1])
+    for new, old in zip(longer, draft):
+        new[: len(old)] = old
+    return longer
+
+
 @inlined
 def is_busy(draft: Draft, t: int, radio: int) -> bool:
     return bool(max(draft.to[t, radio], draft.sender_to[t, radio]) != SILENT)

@@ -32,7 +32,8 @@ def timetable_of(instance: Instance, schedule: Schedule) -> Timetable:
             i, j, k = index.get(link.sender), index.get(link.receiver), commodity_of(link.flow)
             if i is None or j is None or not (link.flow is None or 0 < k < len(commodities)):
                 continue
-            if np.isfinite(graph.hops_to(commodities[k].destination)[j]):
+            hops = graph.hops_to(commodities[k].destination)[j]
+            if hops == 0 or (hops < math.inf and not graph.leaf[j]):
                 radio = radios[i][used[i] % len(radios[i])] if i in radios else i
                 to[t, radio], source[t, radio] = j, k * len(index) + i
                 timetable.channel[t, radio] = link.channel % instance.channels

@@ -45,7 +45,7 @@ def landscape_of(instance: Instance, matrices: LinkMatrices, traffic: Traffic) -
         price = is_routed * 3 * (1 - 0.5 ** hops.clip(1))
     turns = np.ceil(work / work.sum() * TURNS_A_FLOW * (len(work) - 1)).astype(np.int64)
     commodities = np.repeat(np.arange(len(work)), turns) if turns.any() else np.zeros(1, np.int64)
-    targets = _targets(matrices, distance, is_routed)
+    targets = _targets(matrices, distance, is_routed, traffic.closed.reshape(-1, nodes))
     return Landscape(price.ravel(), targets, commodities, _around(matrices, nodes), typical)
 
 
@@ -58,15 +58,18 @@ def _around(matrices: LinkMatrices, nodes: int) -> np.ndarray:
     return around
 
 
-def _targets(matrices: LinkMatrices, distance: np.ndarray, is_routed: np.ndarray) -> np.ndarray:
+def _targets(
+    matrices: LinkMatrices, distance: np.ndarray, is_routed: np.ndarray, closed: np.ndarray
+) -> np.ndarray:
     commodities, nodes = distance.shape
+    onward = np.where(closed, np.nan, distance)  # a receiver with NaN never gets a turn
     width = max(FEWEST_TARGETS, min(TARGETS, MOST_ENTRIES // distance.size))
     targets = np.full((commodities, nodes, width), SILENT, np.int16)
     for i in np.flatnonzero(is_routed.any(axis=0)):
         own, receivers = np.flatnonzero(is_routed[:, i]), np.flatnonzero(matrices.rate[i, :nodes])
         rates, room = matrices.rate[i, receivers], matrices.room[i, receivers]
         # Shortest paths ignore congestion, so fast links in any direction get their turn.
-        progress = np.maximum((distance[own, i, None] - distance[own][:, receivers]) * rates, 0)
+        progress = np.maximum((distance[own, i, None] - onward[own][:, receivers]) * rates, 0)
         strength = np.maximum(room / room.max(), WEAKEST) ** 0.2
         wheels = np.nan_to_num((progress + 0.6 * rates / rates.max()) * strength).cumsum(axis=1)
         # One wheel after the other, each of length 1.

@@ -8,14 +8,15 @@ from contextlib import contextmanager
 from functools import cached_property
 
 from ...instances import Schedule, check
-from ..greedy.filling import greedy_drafts
+from ..greedy.filling import MOST_WORK_LEFT, Policy, baseline_policies, greedy_drafts
+from ..greedy.routing import balanced_paths
 from ..interface import Options
 from ..kernels.arrays import matrices_of, to_schedule, traffic_of
 from ..kernels.draft import drafted
 from ..kernels.standing import standing_of
 from ..problem import Problem
 from ..result import StopReason
-from .chain import Chain, Shared
+from .chain import SMALL, Chain, Shared
 from .incumbent import Incumbent, timetable_of
 from .landscape import landscape_of
 from .pruning import prune
@@ -38,11 +39,32 @@ class ParallelSearch:
         if options.start and self._start and self._has_one_parent(options.start):
             slots = len(options.start)
             self.incumbent.offer(drafted(self.matrices, self.traffic, self._start, slots), slots)
-        drafts = greedy_drafts(instance, self.matrices, self.traffic, problem.T)
-        while self.incumbent.cost > self.goal and (found := next(drafts, None)):
+        self._greedy_drafts = greedy_drafts(
+            instance, self.matrices, self.traffic, self._policies(), problem.T, options.seconds_left
+        )
+        if self.incumbent.cost > self.goal:
+            self.incumbent.offer(*next(self._greedy_drafts))
+
+    def _policies(self) -> Iterator[Policy]:
+        """Yield the baseline's policies, and in a large network also one that spreads the load.
+
+        In a small network the annealing soon spreads the load by itself.
+        """
+        policies = baseline_policies(self.matrices, self.traffic)
+        first = next(policies)
+        yield first
+        if self.traffic.nodes > SMALL:
+            tree = balanced_paths(self.matrices, self.traffic, first.tree)
+            yield first._replace(tree=tree, rule=MOST_WORK_LEFT)
+        yield from policies
+
+    def finish_greedy(self) -> None:
+        """Try the greedy schedules after the first, unless the goal has been reached.
+
+        They wait for this call, so that the caller can first raise the goal to a lower bound.
+        """
+        while not self.done and (found := next(self._greedy_drafts, None)):
             self.incumbent.offer(*found)
-            if self.done:
-                break
 
     def _has_one_parent(self, schedule: Schedule) -> bool:
         instance = self._problem.instance
@@ -100,6 +122,7 @@ class ParallelSearch:
 
     def work(self, moves: float = math.inf) -> None:
         """Runs the first chain in this thread for about that many more moves."""
+        self.finish_greedy()
         if not self.done:
             chain = self._chains[0]
             self._run(chain, chain.moves + moves, threading.Event())
@@ -107,6 +130,7 @@ class ParallelSearch:
     @contextmanager
     def helped(self) -> Iterator[None]:
         """While the block runs, so do the other threads' chains."""
+        self.finish_greedy()
         if self.done or self._options.threads == 1:
             yield
             return

@@ -1,7 +1,7 @@
 import time
 
 import pytest
-from networks import DATA
+from networks import DATA, dense
 
 from meshslot import load, solve
 
@@ -35,3 +35,38 @@ def test_overrun_in_python(once, figure, network, solver, T, limit):
     figure(
         f"{result.status}, seconds past {limit}", round(time.perf_counter() - started - limit, 2)
     )
+
+
+@pytest.mark.parametrize(
+    ("solver", "shape"),
+    [
+        ("exact", {"size": 300}),
+        ("exact", {"size": 1000}),
+        ("exact", {"size": 1000, "rate": 5}),
+        ("exact", {"size": 1000, "groups": 5}),
+        ("exact", {"size": 1000, "unheard": 0.01}),
+        ("exact", {"size": 1000, "channels": 2}),
+        ("exact", {"size": 1000, "flows": 20}),
+        ("exact", {"size": 1000, "acknowledged": True}),
+        ("exact", {"size": 300, "spread_db": 20}),
+        ("exact", {"size": 1000, "spread_db": 20}),
+        ("search", {"size": 1000}),
+        ("greedy", {"size": 1000, "packets": 6}),
+        ("ga", {"size": 300}),
+        ("reliable", {"size": 300, "reliability": 0.9}),
+        ("etx", {"size": 300, "reliability": 0.9}),
+    ],
+    ids=str,
+)
+def test_overrun_on_a_dense_network(once, figure, solver, shape):
+    solve(load("five").replace(reliability=shape.get("reliability")), solver, T=1, time_limit=1)
+    instance = dense(**shape)
+    started = time.perf_counter()
+    result = once(lambda: solve(instance, solver, time_limit=2))
+    outcome = f"{result.status}, T = {result.T}, bound {result.lower_bound}"
+    figure(f"{outcome}, seconds with a limit of 2", round(time.perf_counter() - started, 2))
+
+
+def test_three_channels_need_no_list_of_link_sets(once, figure):
+    result = once(lambda: solve(load(DATA / "faults/three-channels.json"), "exact", time_limit=2))
+    figure(f"{result.status}, seconds with a limit of 2", round(result.solve_seconds, 2))
