@@ -46,7 +46,8 @@ def add_certificate(m: Model) -> None:
     tolls = tolls_for(graph_of(m.instance), link_sets_of(m.instance) or [], m.T)
     if tolls.by_slot.sum() - tolls.owed > MOST_SPARE_SLOTS * tolls.by_slot.max():
         return
-    paying = [e for e in m.links if e.sender in m.routers]
+    links = list(m.links)
+    paying = [links[e] for e in graph_of(m.instance).router_links]
     toll = {(e, t): tolls.earned.item(t, k) for k, e in enumerate(paying) for t in m.slots}
     takings, owed = tolls.by_slot.tolist(), tolls.owed
 
@@ -128,7 +129,7 @@ _PACKETS_IN_TIME = Need(
 )
 _FEW_QUEUE_LENGTHS = Need(_has_few_queue_lengths, "the queues have too many lengths to price")
 
-_NUMBERS = variants_that_change(Change.NUMBERS)
+_NUMBERS = variants_that_change(Change.NUMBERS, Change.RELAYS)
 _DELIVERING = _NUMBERS | {"activations", "delay"}
 _ANY_OBJECTIVE = _DELIVERING | {"delivered"}
 

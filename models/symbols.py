@@ -36,6 +36,7 @@ back       | rev  | e     | the link back, which acknowledges link e
 nodes      | N    |       | the nodes
 routers    | V    |       | the routers
 gateways   | G    |       | the gateways
+leaves     | Leaf |       | the leaves: the nodes that never relay
 links      | E    |       | the links
 slots      | S    |       | the slots, 0 to T - 1
 instants   | I    |       | the instants, 0 to T

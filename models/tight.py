@@ -76,7 +76,7 @@ def rounded(capacity: int, demand: int, divisor: int) -> int:
     return whole * (demand % divisor) + min(part, demand % divisor)
 
 
-_DATA = variants_that_change(Change.NUMBERS, Change.PARALLEL_LINKS)
+_DATA = variants_that_change(Change.NUMBERS, Change.PARALLEL_LINKS, Change.RELAYS)
 _ONE_RADIO = _DATA | variants_that_change(Change.SLOT_RULES) | {"activations", "delay"}
 
 CUTS = {

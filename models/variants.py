@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from ..instances import Instance, Link
 from ..instances.links import ROUNDING_DB
 from ..instances.variants import MODELLED
-from . import flows, paper
+from . import flows, leaves, paper
 from .sets import TOO_MUCH_HARM, Expression, Family, Model, Row, at_most
 
 
@@ -132,6 +132,7 @@ SWAPS: dict[str, tuple[Family, tuple[Family, ...]]] = {
 ADDITIONS: dict[str, tuple[Family, ...]] = {
     "acknowledgements": (add_acknowledgements,),
     "one-parent": (add_parents, add_to_the_parent, add_one_parent),
+    "leaves": (leaves.add_leaves,),
 }
 # With flows: each family that speaks of queues, and its form for several commodities.
 BY_COMMODITY: dict[Family, tuple[Family, ...]] = {
@@ -142,6 +143,7 @@ BY_COMMODITY: dict[Family, tuple[Family, ...]] = {
     add_channels: (),
     add_lowest_channel_first: (flows.add_no_holding_back,),
     add_to_the_parent: (flows.add_to_the_parent,),
+    leaves.add_leaves: (leaves.add_leaves_by_commodity,),
     add_most_delivered: (flows.add_most_delivered,),
     add_least_delay: (flows.add_least_delay,),
 }

@@ -58,6 +58,7 @@ def variants() -> list[Case]:
         "thresholds": (_with(two, 0, sir_db=6), 2),
         "arrivals": (_with(two, 2, arrivals=[(2, 1)]), 3),
         "barred-links": (easy().instance.replace(barred_links=[("2", "1")]), 3),
+        "leaves": (_with(easy().instance, 1, leaf=True), 3),
         "margin": (two.replace(margin_db=1), 2),
         "acknowledgements": (answered.replace(acknowledged=True), 2),
         "one-parent": (fork.replace(one_parent=True), 4),

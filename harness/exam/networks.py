@@ -15,6 +15,7 @@ from ...instances.variants import MODELLED, VARIANTS, Change, variants_that_chan
 OBJECTIVES = ("delivered", "activations", "delay")
 # Brute force goes slot by slot with one queue a node, and so knows no rule about a whole frame.
 _BY_SLOT = MODELLED - variants_that_change(Change.OBJECTIVE, Change.ROUTES, Change.TRAFFIC)
+_BY_SLOT -= variants_that_change(Change.RELAYS)  # no drawn network has a leaf
 ASKABLE = (*(name for name in VARIANTS if name in _BY_SLOT), *OBJECTIVES)
 RATE_TABLES = (
     *[RADIOS["paper"].rate_table] * 3,

@@ -71,7 +71,9 @@ def test_each_variant_changes_the_optimum(case):
         interference="physical",
         power_levels_db=[0],
         channels=instance.channels if "radios" in case.name else 1,
-        nodes=[node.replace(sir_db=None, radios=1, arrivals=()) for node in instance.nodes],
+        nodes=[
+            node.replace(sir_db=None, radios=1, arrivals=(), leaf=False) for node in instance.nodes
+        ],
     )
     truth = brute_force_flows if instance.flows else brute_force
     assert truth.shortest(instance) == case.optimum != brute_force.shortest(plain)
