@@ -3,14 +3,15 @@
 import codecs
 import errno
 import io
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from .exit_codes import BAD_INPUT, INTERRUPTED, SOLVER_FAILED
+from ..streams import guarded_streams
+from .exit_codes import BAD_INPUT, DONE, INTERRUPTED, SOLVER_FAILED
 from .parser import parser
 
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 _PLAIN = {
     "∈": "in",
     "Σ": "sum",
@@ -36,23 +37,35 @@ codecs.register_error("meshslot", _in_plain_signs)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit code.
+
+    A command whose output is no longer read, as in `meshslot solve ... | head`, still writes its
+    files and returns its usual code.
+    """
     arguments = parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="meshslot")
-    try:
-        return _run(arguments.module, arguments.command.replace("-", "_"), arguments)
-    except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
-        return INTERRUPTED
-    except BrokenPipeError:  # as in `meshslot explain ... | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
-            raise
-        print(f"meshslot: {error.strerror}.", file=sys.stderr)
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return BAD_INPUT
+    with guarded_streams() as output:
+        output.raises = arguments.command == "explain"  # whose only result is what it prints
+        try:
+            code = _run(arguments.module, arguments.command.replace("-", "_"), arguments)
+        except KeyboardInterrupt:
+            print("Interrupted.", file=sys.stderr)
+            code = INTERRUPTED
+        except OSError as error:
+            if error is output.failure:
+                code = DONE
+            elif error.errno in _DISK_FULL:
+                print(f"meshslot: {error.strerror}.", file=sys.stderr)
+                code = BAD_INPUT
+            else:
+                raise
+        output.raises = False
+        output.flush()
+        if output.failure is not None and output.failure.errno in _DISK_FULL:
+            print(f"meshslot: {output.failure.strerror}.", file=sys.stderr)
+            return BAD_INPUT
+    return code
 
 
 def _run(module: str, command: str, arguments: object) -> int:
@@ -60,7 +73,6 @@ def _run(module: str, command: str, arguments: object) -> int:
 
     try:
         code: int = getattr(import_module(f".{module}", __name__), f"run_{command}")(arguments)
-        sys.stdout.flush()
     except MeshslotError as error:
         print(f"meshslot: {printable(str(error))}", file=sys.stderr)
         return SOLVER_FAILED if isinstance(error, SolverError) else BAD_INPUT

@@ -11,7 +11,7 @@ from .inputs import announced, stored_result
 
 def run_check(flags: Namespace) -> int:
     instance = announced(flags.instance, flags).instance
-    schedule, T, objective = stored_result(flags.result)
+    schedule, T, objective = stored_result(flags.result, instance, flags.encoding)
     if schedule is None:
         print(f"not valid: {flags.result} holds no schedule")
         return NO_SCHEDULE

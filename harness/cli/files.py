@@ -10,9 +10,11 @@ from .inputs import frame_of, instance_of, reading_of, require_writable
 def run_import(flags: Namespace) -> int:
     require_writable([flags.out], flags)
     reading = reading_of(flags.instance, flags)
-    print(reading, flush=True)
-    reading.require_paths()
-    save(reading.instance, flags.out)
+    try:
+        reading.require_paths()
+        save(reading.instance, flags.out)
+    finally:
+        print(reading, flush=True)  # after an error too, as the summary may show its cause
     print(f"Wrote {flags.out}.")
     return DONE
 

@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 from ...instances import Channel, InputError, Instance, Schedule, limits
 from ...instances.errors import shown
-from ...instances.readers.formats.json_text import parse_json
+from ...instances.readers.formats.json_text import json_start, parse_json
+from ...instances.readers.headed_tables import is_workbook
 from ...instances.readers.load import Reading, read
 from ...instances.readers.options import ReadOptions
+from ...instances.readers.schedules import read_schedule_table
 from ...instances.readers.source import Source
 from ...instances.schedule import schedule_from_json
 from ...solvers.result import FORMAT
@@ -23,11 +25,17 @@ def reading_of(name: str, flags: Namespace) -> Reading:
     pairs = [pair.partition("=") for pair in flags.columns.split(",")] if flags.columns else []
     if not all(role.strip() and heading.strip() for role, _, heading in pairs):
         raise InputError(f"--columns {shown(flags.columns)} is not like id=Site,x=East,y=North.")
+    if flags.slot_ms is not None and not 0.1 <= flags.slot_ms <= 10_000:
+        raise InputError(f"--slot-ms is {flags.slot_ms:g}, but must be from 0.1 to 10,000.")
+    if flags.packet_bytes is not None and flags.packet_bytes < 1:
+        raise InputError(f"--packet-bytes is {flags.packet_bytes}, but must be at least 1.")
     exponent = {} if flags.exponent is None else {"exponent": flags.exponent}
     options = ReadOptions(
         gateways=flags.gateway or (),
         backlog=flags.backlog,
         flows=flags.flows,
+        slot_ms=flags.slot_ms,
+        packet_bytes=flags.packet_bytes,
         channels=flags.channels,
         radios=flags.radios,
         radio=flags.radio,
@@ -54,9 +62,21 @@ def reading_of(name: str, flags: Namespace) -> Reading:
         reliability=flags.reliability,
     )
     reading = read(name, options)
+    reading = replace(reading, notes=(*reading.notes, *_notes_on_idle_flags(flags)))
     if flags.objective:
         return replace(reading, instance=reading.instance.replace(objective=flags.objective))
     return reading
+
+
+def _notes_on_idle_flags(flags: Namespace) -> list[str]:
+    given = {"--packet-bytes": flags.packet_bytes}
+    if flags.command != "cells":
+        given["--slot-ms"] = flags.slot_ms
+    return [
+        f"{flag} applies only to a table of flows (--flows), and was not used"
+        for flag, value in given.items()
+        if value is not None and flags.flows is None
+    ]
 
 
 def announced(name: str, flags: Namespace) -> Reading:
@@ -82,15 +102,41 @@ def frame_of(text: str) -> int:
 
 
 class Stored(NamedTuple):
-    """What commands take from a result file."""
+    """What commands take from a result file, or from a schedule in a table."""
 
     schedule: Schedule | None
     T: int | None
     objective: object
 
 
-def stored_result(path: str) -> Stored:
+def stored_result(path: str, instance: Instance, encoding: str | None) -> Stored:
+    """Read a result in JSON, or a schedule in a table, and say what had to be interpreted.
+
+    Args:
+        path: The file.
+        instance: The network that the schedule is for.
+        encoding: The code page of a table, as `--encoding` gives it.
+
+    Raises:
+        InputError: If the file is neither.
+    """
     source = Source(path)
+    # Our own files are in UTF-8, whichever code page the network's file has.
+    if encoding and not _is_utf8(source.data):
+        source = Source(path, encoding, source.data)
+    if is_workbook(source) or json_start(source) is None:
+        schedule, notes = read_schedule_table(source, instance)
+        for note in notes:
+            say(note)
+        return Stored(schedule, T=None, objective=None)
+    return _stored_json(source)
+
+
+def _is_utf8(data: bytes) -> bool:
+    return data.decode("utf-8", "ignore").encode() == data
+
+
+def _stored_json(source: Source) -> Stored:
     record = parse_json(source)
     if not isinstance(record, dict) or "schedule" not in record:
         raise source.error('this is not a result: it has no "schedule".')

@@ -10,6 +10,7 @@ _INSTANCE = (
     "each with -bBACKLOG, -fFLOWS and -SEED"
 )
 _FORMULATION = "paper (default), tight, strong, paper+FAMILY, paper+file.py:change or file.py:model"
+_SCHEDULE = "a result in JSON, or a table of slot, from and to"
 _SPEC = "a name, name[setting=value,...], pyomo:NAME or file.py:Class"
 
 
@@ -24,7 +25,7 @@ def parser() -> argparse.ArgumentParser:
     for name, module, summary, add_flags in (
         ("compare", "studies", "run solvers over T, and write a table and a report", _compare),
         ("solve", "solving", "find a schedule: within --T slots, or the shortest", _solve),
-        ("check", "checking", "replay a result's schedule by the paper's rules", _check),
+        ("check", "checking", "hold a schedule to the paper's rules", _check),
         ("replay", "replaying", "show what a schedule delivers on lossy links", _replay),
         ("cells", "replaying", "write a schedule for a TSCH stack and for TSCH-Sim", _cells),
         ("import", "files", "turn positions or measured gains into an instance", _import),
@@ -121,7 +122,7 @@ def _solve(command: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N")
     add("--threads", type=int, metavar="N", help="default: the cores, at most 8")
     _measuring(command, "show the solver's own log, on standard error")
-    add("--start", metavar="RESULT.json", help="a schedule to start from")
+    add("--start", metavar="SCHEDULE", help=f"to start from: {_SCHEDULE}")
     add("--json", action="store_true", help="print the result as JSON")
     add("-o", "--out", metavar="FILE", help="write the result as JSON, or the schedule if .csv")
     add("--csv", metavar="FILE", help="write the schedule as CSV")
@@ -138,14 +139,14 @@ def _solve(command: argparse.ArgumentParser) -> None:
 def _check(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("instance", metavar="NAME|FILE", help=_INSTANCE)
-    add("result", metavar="RESULT.json")
+    add("result", metavar="SCHEDULE", help=_SCHEDULE)
     add("--physical", action="store_true", help="replay under the physical interference model")
     _reading(command)
 
 
 def _lossy(command: argparse.ArgumentParser) -> None:
     command.add_argument("instance", metavar="NAME|FILE", help=_INSTANCE)
-    command.add_argument("result", metavar="RESULT.json")
+    command.add_argument("result", metavar="SCHEDULE", help=_SCHEDULE)
     command.add_argument("--trace", metavar="FILE", help="whose loss takes the network's place")
     _reading(command)
 
@@ -162,7 +163,6 @@ def _cells(command: argparse.ArgumentParser) -> None:
     _lossy(command)
     add = command.add_argument
     add("-o", "--out", required=True, metavar="DIR")
-    add("--slot-ms", type=float, default=10, metavar="MS", help="default 10")
     add("--max-cells", type=int, default=32, metavar="N", help="of a node, to warn (default 32)")
     add("--max-buffers", type=int, default=8, metavar="N", help="of a node, to warn (default 8)")
 
@@ -230,7 +230,14 @@ def _reading(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("reading a network").add_argument
     add("--gateway", action="extend", nargs="+", metavar="ID", help="in place of the file's")
     add("--backlog", type=int, metavar="N", help="packets at every router")
-    add("--flows", metavar="FILE", help="a table of from, to, packets, release and deadline")
+    add("--flows", metavar="FILE", help="a table of from, to, packets, period, deadline and more")
+    add(
+        "--slot-ms",
+        type=float,
+        metavar="MS",
+        help="a slot's length, for times in a table of flows, and for cells (there 10 by default)",
+    )
+    add("--packet-bytes", type=int, metavar="N", help="of a packet, for sizes in a table of flows")
     add("--channels", type=int, metavar="N", help="that links may use (default: the radio's, or 1)")
     add("--radios", type=int, metavar="N", help="at every node, each on its own channel")
     add("--objective", choices=["delivered", "activations", "delay"], help="at a fixed T")

@@ -13,6 +13,8 @@ from ..stack.tsch_sim import write_tsch_sim
 from .exit_codes import DONE
 from .inputs import announced, require_picture, require_writable, stored_result
 
+DEFAULT_SLOT_MS = 10.0
+
 
 def run_replay(flags: Namespace) -> int:
     from ..report.arrivals import plot_replay, replay_lines
@@ -20,20 +22,25 @@ def run_replay(flags: Namespace) -> int:
 
     require_writable([flags.plot], flags)
     require_picture(flags.plot, (".png", ".pdf", ".svg"))
-    instance, schedule = announced(flags.instance, flags).instance, _schedule(flags.result)
+    instance = announced(flags.instance, flags).instance
+    schedule = _schedule(instance, flags)
     outcome = replay(lossy := _with_trace(instance, flags), schedule, flags.runs, flags.seed)
-    if not (verdict := check(instance, schedule)):
-        say(f"With these flags it is not valid, even without loss: {verdict.violations[0]}")
-    print(*replay_lines(lossy, outcome), sep="\n")
+    try:
+        if flags.plot:
+            save(plot_replay(lossy, outcome), Path(flags.plot))
+    finally:
+        if not (verdict := check(instance, schedule)):
+            say(f"With these flags it is not valid, even without loss: {verdict.violations[0]}")
+        print(*replay_lines(lossy, outcome), sep="\n")
     if flags.plot:
-        save(plot_replay(lossy, outcome), Path(flags.plot))
         say(f"Wrote {flags.plot}.")
     return DONE
 
 
 def run_cells(flags: Namespace) -> int:
     folder, instance = Path(flags.out), announced(flags.instance, flags).instance
-    frame = Slotframe(instance, _schedule(flags.result), flags.slot_ms)
+    slot_ms = DEFAULT_SLOT_MS if flags.slot_ms is None else flags.slot_ms
+    frame = Slotframe(instance, _schedule(instance, flags), slot_ms)
     lossy = _with_trace(instance, flags)
     outcome = replay(lossy, frame.schedule)
     make_folder(folder)
@@ -47,9 +54,9 @@ def run_cells(flags: Namespace) -> int:
     return DONE
 
 
-def _schedule(path: str) -> Schedule:
-    if (schedule := stored_result(path).schedule) is None:
-        raise InputError(f"{path} holds no schedule.")
+def _schedule(instance: Instance, flags: Namespace) -> Schedule:
+    if (schedule := stored_result(flags.result, instance, flags.encoding).schedule) is None:
+        raise InputError(f"{flags.result} holds no schedule.")
     return schedule
 
 
@@ -58,7 +65,7 @@ def _with_trace(instance: Instance, flags: Namespace) -> Instance:
         return instance
     changes = {"gateway": list(instance.gateways), "drop_unreachable": False, "bar": None}
     changes |= {"radio": flags.radio or "tsch", "backlog": 1, "objective": None}
-    changes |= {"flows": None, "radios": None}
+    changes |= {"flows": None, "slot_ms": None, "packet_bytes": None, "radios": None}
     trace = announced(flags.trace, Namespace(**vars(flags) | changes)).instance
     if absent := [node for node in instance.index if node not in trace.index]:
         say(f"Not in the trace, and so never heard: {listed(absent)}.")

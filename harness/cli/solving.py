@@ -2,8 +2,10 @@
 
 import json
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ...instances import InputError, Instance, Schedule
@@ -47,7 +49,12 @@ def run_solve(flags: Namespace) -> int:
             result = worker.run(task, watch).result
         except RunInterrupted as interruption:
             result = replace(interruption.result, message="Interrupted.")
+    failures = _write_files(result, task.instance, flags)
     _show(result, task.instance, flags)
+    if failures:
+        raise InputError(" ".join(failures))
+    if flags.plot and result.found:
+        say(f"Wrote {flags.plot}.")
     if result.stop_reason == StopReason.INTERRUPTED:
         return INTERRUPTED
     return DONE if result.found else SOLVER_FAILED if result.status in FAILED else NO_SCHEDULE
@@ -64,7 +71,7 @@ def _task(flags: Namespace) -> Task:
     if more:
         raise InputError(f"--T {flags.T} is several frames. `meshslot compare` takes a range.")
     instance = instance_of(flags.instance, flags)
-    start = stored_result(flags.start).schedule if flags.start else None
+    start = stored_result(flags.start, instance, flags.encoding).schedule if flags.start else None
     if flags.start and start is None:
         raise InputError(f"--start {flags.start} holds no schedule.")
     solver = flags.solver
@@ -100,27 +107,41 @@ def _frame_from_shortest(instance: Instance, offset: Offset, time_limit: float) 
         return frame_at_offset(worker.run(task).result, offset.slots)
 
 
+def _write_files(result: Result, instance: Instance, flags: Namespace) -> list[str]:
+    """Return why files could not be written. One such file costs none of the others."""
+    writers: list[Callable[[], None]] = []
+    if flags.out and flags.out not in _tables(flags):
+        writers.append(partial(write_text, flags.out, json.dumps(result.to_json()) + "\n"))
+    if result.schedule is not None:
+        for path in _tables(flags):
+            writers.append(partial(write_schedule_csv, path, instance, result.schedule))
+        if flags.plot:
+            writers.append(partial(_plot, Path(flags.plot), instance, result.schedule))
+    failures = []
+    for write in writers:
+        try:
+            write()
+        except InputError as error:
+            failures.append(str(error))
+    return failures
+
+
+def _tables(flags: Namespace) -> list[str]:
+    """Return the files that get the schedule as CSV."""
+    is_out_a_table = bool(flags.out) and flags.out.lower().endswith(".csv")
+    return [path for path in (flags.csv, flags.out if is_out_a_table else None) if path]
+
+
 def _show(result: Result, instance: Instance, flags: Namespace) -> None:
-    record = json.dumps(result.to_json())
     if flags.json:
-        print(record)
+        print(json.dumps(result.to_json()))
     else:
         print(result, *schedule_lines(instance, result.schedule or ()), sep="\n")
     if flags.json and result.message:
         say(result.message)
-    as_csv = bool(flags.out) and flags.out.lower().endswith(".csv")
-    if flags.out and not as_csv:
-        write_text(flags.out, record + "\n")
-    tables = [path for path in (flags.csv, flags.out if as_csv else None) if path]
     if result.schedule is None:
-        for path in filter(None, [*tables, flags.plot]):
+        for path in filter(None, [*_tables(flags), flags.plot]):
             say(f"There is no schedule, so {path} was not written.")
-        return
-    for path in tables:
-        write_schedule_csv(path, instance, result.schedule)
-    if flags.plot:
-        _plot(Path(flags.plot), instance, result.schedule)
-        say(f"Wrote {flags.plot}.")
 
 
 def _plot(path: Path, instance: Instance, schedule: Schedule) -> None:

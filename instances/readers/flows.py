@@ -1,33 +1,65 @@
-"""A table of flows, for a network that is read already: text, a workbook or a JSON list."""
+"""A table of flows, for a network that is read already: text, a workbook or a JSON list.
 
-from collections.abc import Iterator, Mapping, Sequence
-from difflib import get_close_matches
-from itertools import product
+`flow_columns.py` gives the columns their roles, and `flow_units.py` converts the cells. A row then
+becomes one flow or, if the row has a period, one flow for each release.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 from .. import limits
 from ..errors import InputError, counted, listed, shown
 from ..network import Flow, Instance
+from ..periodic import Timing, horizon_of, hyperperiod_of
 from . import cells
-from .formats.archives import content_of_archive
-from .formats.delimited import head_of, with_units
-from .formats.json_lists import flattened
+from .flow_columns import (
+    KNOWN,
+    fits_of_flows,
+    require_one_meaning,
+    require_only_labels_unused,
+    split_heading,
+)
+from .flow_units import TIME_ROLES, Converter, Quantity
 from .formats.json_text import json_start, parse_json
-from .formats.text_table import table_under
-from .headers import Fits, fits_of, split_unit, words_of
+from .formats.own_json import is_own
+from .headed_tables import (
+    columns_by_role,
+    find_table,
+    flat_fields,
+    heading_words,
+    is_workbook,
+    reading_notes,
+    rows_under_header,
+    table_of_objects,
+)
+from .labels import first_setting
 from .options import ReadOptions
-from .records import Content, Table, table_of
-from .source import Source
+from .records import Row, Table
+from .source import Place, Source, place_text
 
-KIND = "table of flows"
-# A heading has a role if, beside these fillers, it is one of that role's words.
-_FILLERS = {"slot", "slots", "time", "at", "of", "no", "number", "num", "n", "in", "by", "flow"}
-_WORDS = {
-    "packets": {"packets", "packet", "pkts", "pkt", "count", "demand", "load", "size", "amount"},
-    "release": {"release", "released", "start", "earliest", "ready"},
-    "deadline": {"deadline", "due"},
-}
-_UNITS = {"", "slot", "slots", "packets", "pkts"}
+_NO_HEADER = f"a table of flows needs a header with from, and with to or packets. Known: {KNOWN}."
 _ANY_GATEWAY = {"*", "any", "gateway", "any gateway", "gw"}
+_INFINITE = {"inf", "infinity"}
+_EVERY_NODE = {"all", "broadcast", "multicast", "everyone"}
+_MULTICAST = (
+    "That is multicast, which meshslot does not model. Write a row for each destination, "
+    "and each then gets its own copy of the packets."
+)
+# Tried in this order, since an id may hold a space or another of these signs.
+_LIST_SEPARATORS = (r"\n", ",", "[,;|+&/]", r"\s")
+_UNQUOTED_LIST = re.compile(r'(?<!")\[[^\[\]\n",]+,[^\[\]\n"]+\]')
+_KEYS_OF_THE_LIST = ("flows", "streams")
+_KEYS_OF_A_FILE = {"format", "version", "schema", "created", "date"}
+
+
+class _Entry(NamedTuple):
+    """A row of the table. `flow` has the row's ends and packets, and `timing` has its times."""
+
+    place: Place
+    flow: Flow
+    timing: Timing
 
 
 def read_flows(
@@ -37,133 +69,306 @@ def read_flows(
     notes: list[str],
     options: ReadOptions,
 ) -> list[Flow]:
-    """`aliases` are other names that the network's file has for its nodes."""
+    """Read a table of flows.
+
+    Args:
+        source: The table's file.
+        instance: The network that the flows cross.
+        aliases: Other names that the network's file has for its nodes.
+        notes: Is extended by what was understood, for the summary.
+        options: They give the length of a slot and the size of a packet.
+
+    Returns:
+        The flows in the order of their rows, and those of a periodic row by rising release.
+
+    Raises:
+        InputError: If a row is invalid, or if a column that may limit the traffic is not
+            understood. No row is skipped, as that would renumber the flows.
+    """
     table = _table(source)
-    columns = _columns(table)
-    known, marks = (
-        {**aliases, **{i: i for i in instance.index}},
-        cells.DecimalMarks(table.delimiter),
-    )
-    flows: list[Flow] = []
-    for place, row in table.rows:
-        texts = {role: row[k] for role, k in columns.items()}
+    rows = _rows(table)
+    known = {**aliases, **{node: node for node in instance.index}}
+    columns = columns_by_role(table)
+    require_one_meaning(table, columns)
+    require_only_labels_unused(table, rows, columns, known)
+    table.note_columns(columns, "flow")
+
+    quantities = _quantities(table, rows, columns)
+    times = [of_row[role] for of_row in quantities for role in TIME_ROLES if role in of_row]
+    converter = Converter(options, times)
+    entries = []
+    for (place, row), of_row in zip(rows, quantities):
         try:
-            limits.require_at_most("the number of flows", len(flows) + 1, limits.FLOWS)
-            flows.append(_flow(texts, instance, known))
+            flow = Flow(
+                source=_source(row[columns["source"]], known),
+                destination=_destination(row, columns, known),
+                packets=_packets(of_row, converter),
+            )
+            if fault := instance.fault_of(flow):
+                raise ValueError(fault)
+            entries.append(_Entry(place, flow, _timing(of_row, "offset" in columns, converter)))
         except ValueError as error:
             raise source.error(str(error), place) from None
-        for role in texts.keys() & _WORDS:
-            marks.see(texts[role], place, count=True)
-    source.settle(0, skip=False)  # a flow's number is its row's, so no row is skipped
-    if doubt := marks.doubt():
-        raise source.error(*doubt)
-    if not flows:
-        raise source.error("it lists no flow.")
-    table.note_columns(columns, "flow")
-    own = [f"{counted(len(flows), 'flow')}, numbered from 0 in their order", *source.notes]
-    own += ["no column of packets: took 1 a flow"] * ("packets" not in columns)
-    own += ["no column of destinations: took any gateway"] * ("destination" not in columns)
-    own += [f"{counted(n, 'row')} skipped: {why}" for why, n in source.skipped.items()]
-    notes += [f"{source.path.name}: {note}" for note in own]
+    flows, summary = _flows_of(source, entries, instance)
+
+    summary += reading_notes(source)
+    summary += _notes_on_columns(table, columns, entries)
+    summary += converter.notes(not all(entry.timing.is_in_whole_slots for entry in entries))
+    notes += [f"{source.path.name}: {note}" for note in summary]
     return flows
 
 
-def _columns(table: Table) -> dict[str, int]:
-    columns, error = table.columns(["source", "destination", *_WORDS]), table.source.error
-    for role in columns.keys() & _WORDS:
-        if split_unit(heading := table.headings[columns[role]])[1] not in _UNITS:
-            unit = "packets" if role == "packets" else "slots"
-            raise error(f"{shown(heading)} is not in {unit}. Convert it.", table.header)
-    others = [h for k, h in enumerate(table.headings) if h.strip() and k not in columns.values()]
-    for role, name in (("destination", "to"), ("packets", "packets")):
-        if others and role not in columns:  # one of them may be it, under a name that we lack
-            names = listed([shown(heading) for heading in others])
-            raise error(f'it has no column "{name}", but {names}. Add or rename one.', table.header)
-    for role, heading in product(("release", "deadline"), others):
-        if role not in columns and get_close_matches(role, words_of(heading), cutoff=0.8):
-            cause = f'is {shown(heading)} the {role}? Name it "{role}", or take it out.'
-            raise error(cause, table.header)
-    return columns
-
-
-def _flow(texts: Mapping[str, str], instance: Instance, known: Mapping[str, str]) -> Flow:
-    start, end = (cells.identifier(texts.get(role, "")) for role in ("source", "destination"))
-    is_any = end not in known and (cells.is_blank(end) or end.lower() in _ANY_GATEWAY)
-    numbers = {"packets": 1}
-    for role in (role for role in _WORDS if role in texts):
-        try:
-            if role == "packets" or not cells.is_blank(texts[role]):
-                numbers[role] = cells.whole(texts[role])
-        except ValueError as error:
-            raise ValueError(f"{role} {error}") from None
-    flow = Flow(
-        source=known.get(start, start),
-        destination=None if is_any else known.get(end, end),
-        **numbers,
-    )
-    if fault := instance.fault_of(flow):
-        raise ValueError(fault)
-    return flow
-
-
 def _table(source: Source) -> Table:
-    if source.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        is_zip = source.data.startswith(b"PK")
-        content = content_of_archive(source, ReadOptions(), _of_text) if is_zip else None
-        if not (content and content.links):
-            raise source.error("this is no table of flows. Save it as .xlsx or CSV.")
-        return content.links
-    if (start := json_start(source)) is not None:
-        return _of_json(source, parse_json(source, start))
-    table = _of_text(source, ReadOptions()).links
-    assert table is not None
-    return table
-
-
-def _of_text(source: Source, options: ReadOptions) -> Content:
-    headers = [
-        (len(fits), bool(delimiter), -line, k, delimiter, headings, fits)
-        for k, (delimiter, lines) in enumerate(head_of(source).items())
-        for line, row in lines
-        for headings in [row if delimiter else with_units(row)]
-        if "source" in (fits := _fits(headings)) and len(fits) > 1
-    ]
-    if not headers:
-        raise _no_header(source)
-    _, _, line, _, delimiter, headings, fits = max(headers, key=lambda header: header[:4])
-    return Content(KIND, links=table_under(source, delimiter, -line, headings, fits, {}))
-
-
-def _of_json(source: Source, document: object) -> Table:
-    items = document.get("flows") if isinstance(document, dict) else document
+    if is_workbook(source) or (start := json_start(source)) is None:
+        return find_table(source, fits_of_flows, _NO_HEADER)
+    document = parse_json(source, start)
+    name = "flows"
+    items = document
+    if isinstance(document, dict):
+        name = next((key for key in document if key.strip().lower() in _KEYS_OF_THE_LIST), name)
+        items = document.get(name)
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         raise source.error(
             'flows in JSON are a list like [{"from": "3", "to": "7", "packets": 4}].'
         )
-    records = [(f"flows[{k}]", flattened(item)) for k, item in enumerate(items)]
-    table = table_of(source, records, ReadOptions())
-    table.fits = _fits(table.headings)
-    if records and "source" not in table.fits:
-        raise _no_header(source)
+    if isinstance(document, dict) and not is_own(document):
+        _require_only_labels_beside(source, document, name)
+    table = table_of_objects(source, name, items)
+    table.fits = fits_of_flows(table.headings)
+    if items and not table.fits:
+        raise source.error(_NO_HEADER)
     return table
 
 
-def _fits(headings: Sequence[str]) -> Fits:
-    fits = fits_of(headings, {})
-    fits = {role: fits[role] for role in ("source", "destination") if role in fits}
-    return fits | {role: own for role in _WORDS if (own := list(_columns_for(role, headings)))}
+def _require_only_labels_beside(source: Source, document: dict[str, Any], name: str) -> None:
+    """A key beside the list, such as a common period or a unit, would bind every flow."""
+    # The nodes and the links are a network's, which may share the file.
+    others = {key: document[key] for key in document if key not in (name, "nodes", "links")}
+    for key, text in flat_fields(others):
+        is_about_the_file = _KEYS_OF_A_FILE.intersection(heading_words(key))
+        if not is_about_the_file and first_setting(key, [text], ()) is not None:
+            raise source.error(
+                f"the key {shown(key)} beside {shown(name)} is not understood, and may limit the "
+                'traffic. State it in each flow or, to plan without it, put "ignore" before it.'
+            )
+    if others:
+        source.notes.append(f"keys not used: {listed([shown(key) for key in others])}")
 
 
-def _columns_for(role: str, headings: Sequence[str]) -> Iterator[tuple[int, int]]:
-    for k, heading in enumerate(headings):
-        unit = split_unit(heading)[1]  # as which "Number of packets" ends
-        words = [word for word in words_of(heading) if word not in _FILLERS] or [unit]
-        if set(words) <= _WORDS[role] or "".join(words) in _WORDS[role]:
-            yield 0, k
+def _rows(table: Table) -> list[Row]:
+    source = table.source
+    rows: list[Row] = []
+    for place, row in rows_under_header(table):
+        if len(rows) == limits.FLOWS:
+            raise source.error(f"the number of flows is over the limit of {limits.FLOWS:,}.", place)
+        rows.append((place, row))
+    # A list that has no quotes around it splits its row into too many cells.
+    if source.faults and table.delimiter == "," and (found := _UNQUOTED_LIST.search(source.text)):
+        line = source.text.count("\n", 0, found.start()) + 1
+        raise source.error(f"{shown(found[0])} lists several nodes. {_MULTICAST}", line)
+    source.settle(0, skip=False)
+    if not rows:
+        raise source.error("it lists no flow.")
+    return rows
 
 
-def _no_header(source: Source) -> InputError:
-    roles = listed(["from", "to", *_WORDS])
-    return source.error(
-        f"a {KIND} needs a header with from, and with to or packets. Known: {roles}."
-    )
+def _quantities(
+    table: Table, rows: Sequence[Row], columns: Mapping[str, int]
+) -> list[dict[str, Quantity]]:
+    """Return each row's numbers by their role. A blank time is left out."""
+    marks = cells.DecimalMarks(table.delimiter)
+    quantities: list[dict[str, Quantity]] = [{} for _ in rows]
+    for role, k in columns.items():
+        if role in ("source", "destination"):
+            continue
+        heading = table.headings[k]
+        unit = split_heading(heading)[1]
+        for (place, row), of_row in zip(rows, quantities):
+            is_required = role == "packets" or (role == "size" and "packets" not in columns)
+            if is_required or not _states_nothing(role, row[k]):
+                of_row[role] = Quantity.of(heading, unit, row[k])
+                marks.see(of_row[role].digits, place, count=True)
+    if doubt := marks.doubt():
+        raise table.source.error(*doubt)
+    return quantities
+
+
+def _states_nothing(role: str, text: str) -> bool:
+    """An infinite deadline or period is none at all, but an infinite release is not slot 0."""
+    if "inf" in text.lower():
+        return role in ("deadline", "latency", "period") and text.strip().lower() in _INFINITE
+    return cells.is_blank(text)
+
+
+def _nodes_in(text: str, known: Mapping[str, str]) -> list[str]:
+    """Return the ids in a cell, which may hold a list such as `[G]`, `['C', 'D']` or `C;D`."""
+    whole = cells.identifier(text)
+    if whole in known:
+        return [known[whole]]
+    in_brackets = re.fullmatch(r"[\[({](.*)[\])}]", whole, re.DOTALL)
+    inside = in_brackets[1] if in_brackets else whole
+    for separator in _LIST_SEPARATORS:
+        names = [cells.identifier(part).strip("'\"") for part in re.split(separator, inside)]
+        names = [name for name in names if name]
+        if names and all(name in known for name in names):
+            return list(dict.fromkeys(known[name] for name in names))
+    if in_brackets and inside.strip():
+        return [part.strip().strip("'\"") for part in inside.split(",")]
+    return [whole]
+
+
+def _source(text: str, known: Mapping[str, str]) -> str:
+    node, *more = _nodes_in(text, known)
+    if not node:
+        raise ValueError("the row has no source. If it is no flow, such as a total, remove it.")
+    if more:
+        raise ValueError(f"{shown(text)} lists several sources. Write a row for each source.")
+    return node
+
+
+def _destination(
+    row: Sequence[str], columns: Mapping[str, int], known: Mapping[str, str]
+) -> str | None:
+    if "destination" not in columns:
+        return None
+    text = row[columns["destination"]]
+    node, *more = _nodes_in(text, known)
+    if more or (node not in known and node.lower() in _EVERY_NODE):
+        raise ValueError(f"{shown(text)} names several destinations. {_MULTICAST}")
+    is_any_gateway = node not in known and (cells.is_blank(node) or node.lower() in _ANY_GATEWAY)
+    return None if is_any_gateway else node
+
+
+def _packets(quantities: Mapping[str, Quantity], converter: Converter) -> int:
+    """With both a count and a size, the row has that many messages of that size."""
+    packets = converter.packets(quantities["packets"]) if "packets" in quantities else 1
+    if "size" in quantities:
+        packets *= converter.packets_of_size(quantities["size"])
+    return packets
+
+
+def _timing(quantities: Mapping[str, Quantity], has_offsets: bool, converter: Converter) -> Timing:
+    times = {
+        role: converter.slots(role, quantities[role]) for role in TIME_ROLES if role in quantities
+    }
+    release = times.get("release", times.get("offset", Fraction(0)))
+    period = times.get("period", times.get("rate"))
+    if period == 0:
+        raise ValueError("a period or a rate cannot be 0. Leave it blank for a one-off flow.")
+    deadlines = []
+    if "latency" in times:
+        deadlines.append(release + times["latency"])
+    if "deadline" in times:
+        is_relative = period is not None or has_offsets
+        if is_relative and not _says_absolute(quantities["deadline"].heading):
+            deadlines.append(release + times["deadline"])
+        else:
+            deadlines.append(times["deadline"])
+    if period is not None and not deadlines:
+        deadlines.append(release + period)
+    return Timing(release, min(deadlines, default=None), period)
+
+
+def _says_absolute(heading: str) -> bool:
+    return bool({"absolute", "abs"}.intersection(heading_words(heading)))
+
+
+def _flows_of(
+    source: Source, entries: Sequence[_Entry], instance: Instance
+) -> tuple[list[Flow], list[str]]:
+    """Return the flow of every release, and the first notes of the summary."""
+    timings = [entry.timing for entry in entries]
+    if all(timing.period is None for timing in timings):
+        flows = [flow for entry in entries for flow in _releases(source, entry, horizon=0)]
+        return flows, [f"{counted(len(flows), 'flow')}, numbered from 0 in their order"]
+    last_arrival = max((slot for node in instance.nodes for slot, _ in node.arrivals), default=0)
+    try:
+        horizon = horizon_of(timings, last_arrival)
+    except InputError as error:
+        raise source.error(str(error)) from None
+    releases = [_releases(source, entry, horizon) for entry in entries]
+    flows = [flow for of_entry in releases for flow in of_entry]
+    return flows, _notes_on_periods(entries, releases, horizon, instance)
+
+
+def _releases(source: Source, entry: _Entry, horizon: int) -> list[Flow]:
+    flows = []
+    for release, deadline in entry.timing.windows(horizon):
+        try:
+            if deadline is not None and deadline <= release and not entry.timing.is_in_whole_slots:
+                raise ValueError(
+                    "no whole slot lies between a release and its deadline. "
+                    "Check --slot-ms, and the unit of the times."
+                )
+            flows.append(entry.flow.replace(release=release, deadline=deadline))
+        except ValueError as error:
+            raise source.error(str(error), entry.place) from None
+    return flows
+
+
+def _notes_on_periods(
+    entries: Sequence[_Entry], releases: Sequence[list[Flow]], horizon: int, instance: Instance
+) -> list[str]:
+    hyperperiod = hyperperiod_of([entry.timing for entry in entries])
+    periodic = [
+        flow
+        for entry, of_entry in zip(entries, releases)
+        if entry.timing.period is not None
+        for flow in of_entry
+    ]
+    span = "the hyperperiod"
+    if horizon > hyperperiod:
+        span = (
+            f"{horizon // hyperperiod} hyperperiods of {counted(hyperperiod, 'slot')}, "
+            "which reach the last one-off release"
+        )
+    packets = counted(sum(flow.packets for flow in periodic), "packet")
+    numbers = []
+    first = 0
+    for entry, of_entry in zip(entries, releases):
+        last = first + len(of_entry) - 1
+        which = f"flow {first}" if first == last else f"flows {first} to {last}"
+        numbers.append(f"{place_text(entry.place)} ({entry.flow}) is {which}")
+        first = last + 1
+    notes = [
+        f"each periodic row is released once a period over {span}: "
+        f"{packets} in {counted(horizon, 'slot')}",
+        f"each release is a flow of its own: {listed(numbers)}",
+        f"repeat the schedule every {counted(horizon, 'slot')}, idle after its end",
+    ]
+    if (last_deadline := max(flow.deadline or 0 for flow in periodic)) > horizon:
+        notes.append(
+            f"the last deadline is {last_deadline}, so the schedule may run into its next "
+            f"repetition; --T {horizon} asks for a schedule that does not"
+        )
+    if len(periodic) < first or any(node.packets for node in instance.nodes):
+        notes.append("one-off flows and the backlog are sent once, and are not in that count")
+    return notes
+
+
+def _notes_on_columns(
+    table: Table, columns: Mapping[str, int], entries: Sequence[_Entry]
+) -> list[str]:
+    notes = []
+    if not columns.keys() & {"packets", "size"}:
+        notes.append("no column of packets: took 1 a flow")
+    if columns.keys() >= {"packets", "size"}:
+        notes.append("a row has as many messages as its count says, each of the row's size")
+    if "destination" not in columns:
+        notes.append("no column of destinations: took any gateway")
+    if "latency" in columns:
+        heading = shown(table.headings[columns["latency"]])
+        notes.append(f"{heading} is a deadline that is counted from the release")
+    is_periodic = [entry.timing.period is not None for entry in entries]
+    if "deadline" in columns and not _says_absolute(table.headings[columns["deadline"]]):
+        heading = shown(table.headings[columns["deadline"]])
+        if "offset" in columns or all(is_periodic):
+            notes.append(f"{heading} is counted from each release")
+        elif any(is_periodic):
+            notes.append(
+                f"{heading} is counted from each release in a periodic row, "
+                "and from slot 0 in a one-off row"
+            )
+    if any(is_periodic):
+        notes.append("a periodic row with no deadline is due at its next release")
+    return notes

@@ -1,5 +1,7 @@
 import csv
+import errno
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +11,7 @@ from networks import PLUGINS, ROOT
 from samples import SAMPLES
 
 from meshslot import InputError, load, save
+from meshslot.harness.cli import main
 from meshslot.harness.conformance import cases
 from meshslot.harness.ranges import numbers
 
@@ -170,3 +173,74 @@ def test_explain_shows_the_gap_of_the_relaxation(cli):
 def test_idle_slots_are_folded(cli):
     code, out, _ = cli("solve", "five", "--T", 100_000, "--solver", f"{PLUGINS}:Honest")
     assert (code, out.splitlines()[-2:]) == (0, ["slot 6: 4->0 (1)", "slots 7 to 99999: idle"])
+
+
+def run_with_a_gone_reader(*words, folder):
+    """Both outputs lead to a pipe that nobody reads, and each write reaches that pipe at once."""
+    reading_end, writing_end = os.pipe()
+    os.close(reading_end)
+    command = [sys.executable, "-u", "-m", "meshslot", *words]
+    with os.fdopen(writing_end) as pipe:
+        return subprocess.run(command, stdout=pipe, stderr=pipe, cwd=folder, check=False).returncode
+
+
+def test_solve_writes_its_files_though_nobody_reads_its_output_or_its_log(tmp_path):
+    how = "--solver", "highs", "--T", "7", "--log", "-o", "plan.json", "--csv", "plan.csv"
+    assert run_with_a_gone_reader("solve", "five", *how, folder=tmp_path) == 0
+    assert json.loads((tmp_path / "plan.json").read_text())["status"] == "feasible"
+    assert (tmp_path / "plan.csv").read_text().startswith("slot,from,to")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell")
+def test_a_command_runs_with_its_outputs_closed(tmp_path):
+    script = '"$0" -m meshslot import five -o net.json >&- 2>&-'
+    subprocess.run(["sh", "-c", script, sys.executable], cwd=tmp_path, check=True)
+    assert load(tmp_path / "net.json") == load("five")
+
+
+class FailingStream:
+    def __init__(self, number):
+        self.number = number
+
+    def write(self, text=""):
+        raise OSError(self.number, os.strerror(self.number))
+
+    flush = fileno = write
+
+
+@pytest.mark.parametrize(
+    ("command", "code", "file"),
+    [
+        ("replay five plan.csv --runs 20 --plot r.svg", 0, "r.svg"),
+        ("cells pair.json plan.csv -o stack", 0, "stack/cells.csv"),
+        ("export five --T 2 -o m.lp", 0, "m.lp"),
+        ("check five plan.csv", 1, "plan.csv"),
+        ("explain five --T 2", 0, "plan.csv"),
+    ],
+)
+def test_a_broken_pipe_changes_no_file_and_no_exit_code(cli, monkeypatch, command, code, file):
+    Path("plan.csv").write_text("slot,from,to\n1,1,0\n")
+    save(cases.network("pair", [None, 1], {(1, 0): -68, (0, 1): -68}), "pair.json")
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", FailingStream(errno.EPIPE))
+        patch.setattr(sys, "stderr", FailingStream(errno.EPIPE))
+        assert main(command.split()) == code
+    assert Path(file).exists()
+
+
+def test_output_to_a_full_disk_is_an_error_but_costs_no_file(cli, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", FailingStream(errno.ENOSPC))
+        code, _, errors = cli("import", "five", "-o", "net.json")
+    assert (code, "No space left" in errors, Path("net.json").exists()) == (2, True, True)
+
+
+def test_a_file_that_cannot_be_written_costs_no_other_file(cli, monkeypatch):
+    def refuse(path, text):
+        raise InputError(f"Cannot write {path}.")
+
+    monkeypatch.setattr("meshslot.harness.cli.solving.write_text", refuse)
+    how = "--solver", f"{PLUGINS}:Honest", "--T", 9, "-o", "plan.json", "--csv", "plan.csv"
+    code, out, errors = cli("solve", "five", *how)
+    assert (code, "slot 0" in out, "Cannot write plan.json" in errors) == (2, True, True)
+    assert Path("plan.csv").exists()

@@ -1,0 +1,112 @@
+"""Periodic traffic, unrolled over its hyperperiod into flows that are released once.
+
+The *hyperperiod* is the least common multiple of the periods, after which the pattern of releases
+repeats. Times are kept as exact fractions of a slot, so a period need not be a whole number of
+slots. Only the single releases are rounded, and always inwards: a release up, and a deadline down.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from . import limits
+from .errors import InputError, listed
+
+_WAY_OUT = (
+    "Check the unit of the periods, or shorten some periods until they divide each other, "
+    "as 4, 8 and 16 do."
+)
+
+
+@dataclass(frozen=True)
+class Timing:
+    """When packets are released and due, in slots from the start of the frame.
+
+    Attributes:
+        release: The time of the first release.
+        deadline: The time by which the packets of the first release must have arrived, if any.
+        period: The time from one release to the next, or None for a single release.
+    """
+
+    release: Fraction
+    deadline: Fraction | None
+    period: Fraction | None
+
+    def windows(self, horizon: int) -> list[tuple[int, int | None]]:
+        """Return the release slot and the deadline of each release, rounded to whole slots.
+
+        Args:
+            horizon: The slots that are planned, a multiple of the period.
+        """
+        shifts = [Fraction(0)]
+        if self.period is not None:
+            shifts = [k * self.period for k in range(horizon // self.period)]
+        return [
+            (
+                math.ceil(self.release + shift),
+                None if self.deadline is None else math.floor(self.deadline + shift),
+            )
+            for shift in shifts
+        ]
+
+    @property
+    def is_in_whole_slots(self) -> bool:
+        """Whether no release or deadline needs rounding."""
+        times = (self.release, self.deadline, self.period)
+        return all(time is None or time.denominator == 1 for time in times)
+
+
+def hyperperiod_of(timings: Sequence[Timing]) -> int:
+    """Return the fewest whole slots that are a multiple of every period.
+
+    Raises:
+        InputError: If the hyperperiod is longer than a frame may be.
+    """
+    hyperperiod = 1
+    for period in _periods(timings):
+        hyperperiod = math.lcm(hyperperiod, period.numerator)
+        if hyperperiod > limits.SLOTS:
+            raise InputError(
+                f"{_periods_in_words(timings)} have a hyperperiod (their least common multiple) "
+                f"over the limit of {limits.SLOTS:,} slots. {_WAY_OUT}"
+            )
+    return hyperperiod
+
+
+def horizon_of(timings: Sequence[Timing], last_arrival: int) -> int:
+    """Return the slots to plan: whole hyperperiods, until all one-off traffic has been released.
+
+    Args:
+        timings: The timing of every flow, periodic or not.
+        last_arrival: The last slot in which packets join a node's backlog.
+
+    Raises:
+        InputError: If the horizon has more slots, or more releases, than the limits allow.
+    """
+    hyperperiod = hyperperiod_of(timings)
+    one_off = [math.ceil(timing.release) for timing in timings if timing.period is None]
+    last_release = max([last_arrival, *one_off])
+    horizon = hyperperiod * (last_release // hyperperiod + 1)
+    releases = len(one_off) + sum(horizon // t.period for t in timings if t.period is not None)
+    span = f"the hyperperiod of {hyperperiod:,} slots"
+    if horizon > hyperperiod:
+        span = (
+            f"the {horizon:,} slots that reach the last one-off release, in slot {last_release:,}"
+        )
+    if horizon > limits.SLOTS:
+        raise InputError(f"{span} are over the limit of {limits.SLOTS:,} slots.")
+    if releases > limits.FLOWS:
+        raise InputError(
+            f"{_periods_in_words(timings)} give {releases:,} releases in {span}. Each release is "
+            f"a flow, and that is over the limit of {limits.FLOWS:,} flows. {_WAY_OUT}"
+        )
+    return horizon
+
+
+def _periods(timings: Sequence[Timing]) -> list[Fraction]:
+    return sorted({timing.period for timing in timings if timing.period is not None})
+
+
+def _periods_in_words(timings: Sequence[Timing]) -> str:
+    return f"the periods of {listed([f'{float(p):.10g}' for p in _periods(timings)])} slots"
