@@ -16,7 +16,9 @@ MOST_LINKS, MOST_BARS = 10, 15
 
 def replay_lines(instance: Instance, outcome: Replay) -> Iterator[str]:
     kind = "measured" if instance.loss else "modelled"
-    yield f"{printable(instance.name)}: {outcome} {outcome.runs:,} runs, with {kind} loss."
+    runs = f"{outcome.runs:,} runs, with {kind} loss."
+    yield f"{printable(instance.name)}: {outcome.headline} {runs}"
+    yield from outcome.caveats
     yield ""
     columns = (
         outcome.mean_delays,
@@ -79,7 +81,9 @@ def plot_replay(instance: Instance, outcome: Replay) -> Figure:
     finish(links, "failed tries in a frame", "the links that lose most")
     for axes in (nodes, links):
         axes.set_xlim(left=0)
-    figure.suptitle(f"{literal(instance.name)}: {literal(str(outcome), 120)}")
+    figure.suptitle(f"{literal(instance.name)}: {literal(outcome.headline, 120)}")
+    if outcome.caveats:
+        figure.supxlabel("\n".join(outcome.caveats), fontsize="small")
     return figure
 
 

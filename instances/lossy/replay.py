@@ -1,14 +1,14 @@
 """What a frame delivers on links that lose frames, over many drawn futures.
 
 Each run has a sweep, and a phase of the hopping.
-A frame gets through with its link's ratio there, if it clears the threshold over those
-that really send. So must its acknowledgement, or the sender keeps the packet, and the receiver
-drops the copy that comes next. Queues are first in, first out.
+A frame gets through with its link's ratio there, if it clears the threshold over
+those that really send. So must its acknowledgement, or the sender keeps the packet, and the
+receiver drops the copy that comes next. Queues are first in, first out.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..network import Instance
 from ..schedule import Link, LinkLike, as_schedule, trimmed
 from ..traffic import births_of, commodities_of, commodity_of
 from .air import Air
+from .caveats import caveats_of
 from .queues import NEVER, Place, Queues
 
 RUNS, FEWEST_RUNS = 4000, 20
@@ -51,12 +52,18 @@ class Replay:
     radio_on_slots: np.ndarray  # listening, or sending a packet that it has
     links: dict[tuple[str, str], LinkRecord]
     flow_shares: np.ndarray  # by flow. A packet that misses its deadline has not arrived
+    caveats: tuple[str, ...] = ()  # a sentence for each variant that the replay does not honour
 
     def worst(self, count: int = 1) -> list[tuple[str, float]]:
         order = [i for i in np.argsort(self.shares, kind="stable") if not np.isnan(self.shares[i])]
         return [(self.ids[i], float(self.shares[i])) for i in order[:count]]
 
     def __str__(self) -> str:
+        return " ".join([self.headline, *self.caveats])
+
+    @property
+    def headline(self) -> str:
+        """The share with its interval, and the worst node."""
         worst = "".join(
             f" The worst node, {name}, gets {share:.1%}." for name, share in self.worst()
         )
@@ -126,9 +133,9 @@ def replay(
             ],
         )
     links = {pair: LinkRecord(int(own[0]), *own[1:].tolist()) for pair, own in tally.items()}
-    return _summed(
-        instance, len(slots), queues, air.sweep if air.sweeps > 2 else np.arange(runs), links
-    )
+    groups = air.sweep if air.sweeps > 2 else np.arange(runs)
+    outcome = _summed(instance, len(slots), queues, groups, links)
+    return replace(outcome, caveats=caveats_of(instance, slots))
 
 
 def _places(instance: Instance, link: Link) -> tuple[Place, Place]:

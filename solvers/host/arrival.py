@@ -13,6 +13,7 @@ LOSSLESS = (
     "Planned as if lossless: on the measured links {} of the packets would arrive "
     "(see --reliability)."
 )
+ROUGH = "That estimate takes the mean ratios alone, without interference, noise or power levels."
 
 
 def replayed(instance: Instance, schedule: Schedule) -> Replay:
@@ -31,15 +32,21 @@ def on_lossy_links(
         outcome = outcome or replayed(instance, schedule)
         return arrival_of(outcome), _against(instance, outcome, instance.reliability)
     if instance.total and sum(map(len, schedule)) > MOST_CELLS_FOR_A_NOTE:
-        return None, LOSSLESS.format(f"roughly {rough_share(instance, schedule):.0%}")
+        note = LOSSLESS.format(f"roughly {rough_share(instance, schedule):.0%}")
+        return None, f"{note} {ROUGH}"
     outcome = replay(instance, schedule, RUNS_FOR_A_NOTE, SEED)
-    return arrival_of(outcome), LOSSLESS.format(f"{outcome.share:.0%}")
+    return arrival_of(outcome), " ".join(
+        [LOSSLESS.format(f"{outcome.share:.0%}"), *outcome.caveats]
+    )
 
 
 def _against(instance: Instance, outcome: Replay, wanted: float) -> str:
-    note = f"In a replay with {'measured' if instance.loss else 'modelled'} loss, {outcome}"
+    note = (
+        f"In a replay with {'measured' if instance.loss else 'modelled'} loss, {outcome.headline}"
+    )
     if outcome.share >= wanted:
-        return note
+        return " ".join([note, *outcome.caveats])
     worst = outcome.worst(len(instance.nodes))
     behind = [f"{name} ({100 * share:.4g}%)" for name, share in worst if share < wanted]
-    return f"{note} That is short of {100 * wanted:.6g}%. At fault: {listed(behind)}."
+    shortfall = f"That is short of {100 * wanted:.6g}%. At fault: {listed(behind)}."
+    return " ".join([note, shortfall, *outcome.caveats])

@@ -4,6 +4,7 @@ from networks import lossy, random_instance
 from plain_replay import plain_replay
 
 from meshslot import InputError, Instance, Link, load, replay, save, solve
+from meshslot.instances.lossy import caveats
 from meshslot.instances.lossy.traces import under_trace
 
 UP, ON = Link("A", "G"), Link("B", "A")
@@ -86,3 +87,36 @@ def test_loss_is_stored_with_the_instance(tmp_path):
 def test_bad_loss_is_refused(ratios, cause):
     with pytest.raises(InputError, match=cause):
         line(loss={"pairs": [("A", "G")], "ratios": ratios})
+
+
+@pytest.mark.parametrize(
+    ("fields", "link", "words"),
+    [
+        ({"interference": "protocol"}, UP, "does not use the protocol model"),
+        ({"margin_db": 2}, UP, "without the margin"),
+        ({"barred_links": [("A", "G")]}, UP, "uses barred links"),
+        ({"power_levels_db": [0, -5]}, Link("A", "G", -5), "at every power level"),
+    ],
+)
+def test_a_variant_that_is_not_honoured_is_named_with_the_share(fields, link, words):
+    assert words in str(replay(line(**fields), [[link]], runs=20))
+
+
+def test_a_variant_with_no_bearing_on_the_schedule_gets_no_caveat():
+    instance = line(barred_links=[("A", "B")], power_levels_db=[0, -5], channels=2, one_parent=True)
+    assert replay(instance, [[UP]], runs=20).caveats == ()
+
+
+def test_a_new_variant_is_reported_until_the_replay_honours_it(monkeypatch):
+    monkeypatch.setattr(caveats, "HONOURED", caveats.HONOURED - {"channels"})
+    assert "does not model the variant channels" in str(replay(line(channels=2), [[UP]], runs=20))
+
+
+def test_every_report_of_a_share_carries_the_caveats(cli, write):
+    instance = line(interference="protocol")
+    save(instance, "net.json")
+    plan = write("slot,from,to\n0,A,G\n")
+    assert "protocol model" in solve(instance, "highs").message
+    for command in ("replay", "check", "check --reliability 0.9", "cells -o stack"):
+        code, out, errors = cli(*command.split(), "net.json", plan)
+        assert (code, "protocol model" in out + errors) == (0, True), command
