@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .errors import listed
 from .network import Instance
 
 
@@ -68,25 +67,34 @@ def births_of(commodities: Sequence[Commodity]) -> np.ndarray:
     return np.array(rows, np.int64).reshape(-1, 4)
 
 
-def deadlines_only(instance: Instance, latest: float = np.inf) -> Instance | None:
-    """Without all packets but those that have a deadline, of at most `latest`. None if none has.
+def flows_due_by(instance: Instance, latest: float = np.inf) -> list[int]:
+    """Return the numbers of the flows that have packets, and a deadline of at most `latest`."""
+    return [
+        k
+        for k, flow in enumerate(instance.flows)
+        if flow.packets and flow.deadline is not None and flow.deadline <= latest
+    ]
 
-    Whatever rules out this instance rules out the whole, as traffic never helps other traffic.
+
+def flows_alone(instance: Instance, numbers: Sequence[int]) -> Instance:
+    """Give some flows the network to themselves.
+
+    Whatever rules out the result rules out the whole instance, as traffic never helps other
+    traffic.
+
+    Args:
+        instance: The whole instance.
+        numbers: The flows to keep. Each has a deadline that lies after its release.
+
+    Returns:
+        An instance with no other traffic and no objective. Its flows are numbered anew, and its
+        slot 0 is the slot of their first release.
     """
-    is_urgent = [flow.packets and (flow.deadline or np.nan) <= latest for flow in instance.flows]
-    if not any(is_urgent):
-        return None
+    kept = [instance.flows[k] for k in numbers]
+    start = min(flow.release for flow in kept)
     flows = [
-        flow if urgent else flow.replace(packets=0, release=0, deadline=None)
-        for flow, urgent in zip(instance.flows, is_urgent)
+        flow.replace(release=flow.release - start, deadline=(flow.deadline or 0) - start)
+        for flow in kept
     ]
     nodes = [node.replace(backlog=0, arrivals=()) for node in instance.nodes]
     return instance.replace(nodes=nodes, flows=flows, objective=None)
-
-
-def clash_of(urgent: Instance) -> str:
-    """The words for an instance of `deadlines_only` that has no schedule."""
-    names = [f"{k} ({flow})" for k, flow in enumerate(urgent.flows) if flow.packets]
-    if len(names) == 1:
-        return f"Flow {names[0]} cannot meet its deadline, in a frame of any length."
-    return f"Flows {listed(names)} cannot all meet their deadlines, in a frame of any length."

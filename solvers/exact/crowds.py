@@ -15,9 +15,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from ...instances import Instance
 from ...instances.graph import Graph, graph_of
-from ...instances.traffic import births_of, clash_of, commodities_of, deadlines_only, ends_of
-from ...models.bounds import simple_bound
+from ...instances.traffic import births_of, commodities_of, ends_of, flows_alone, flows_due_by
 from ...models.highs_thread import run_highs
+from ..clashes import Clash, clashes_by_counting, last_deadline, narrowed_by_own_solvers
 from .cliques import clique_of_links
 from .worth import Pricing, capacities, link_worth, pricing_of
 
@@ -57,11 +57,21 @@ def crowd_bound(graph: Graph, seconds_left: Callable[[], float]) -> Pricing:
 
 def clash_of_deadlines(instance: Instance, seconds_left: Callable[[], float]) -> str | None:
     """Names flows that need more slots than the last of their deadlines, if it finds any."""
+
+    def clashes_by_bounds(alone: Instance) -> bool | None:
+        if clashes_by_counting(alone):
+            return True
+        return crowd_bound(graph_of(alone), seconds_left).slots > last_deadline(alone) or None
+
+    if instance.objective == "delivered":  # late packets then only fail to count
+        return None
     for deadline in sorted({flow.deadline for flow in instance.flows if flow.deadline}):
-        if seconds_left() and (urgent := deadlines_only(instance, deadline)):
-            slots = simple_bound(urgent).slots
-            if slots > deadline or crowd_bound(graph_of(urgent), seconds_left).slots > deadline:
-                return clash_of(urgent)
+        if not seconds_left():
+            break
+        urgent = flows_due_by(instance, deadline)
+        if urgent and clashes_by_bounds(flows_alone(instance, urgent)):
+            clash = Clash(instance, frozenset(urgent))
+            return str(narrowed_by_own_solvers(clash, clashes_by_bounds, seconds_left))
     return None
 
 

@@ -8,8 +8,9 @@ from dataclasses import replace
 from ...instances import Instance, Schedule, SolverError, check, limits
 from ...instances.graph import graph_of
 from ...instances.schedule import as_schedule, padded, trimmed
-from ...instances.traffic import clash_of, commodities_of, deadlines_only
+from ...instances.traffic import commodities_of, flows_alone, flows_due_by
 from ...models.bounds import simple_bound
+from ..clashes import SHARE_FOR_A_TEST, Clash, clashes_by_answer, clashes_by_counting, last_deadline
 from ..effort import add_counters, options_for_next_part, options_reporting_only
 from ..interface import Answer, Options, Solver
 from ..problem import Problem
@@ -95,7 +96,7 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
     attempts: list[Schedule] = []
     deserves_another_try = False  # a limit stopped a probe that had only a share of the run
     message = None
-    urgent = deadlines_only(instance)
+    may_clash = bool(flows_due_by(instance))
     if options.start is not None and check(instance, options.start):
         best = trimmed(options.start)
         options.report(schedule=best)
@@ -119,11 +120,10 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
         deserves_another_try |= probes.was_stopped
         message = answer.message or message
         proved = T + 1 if answer.infeasible else proved
-        if answer.infeasible and best is None and urgent and not probes.limit_of_the_run():
-            if _fail_by_themselves(urgent, problem, probes):
-                clash = Answer(infeasible=True, message=clash_of(urgent))
-                return probes.conclude(clash, is_proved=True)
-            urgent = None
+        if answer.infeasible and best is None and may_clash and not probes.limit_of_the_run():
+            if clash := _clash_of_deadlines(problem, probes):
+                return probes.conclude(Answer(infeasible=True, message=str(clash)), is_proved=True)
+            may_clash = False
         if answer.schedule is not None:
             best = trimmed(as_schedule(answer.schedule))
             if not check(instance, best, T):
@@ -166,11 +166,25 @@ def first_frame(problem: Problem, solver: Solver, options: Options) -> Answer:
     return probes.conclude(answer, is_proved)
 
 
-def _fail_by_themselves(urgent: Instance, problem: Problem, probes: _Probes) -> bool:
-    """If the flows with a deadline fail with the network to themselves, no frame is long enough."""
-    T = min(max(flow.deadline or 0 for flow in urgent.flows), _longest_to_try(urgent))
-    is_whole = all((flow.deadline or 0) <= T for flow in urgent.flows)
-    return probes.ask(_Frame(problem, T, urgent), 0.5).infeasible and is_whole
+def _clash_of_deadlines(problem: Problem, probes: _Probes) -> Clash | None:
+    """If flows with a deadline fail with the network to themselves, no frame is long enough."""
+    instance = problem.instance
+
+    def clashes(alone: Instance, share: float = SHARE_FOR_A_TEST) -> bool | None:
+        frame = _Frame(problem, last_deadline(alone), alone)
+        return clashes_by_counting(alone) or clashes_by_answer(alone, probes.ask(frame, share))
+
+    def goes_on() -> bool:
+        return not probes.limit_of_the_run()
+
+    # A deadline that leaves time to move every packet by itself would only enlarge the model.
+    urgent = flows_due_by(instance)
+    first_release = min(instance.flows[k].release for k in urgent)
+    urgent = flows_due_by(instance, first_release + _longest_to_try(flows_alone(instance, urgent)))
+    if not urgent or not clashes(flows_alone(instance, urgent), share=0.5):
+        return None
+    clash = Clash(instance, frozenset(urgent))
+    return clash.narrowed(clashes_by_counting, goes_on).narrowed(clashes, goes_on)
 
 
 def _answer_at(fixed: Problem, solver: Solver, options: Options) -> Answer:

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,13 +11,14 @@ from ...instances import InputError, Instance
 from ...instances.errors import shown
 from ...instances.graph import graph_of
 from ...instances.schedule import LinkLike, Schedule, as_schedule
+from ...instances.traffic import flows_due_by
 from ..interface import (
     DEFAULT_TIME_LIMIT,
     EDITS,
     Options,
 )
 from ..problem import Problem
-from ..result import Result
+from ..result import Result, Status
 from .registry import SolverLike, configure, ready
 from .relative_frames import frame_at_offset, offset_of, seconds_for_proof, without_objective
 from .running import run
@@ -27,6 +29,7 @@ PREFERRED = ("exact", "highs", "reliable")
 ONLY_BOUNDED = {"one-parent", "radios", "flows", "objective"}
 FEW_LINKS, FEW_CHOICES = 60, 160
 FOR_A_START, SECONDS_FOR_A_START = "search[moves=100000]", 0.2
+SECONDS_FOR_A_CLASH = 1.0
 LONGEST_TIME_LIMIT = 1e6
 MAX_WORK_LIMIT = 10**18
 LARGEST_SEED = 2**31 - 2  # what HiGHS and SCIP take
@@ -115,7 +118,8 @@ def _frame_named(text: str, problem: Problem | Instance, time_limit: float) -> i
 
 def write_to_stderr(text: str) -> None:
     """Write a piece of a solver's log at once, so that a killed run leaves its log whole."""
-    print(text, end="", file=sys.stderr, flush=True)
+    with suppress(OSError):  # a log that nobody reads any more must not end the run
+        print(text, end="", file=sys.stderr, flush=True)
 
 
 def require_options(
@@ -147,7 +151,17 @@ def default_run(
         # Under a work limit the start must not depend on the clock, so only its moves limit it.
         seconds = SECONDS_FOR_A_START if work_limit is None else DEFAULT_TIME_LIMIT
         start = run(problem, ready(FOR_A_START), Options(seconds, seed)).schedule
+        if start is None and work_limit is None and _exact_finds_a_clash(problem, seed):
+            return "exact", None
     return solver, start
+
+
+def _exact_finds_a_clash(problem: Problem, seed: int) -> bool:
+    """If its bounds prove that deadlines clash, `exact` finds the culprits sooner than HiGHS."""
+    if problem.T is not None or not flows_due_by(problem.instance):
+        return False
+    trial = run(problem, ready("exact"), Options(SECONDS_FOR_A_CLASH, seed))
+    return trial.status == Status.INFEASIBLE
 
 
 def default_solver(problem: Problem) -> str:
