@@ -68,6 +68,7 @@ def plot_replay(instance: Instance, outcome: Replay) -> Figure:
     worst = outcome.worst(MOST_BARS)[::-1]
     nodes.barh(range(len(worst)), [1 - share for _, share in worst], color=COLOURS[1])
     nodes.set_yticks(range(len(worst)), [literal(name, 20) for name, _ in worst])
+    nodes.xaxis.set_major_locator(MaxNLocator(4))  # shares with three decimals are wide
     nodes.xaxis.set_major_formatter(PercentFormatter(1))
     finish(nodes, "its packets that do not arrive", "the worst nodes")
     lossiest = _lossiest(outcome)[::-1]

@@ -7,6 +7,7 @@ Its duals are tolls on crowds, and a packet's price is the least toll on its way
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import highspy
 import numpy as np
@@ -55,24 +56,39 @@ def crowd_bound(graph: Graph, seconds_left: Callable[[], float]) -> Pricing:
     return best
 
 
-def clash_of_deadlines(instance: Instance, seconds_left: Callable[[], float]) -> str | None:
-    """Names flows that need more slots than the last of their deadlines, if it finds any."""
+def clash_of_deadlines(
+    instance: Instance,
+    seconds_left: Callable[[], float],
+    seconds_to_narrow: Callable[[], float] | None = None,
+) -> str | None:
+    """Look for flows that need more slots than the last of their deadlines.
 
-    def clashes_by_bounds(alone: Instance) -> bool | None:
-        if clashes_by_counting(alone):
-            return True
-        return crowd_bound(graph_of(alone), seconds_left).slots > last_deadline(alone) or None
+    Args:
+        instance: The whole instance.
+        seconds_left: Gives the time that is left to look for such flows.
+        seconds_to_narrow: Gives the time that is left to make their set minimal. The default is
+            `seconds_left`.
 
+    Returns:
+        A message that names the flows, or None if none were found.
+    """
     if instance.objective == "delivered":  # late packets then only fail to count
         return None
     for deadline in sorted({flow.deadline for flow in instance.flows if flow.deadline}):
         if not seconds_left():
             break
         urgent = flows_due_by(instance, deadline)
-        if urgent and clashes_by_bounds(flows_alone(instance, urgent)):
+        if urgent and _clashes_by_bounds(seconds_left, flows_alone(instance, urgent)):
+            clock = seconds_to_narrow or seconds_left
             clash = Clash(instance, frozenset(urgent))
-            return str(narrowed_by_own_solvers(clash, clashes_by_bounds, seconds_left))
+            return str(narrowed_by_own_solvers(clash, partial(_clashes_by_bounds, clock), clock))
     return None
+
+
+def _clashes_by_bounds(seconds_left: Callable[[], float], alone: Instance) -> bool | None:
+    if clashes_by_counting(alone):
+        return True
+    return crowd_bound(graph_of(alone), seconds_left).slots > last_deadline(alone) or None
 
 
 class _Program:
