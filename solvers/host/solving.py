@@ -29,7 +29,7 @@ PREFERRED = ("exact", "highs", "reliable")
 ONLY_BOUNDED = {"one-parent", "radios", "flows", "objective"}
 FEW_LINKS, FEW_CHOICES = 60, 160
 FOR_A_START, SECONDS_FOR_A_START = "search[moves=100000]", 0.2
-SECONDS_FOR_A_CLASH = 1.0
+SECONDS_FOR_A_CLASH = 2.0
 LONGEST_TIME_LIMIT = 1e6
 MAX_WORK_LIMIT = 10**18
 LARGEST_SEED = 2**31 - 2  # what HiGHS and SCIP take

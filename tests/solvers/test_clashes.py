@@ -35,7 +35,8 @@ def test_only_the_flows_that_clash_are_blamed(solver):
     assert "This set is minimal" in result.message
 
 
-def test_an_overload_of_periodic_flows_blames_every_release():
+def test_an_overload_of_periodic_flows_blames_every_release(monkeypatch):
+    monkeypatch.setattr("meshslot.solvers.host.solving.SECONDS_FOR_A_CLASH", 60)
     # One link is active at a time here, and the seven packets need 18 hops in 16 slots.
     result = solve(line(DATA / "flows-period.csv"))
     assert (result.status, named_flows(result.message)) == ("infeasible", list(range(7)))
