@@ -108,6 +108,8 @@ class Flow(Validated):
     """Packets with a queue of their own at every node. With no `destination`, any gateway will do.
 
     They may move from slot `release` on, and must arrive in a slot before `deadline`.
+    Messages show the `label`. One release of periodic traffic has `repeats_after`: the slots after
+    which the whole schedule is to be repeated. That field adds no packets.
     """
 
     model_config = ConfigDict(populate_by_name=True)
@@ -117,6 +119,8 @@ class Flow(Validated):
     packets: Packets
     release: Slot = 0
     deadline: Annotated[int, Field(ge=1, le=limits.SLOTS), _NUMBER] | None = None
+    label: Name | None = None
+    repeats_after: Annotated[int, Field(ge=1, le=limits.SLOTS), _NUMBER] | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -125,7 +129,8 @@ class Flow(Validated):
         return self
 
     def __str__(self) -> str:
-        return f"{self.source} to {self.destination or 'any gateway'}"
+        ends = f"{self.source} to {self.destination or 'any gateway'}"
+        return ends if self.label is None else f"{ends}, {self.label}"
 
 
 class Instance(Validated):

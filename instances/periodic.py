@@ -11,7 +11,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from . import limits
-from .errors import InputError, listed
+from .checker import check
+from .errors import InputError, counted, listed
+from .network import Instance
+from .schedule import Schedule, trimmed
 
 _WAY_OUT = (
     "Check the unit of the periods, or shorten some periods until they divide each other, "
@@ -102,6 +105,35 @@ def horizon_of(timings: Sequence[Timing], last_arrival: int) -> int:
             f"a flow, and that is over the limit of {limits.FLOWS:,} flows. {_WAY_OUT}"
         )
     return horizon
+
+
+def note_on_repeating(instance: Instance, schedule: Schedule) -> str | None:
+    """Tell whether a valid schedule can be repeated as often as its periodic flows need.
+
+    A schedule that is longer than the time between its repetitions overlaps itself. The slots
+    that then coincide are joined, and the checker judges the joined slots.
+
+    Returns:
+        One or two sentences for the user, or None if the instance has no periodic flow.
+    """
+    cycle = min((flow.repeats_after for flow in instance.flows if flow.repeats_after), default=None)
+    if cycle is None:
+        return None
+    slots = trimmed(schedule)
+    every = f"every {counted(cycle, 'slot')}"
+    if len(slots) <= cycle:
+        return f"For the periodic flows, repeat this schedule {every}."
+    joined = [[link for slot in slots[t::cycle] for link in slot] for t in range(cycle)]
+    conflicts = [fault for fault in check(instance, joined).violations if fault.slot is not None]
+    if not conflicts:
+        return (
+            f"For the periodic flows, start this schedule {every}. Its end then overlaps the "
+            "start of the next repetition, and the links that meet there do not conflict."
+        )
+    return (
+        f"Warning: this schedule serves the periodic flows once, but cannot be repeated {every}, "
+        f"as its end conflicts with the start of the next repetition. {conflicts[0]}"
+    )
 
 
 def _periods(timings: Sequence[Timing]) -> list[Fraction]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from ...instances.errors import printable
+from ...instances.lossy.caveats import caveats_in
 from ..study.records import Run
 
 
@@ -18,3 +19,4 @@ def arrivals(runs: Sequence[Run]) -> Iterator[str]:
     if spans:
         each = "; ".join(f"{name} {' to '.join(span)}" for name, span in spans.items())
         yield printable(f"Replayed on lossy links, this share of the packets arrives: {each}.")
+        yield from dict.fromkeys(text for run in runs for text in caveats_in(run.result.message))

@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from ...instances import check
+from ...instances.periodic import note_on_repeating
 from ...solvers.host.arrival import on_lossy_links
 from ..console import say
 from .exit_codes import DONE, NO_SCHEDULE
@@ -19,6 +20,8 @@ def run_check(flags: Namespace) -> int:
         instance = instance.replace(interference="physical", interference_range_db=None)
     verdict = check(instance, schedule, T)
     print(verdict)
+    if verdict and (repeating := note_on_repeating(instance, schedule)):
+        say(repeating)
     if verdict and (instance.loss or instance.reliability):
         arrival, note = on_lossy_links(instance, schedule)
         say(note)

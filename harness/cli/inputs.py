@@ -34,6 +34,7 @@ def reading_of(name: str, flags: Namespace) -> Reading:
         gateways=flags.gateway or (),
         backlog=flags.backlog,
         flows=flags.flows,
+        flow_columns=_meanings_of(flags.flow_columns),
         slot_ms=flags.slot_ms,
         packet_bytes=flags.packet_bytes,
         channels=flags.channels,
@@ -68,8 +69,15 @@ def reading_of(name: str, flags: Namespace) -> Reading:
     return reading
 
 
+def _meanings_of(text: str | None) -> dict[str, str]:
+    pairs = [pair.rpartition("=") for pair in text.split(",")] if text else []
+    if not all(heading.strip() and meaning.strip() for heading, _, meaning in pairs):
+        raise InputError(f"--flow-columns {shown(text)} is not like Takt=period,jitter=ignore.")
+    return {heading.strip(): meaning.strip() for heading, _, meaning in pairs}
+
+
 def _notes_on_idle_flags(flags: Namespace) -> list[str]:
-    given = {"--packet-bytes": flags.packet_bytes}
+    given = {"--packet-bytes": flags.packet_bytes, "--flow-columns": flags.flow_columns}
     if flags.command != "cells":
         given["--slot-ms"] = flags.slot_ms
     return [

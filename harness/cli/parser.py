@@ -232,6 +232,11 @@ def _reading(command: argparse.ArgumentParser) -> None:
     add("--backlog", type=int, metavar="N", help="packets at every router")
     add("--flows", metavar="FILE", help="a table of from, to, packets, period, deadline and more")
     add(
+        "--flow-columns",
+        metavar="HEADING=MEANING,...",
+        help="for a table of flows, as Takt=period,jitter=ignore",
+    )
+    add(
         "--slot-ms",
         type=float,
         metavar="MS",

@@ -50,6 +50,8 @@ def run_cells(flags: Namespace) -> int:
     print(f"A slotframe of {frame.length} slots, {frame.length * frame.slot_ms:g} ms. {outcome}")
     for warning in frame.warnings(outcome, flags.max_cells, flags.max_buffers):
         say(f"Warning: {warning}")
+    if "noise" in instance.variants:
+        say("Warning: the replay counts noise_db, but the files for TSCH-Sim leave it out.")
     say(f"Wrote cells.csv, nodes.csv and tsch-sim/config.json in {folder}.")
     return DONE
 
@@ -65,7 +67,8 @@ def _with_trace(instance: Instance, flags: Namespace) -> Instance:
         return instance
     changes = {"gateway": list(instance.gateways), "drop_unreachable": False, "bar": None}
     changes |= {"radio": flags.radio or "tsch", "backlog": 1, "objective": None}
-    changes |= {"flows": None, "slot_ms": None, "packet_bytes": None, "radios": None}
+    changes |= {"flows": None, "slot_ms": None, "packet_bytes": None, "flow_columns": None}
+    changes |= {"radios": None}
     trace = announced(flags.trace, Namespace(**vars(flags) | changes)).instance
     if absent := [node for node in instance.index if node not in trace.index]:
         say(f"Not in the trace, and so never heard: {listed(absent)}.")

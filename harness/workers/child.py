@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import nullcontext
 from functools import cache
 from queue import SimpleQueue
-from typing import BinaryIO
+from typing import BinaryIO, TextIO, cast
 
 from ..._user_code import Shipped, fault_of
 from ...instances import Instance, MeshslotError, UnsupportedError
@@ -19,6 +19,7 @@ from ...solvers import Options, Problem, Result, Status
 from ...solvers.host.registry import Configured, ready
 from ...solvers.host.running import run
 from ...solvers.host.solving import write_to_stderr
+from ..streams import GuardedStream
 from .environment import environment
 from .fingerprint import fingerprint, worker_fingerprint
 from .lifeline import die_with_parent, kill_family
@@ -43,6 +44,9 @@ def serve(lifeline: int, folder: str) -> None:
     os.dup2(2, 1)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(line_buffering=True)  # or a killed solver's last lines are lost
+    # A solver that prints must not fail because the command's output is no longer read.
+    sys.stdout = cast(TextIO, GuardedStream(sys.stdout))
+    sys.stderr = cast(TextIO, GuardedStream(sys.stderr))
     tasks: SimpleQueue[Task | Callable[[], object]] = SimpleQueue()
     lock = threading.Lock()
 

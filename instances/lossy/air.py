@@ -39,8 +39,11 @@ class Air:
             for other, is_on in zip(links, sends):
                 if other.channel == link.channel and other.sender != link.sender:
                     interference += is_on * 10 ** (self._heard(other, link.receiver, hop)[1] / 10)
-            threshold_db = self._instance.node(link.receiver).sir_db
-            threshold_db = self._instance.sir_db if threshold_db is None else threshold_db
+            receiver = self._instance.node(link.receiver)
+            threshold_db = self._instance.sir_db if receiver.sir_db is None else receiver.sir_db
+            noise_db = self._instance.noise_db if receiver.noise_db is None else receiver.noise_db
+            if noise_db is not None:
+                interference += 10 ** (noise_db / 10)
             is_clear = (
                 not interference.any()
                 or 10 ** ((level_db - threshold_db) / 10) * (1 + 1e-9) >= interference

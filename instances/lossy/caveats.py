@@ -1,5 +1,7 @@
 """Where a replay departs from the instance's variants, in words that go with every share."""
 
+import re
+
 from ..network import Instance
 from ..schedule import Schedule
 
@@ -7,10 +9,12 @@ from ..schedule import Schedule
 # A variant that is neither here nor in `_DEPARTURES` is reported as not modelled.
 HONOURED = frozenset(
     {
+        "noise",
         "thresholds",
         "arrivals",
         "acknowledgements",
         "one-parent",
+        "leaves",
         "full-duplex",
         "channels",
         "radios",
@@ -25,8 +29,8 @@ _DEPARTURES = {
     "margin": "The replay judges by the SIR threshold without the margin, "
     "which is a reserve for planning.",
     "power-levels": "The replay takes the measured delivery ratios at every power level, "
-    "though they were measured at one. Only the SIR follows the level.",
-    "barred-links": "The schedule uses barred links, which the replay lets carry packets.",
+    "though they were measured at one.",
+    "barred-links": "The replay lets the schedule's barred links carry packets.",
 }
 
 
@@ -44,3 +48,8 @@ def caveats_of(instance: Instance, schedule: Schedule) -> tuple[str, ...]:
         _DEPARTURES.get(name, f"The replay does not model the variant {name}.")
         for name in sorted(variants)
     )
+
+
+def caveats_in(message: str | None) -> list[str]:
+    """Return the caveats within a result's message. Each is a sentence that starts alike."""
+    return re.findall(r"The replay [^.]*\.", message or "")

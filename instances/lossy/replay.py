@@ -1,8 +1,8 @@
 """What a frame delivers on links that lose frames, over many drawn futures.
 
 Each run has a sweep, and a phase of the hopping.
-A frame gets through with its link's ratio there, if it clears the threshold over
-those that really send. So must its acknowledgement, or the sender keeps the packet, and the
+A frame gets through with its link's ratio there, if it clears the threshold over the noise
+and those that really send. So must its acknowledgement, or the sender keeps the packet, and the
 receiver drops the copy that comes next. Queues are first in, first out.
 """
 

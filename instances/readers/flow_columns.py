@@ -1,14 +1,15 @@
 """What the headings of a table of flows mean: the role of each column, and its unit."""
 
 import re
-from collections.abc import Container, Sequence
+import shlex
+from collections.abc import Container, Mapping, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from ..errors import listed, shown
 from .flow_units import UNITS
 from .headed_tables import fits_of_ends, heading_words, word_set
-from .headers import Fits
+from .headers import Fits, columns_named
 from .labels import first_setting, has_label_heading, is_remark
 from .records import Row, Table
 
@@ -94,6 +95,49 @@ def fits_of_flows(headings: Sequence[str]) -> Fits:
     return fits if "source" in fits and len(fits) > 1 else {}
 
 
+def renamed(headings: Sequence[str], meanings: Mapping[str, str]) -> list[str]:
+    """Return the headings as the user wants them read.
+
+    Args:
+        headings: The headings in the file.
+        meanings: For some columns, named by heading or by number, the heading to read in its
+            place, or "ignore". A meaning that states no unit keeps the unit of the old heading.
+    """
+    new = list(headings)
+    for name, meaning in meanings.items():
+        for k in columns_named(headings, name):
+            unit = split_heading(headings[k])[1]
+            if is_remark(meaning):
+                new[k] = f"ignore {headings[k]}"
+            elif unit and not split_heading(meaning)[1]:
+                new[k] = f"{meaning} ({unit})"
+            else:
+                new[k] = meaning
+    return new
+
+
+def apply_meanings(table: Table, meanings: Mapping[str, str]) -> None:
+    """Rename a table's columns as `renamed` does, and note each change.
+
+    Raises:
+        InputError: If a column is missing, or if a meaning is unknown.
+    """
+    for name, meaning in meanings.items():
+        if not columns_named(table.headings, name):
+            headings = listed([shown(heading) for heading in table.headings])
+            raise table.source.error(
+                f"--flow-columns takes HEADING=MEANING, but there is no column {shown(name)}. "
+                f"Columns: {headings}."
+            )
+        if not (is_remark(meaning) or _role_of(meaning) or fits_of_ends([meaning])):
+            raise table.source.error(
+                f"--flow-columns: the meaning {shown(meaning)} is unknown. Known: ignore, {KNOWN}."
+            )
+        if not is_remark(meaning):
+            table.source.notes.append(f"read {shown(name)} as {shown(meaning)} (--flow-columns)")
+    table.headings = renamed(table.headings, meanings)
+
+
 def require_one_meaning(table: Table, columns: dict[str, int]) -> None:
     """Raise an `InputError` if two columns state one thing, or if a heading has two meanings."""
     for first, second in (("release", "offset"), ("period", "rate")):
@@ -153,9 +197,13 @@ def require_only_labels_unused(
         if role := _misspelt_role(heading, columns):
             cause = f"is {shown(heading)} the {role}? {cause[0].upper()}{cause[1:]}"
             break
+    first = next(iter(unknown))
+    is_typable = first.strip() and first.isprintable() and "," not in first
+    name = first.strip() if is_typable else str(table.headings.index(first) + 1)
     raise table.source.error(
-        f"{cause} Give such a column one of the headings {KNOWN}. "
-        'To plan without the column, put "ignore" before its heading.',
+        f"{cause} Say what such a column is, by renaming it or with --flow-columns "
+        f'HEADING=MEANING. Meanings: {KNOWN}. To plan without the column, put "ignore" before '
+        f"its heading, or give --flow-columns {shlex.quote(f'{name}=ignore')}.",
         table.header,
     )
 

@@ -16,7 +16,9 @@ from ..periodic import Timing, horizon_of, hyperperiod_of
 from . import cells
 from .flow_columns import (
     KNOWN,
+    apply_meanings,
     fits_of_flows,
+    renamed,
     require_one_meaning,
     require_only_labels_unused,
     split_heading,
@@ -34,6 +36,7 @@ from .headed_tables import (
     rows_under_header,
     table_of_objects,
 )
+from .headers import Fits
 from .labels import first_setting
 from .options import ReadOptions
 from .records import Row, Table
@@ -76,7 +79,7 @@ def read_flows(
         instance: The network that the flows cross.
         aliases: Other names that the network's file has for its nodes.
         notes: Is extended by what was understood, for the summary.
-        options: They give the length of a slot and the size of a packet.
+        options: They give the length of a slot, the size of a packet, and what columns mean.
 
     Returns:
         The flows in the order of their rows, and those of a periodic row by rising release.
@@ -85,7 +88,7 @@ def read_flows(
         InputError: If a row is invalid, or if a column that may limit the traffic is not
             understood. No row is skipped, as that would renumber the flows.
     """
-    table = _table(source)
+    table = _table(source, options.flow_columns)
     rows = _rows(table)
     known = {**aliases, **{node: node for node in instance.index}}
     columns = columns_by_role(table)
@@ -118,9 +121,24 @@ def read_flows(
     return flows
 
 
-def _table(source: Source) -> Table:
+def _table(source: Source, meanings: Mapping[str, str]) -> Table:
+    """Return the table, in which each heading of `meanings` has given way to its meaning."""
+
+    def fits(headings: Sequence[str]) -> Fits:
+        return fits_of_flows(renamed(headings, meanings))
+
     if is_workbook(source) or (start := json_start(source)) is None:
-        return find_table(source, fits_of_flows, _NO_HEADER)
+        table = find_table(source, fits, _NO_HEADER)
+    else:
+        table = _table_of_json(source, start)
+        table.fits = fits(table.headings)
+        if table.headings and not table.fits:
+            raise source.error(_NO_HEADER)
+    apply_meanings(table, meanings)
+    return table
+
+
+def _table_of_json(source: Source, start: int) -> Table:
     document = parse_json(source, start)
     name = "flows"
     items = document
@@ -133,11 +151,9 @@ def _table(source: Source) -> Table:
         )
     if isinstance(document, dict) and not is_own(document):
         _require_only_labels_beside(source, document, name)
-    table = table_of_objects(source, name, items)
-    table.fits = fits_of_flows(table.headings)
-    if items and not table.fits:
+    if items and not any(items):
         raise source.error(_NO_HEADER)
-    return table
+    return table_of_objects(source, name, items)
 
 
 def _require_only_labels_beside(source: Source, document: dict[str, Any], name: str) -> None:
@@ -286,7 +302,7 @@ def _flows_of(
         horizon = horizon_of(timings, last_arrival)
     except InputError as error:
         raise source.error(str(error)) from None
-    releases = [_releases(source, entry, horizon) for entry in entries]
+    releases = [_labelled(entry, _releases(source, entry, horizon), horizon) for entry in entries]
     flows = [flow for of_entry in releases for flow in of_entry]
     return flows, _notes_on_periods(entries, releases, horizon, instance)
 
@@ -304,6 +320,17 @@ def _releases(source: Source, entry: _Entry, horizon: int) -> list[Flow]:
         except ValueError as error:
             raise source.error(str(error), entry.place) from None
     return flows
+
+
+def _labelled(entry: _Entry, releases: Sequence[Flow], horizon: int) -> list[Flow]:
+    """A flow's number is no longer its row's, so each flow names its row in every message."""
+    row = place_text(entry.place)
+    if entry.timing.period is None:
+        return [flow.replace(label=row) for flow in releases]
+    return [
+        flow.replace(label=f"{row}, release {number} of {len(releases)}", repeats_after=horizon)
+        for number, flow in enumerate(releases, 1)
+    ]
 
 
 def _notes_on_periods(

@@ -14,6 +14,7 @@ class ReadOptions(Validated):
     gateways: tuple[str, ...] = ()
     backlog: Packets | None = None
     flows: str | Path | None = None
+    flow_columns: dict[str, str] = Field(default_factory=dict)  # the meaning of each heading
     slot_ms: Annotated[float, Field(ge=0.1, le=10_000)] | None = None
     packet_bytes: Annotated[int, Field(ge=1)] | None = None
     radios: Count | None = None

@@ -156,7 +156,9 @@ class _GapCloser:
             if (self._T or search.incumbent.cost) < LONG:
                 search.work(min(FIRST_MOVES, 3 * nodes**5))
             if search.incumbent.best is None:
-                self._clash = clash_of_deadlines(self._instance, self._share(SHARE_FOR_BOUNDS))
+                self._clash = clash_of_deadlines(
+                    self._instance, self._share(SHARE_FOR_BOUNDS), self._options.seconds_left
+                )
             if set_count > FEW_SETS:
                 self._bound_by_crowds()
             sets = self._list_sets(set_count)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from ..._user_code import fault_of
 from ...instances import Instance, UnsupportedError
 from ...instances.errors import MeshslotError
+from ...instances.periodic import note_on_repeating
 from ...instances.reach import stranded
 from ...models.bounds import simple_bound
 from ..interface import (
@@ -21,6 +22,7 @@ from ..interface import (
 from ..problem import Problem
 from ..result import Result, Status, StopReason
 from .bisection import first_frame, shortest_frame
+from .combinations import unsupported_combination
 from .families import with_families
 from .referee import Referee
 from .registry import Configured
@@ -104,6 +106,8 @@ def run(
         notes.append(f"Building the model used {building:.1f} s of the time limit.")
     if result.changed_by and result.status in (Status.OPTIMAL, Status.INFEASIBLE):
         notes.append(f"The proof is about the model as changed by {result.changed_by}.")
+    if result.schedule and (repeating := note_on_repeating(instance, result.schedule)):
+        notes.append(repeating)
     if options.start is not None and START not in solver.supports:
         notes.append("This solver does not use a starting schedule.")
     if given.threads < options.threads:
@@ -122,7 +126,7 @@ def _refusal(
     needs = instance.variants | ({EDITS} if changed_by else set())
     if lacking := sorted(needs - set(solver.supports)):
         words = ", ".join("changes to the model" if name == EDITS else name for name in lacking)
-        return f"It does not support {words}."
+        return f"It does not support {words}. {unsupported_combination(needs) or ''}".rstrip()
     if options.work_limit is not None and WORK_LIMIT not in solver.supports:
         return "This solver cannot keep a work limit. Give it a time limit alone."
     if options.work_limit is not None and solver.main_counter is None:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
+from scipy.special import ndtr
 
 from ...instances import Instance
-from ...instances.loss import FADING_DB, HOPPING, modelled_ratio
+from ...instances.loss import FADING_DB, HOPPING, Loss, modelled_ratio
 from ..kernels.arrays import SILENT, LinkMatrices, matrices_of, require_packets_fit
 
 HOPS = len(HOPPING)
@@ -61,9 +62,12 @@ def _mean_ratios(instance: Instance) -> np.ndarray:
         over_db = np.linspace(-30, 40, 281)
         steps, weights = np.polynomial.hermite_e.hermegauss(41)
         faded = modelled_ratio(over_db[:, None] + FADING_DB * steps) @ weights / weights.sum()
-        return np.asarray(np.interp(instance.gain_db - instance.floor_db, over_db, faded))
+        mean = np.interp(instance.gain_db - instance.floor_db, over_db, faded)
+        if "noise" in instance.variants:
+            mean *= ndtr(_over_noise_db(instance) / FADING_DB)
+        return np.asarray(mean)
     ratios = np.zeros(instance.gain_db.shape)
-    for (sender, receiver), ratio in instance.loss.mean_ratios.items():
+    for (sender, receiver), ratio in _loss_under_noise(instance).mean_ratios.items():
         ratios[instance.index[sender], instance.index[receiver]] = ratio
     return ratios
 
@@ -76,7 +80,12 @@ def _tables(instance: Instance, receiver: np.ndarray, rng: np.random.Generator) 
             (*receiver.shape, MODELLED_SWEEPS, HOPS), np.float32
         )
         over_db = (instance.gain_db[way][..., None, None] - instance.floor_db for way in ways)
-        return [modelled_ratio(level + fades_db).astype(np.float32) for level in over_db]
+        tables = [modelled_ratio(level + fades_db).astype(np.float32) for level in over_db]
+        if "noise" in instance.variants:
+            for table, way in zip(tables, ways):
+                table *= _over_noise_db(instance)[way][..., None, None] + fades_db >= 0
+        return tables
+    loss = _loss_under_noise(instance)
     row = np.full(instance.gain_db.shape, -1, np.int32)
     for k, (a, b) in enumerate(loss.pairs):
         row[instance.index[a], instance.index[b]] = k
@@ -84,3 +93,26 @@ def _tables(instance: Instance, receiver: np.ndarray, rng: np.random.Generator) 
         np.float32
     )
     return [np.ascontiguousarray(ratios[row[way]]) for way in ways]
+
+
+def _over_noise_db(instance: Instance) -> np.ndarray:
+    """[sender, receiver]: how far a frame may fade before the noise alone drowns it."""
+    needed_db = np.full(len(instance.nodes), -np.inf)
+    for j, node in enumerate(instance.nodes):
+        noise_db = instance.noise_db if node.noise_db is None else node.noise_db
+        if noise_db is not None:
+            needed_db[j] = noise_db + (instance.sir_db if node.sir_db is None else node.sir_db)
+    with np.errstate(invalid="ignore"):  # a pair with no gain, at a receiver with no noise
+        return np.asarray(np.nan_to_num(instance.gain_db - needed_db, nan=-np.inf))
+
+
+def _loss_under_noise(instance: Instance) -> Loss:
+    """The measured loss, with a ratio of 0 for each reading that the noise drowns."""
+    loss = instance.loss
+    assert loss is not None
+    if "noise" not in instance.variants:
+        return loss
+    senders, receivers = np.array([[instance.index[end] for end in p] for p in loss.pairs]).T
+    over_db = _over_noise_db(instance)[senders, receivers, None]
+    fades_db = 0 if loss.fades_db is None else loss.fades_db
+    return loss.replace(ratios=loss.ratios * (over_db + fades_db >= 0))

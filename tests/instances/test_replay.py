@@ -3,7 +3,7 @@ import pytest
 from networks import lossy, random_instance
 from plain_replay import plain_replay
 
-from meshslot import InputError, Instance, Link, load, replay, save, solve
+from meshslot import InputError, Instance, Link, compare, load, replay, save, solve
 from meshslot.instances.lossy import caveats
 from meshslot.instances.lossy.traces import under_trace
 
@@ -94,7 +94,7 @@ def test_bad_loss_is_refused(ratios, cause):
     [
         ({"interference": "protocol"}, UP, "does not use the protocol model"),
         ({"margin_db": 2}, UP, "without the margin"),
-        ({"barred_links": [("A", "G")]}, UP, "uses barred links"),
+        ({"barred_links": [("A", "G")]}, UP, "barred links carry packets"),
         ({"power_levels_db": [0, -5]}, Link("A", "G", -5), "at every power level"),
     ],
 )
@@ -120,3 +120,15 @@ def test_every_report_of_a_share_carries_the_caveats(cli, write):
     for command in ("replay", "check", "check --reliability 0.9", "cells -o stack"):
         code, out, errors = cli(*command.split(), "net.json", plan)
         assert (code, "protocol model" in out + errors) == (0, True), command
+    assert "protocol model" in str(compare([instance], 1, "highs"))
+
+
+def test_noise_drowns_the_frames_that_fade_too_far():
+    # The frame has 1 dB to spare over the noise, and every second reading is 2 dB weaker.
+    loss = {"pairs": [("A", "G"), ("G", "A")], "ratios": [[1, 1]] * 2, "fades_db": [[0, -2]] * 2}
+    assert replay(line(loss=loss), [[UP]], runs=20).share == 1
+    noisy = line(loss=loss, noise_db=-64)
+    outcome = replay(noisy, [[UP]], runs=20)
+    assert (outcome.share, outcome.caveats) == (0.5, ())
+    quiet_gateway = [noisy.nodes[0].replace(noise_db=-90), *noisy.nodes[1:]]
+    assert replay(noisy.replace(nodes=quiet_gateway), [[UP]], runs=20).share == 1

@@ -40,6 +40,7 @@ def test_an_overload_of_periodic_flows_blames_every_release(monkeypatch):
     # One link is active at a time here, and the seven packets need 18 hops in 16 slots.
     result = solve(line(DATA / "flows-period.csv"))
     assert (result.status, named_flows(result.message)) == ("infeasible", list(range(7)))
+    assert "5 (D to G, line 3, release 2 of 2)" in result.message
     assert "This set is minimal" in result.message
 
 
@@ -85,6 +86,7 @@ def test_a_set_that_is_not_proved_minimal_says_so(outcome, goes_on):
 
 
 def test_the_features_that_no_solver_combines_are_named():
-    message = unsupported_combination({"flows", "reliability", "channels", "one-parent"})
+    instance = line(DATA / "flows-downlink.csv").replace(channels=16, one_parent=True)
+    message = solve(instance, reliability=0.99).message
     assert "No installed solver supports flows together with reliability." in message
     assert unsupported_combination({"flows", "protocol"}) is None

@@ -15,6 +15,7 @@ from .json_text import line_of, parse_json, with_tidy_keys
 _WORDS = {"format", "name", "id", "duplex", "interference", "objective", "nodes", "gateway"}
 _WORDS |= {"barred_links", "flows", "from", "to", "leaf"}
 _COUNTS = {"backlog", "radios", "channels", "arrivals", "packets", "release", "deadline"}
+_WORDS |= {"label"}  # of a flow
 
 
 def is_own(document: Any) -> bool:

@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 from networks import ROOT
 
-from meshslot import Flow, InputError, load
+from meshslot import Flow, InputError, load, solve
 
 DATA = ROOT / "tests/data/flows"
 LINE = (DATA / "line.csv", "--radio", "ieee802154", "--shadowing", 0)
@@ -263,3 +263,40 @@ def test_the_summary_says_what_was_converted_and_what_was_not_used(cli):
 def test_a_latency_that_cannot_be_met_is_named(cli):
     code, _, errors = cli("solve", *LINE, "--flows", DATA / "flows-latency.csv")
     assert (code, "has a deadline of 2, but needs at least 3" in errors) == (2, True)
+
+
+def test_the_user_says_what_a_column_means(cli, write):
+    table = write("Von,Nach,Takt [ms],jitter\n1,2,40,3\n", "flows.csv")
+    meanings = {"von": "from", "2": "to", "Takt [ms]": "period"}
+    with pytest.raises(InputError, match="--flow-columns jitter=ignore"):
+        windows(table, flow_columns=meanings, slot_ms=10)
+    assert windows(table, flow_columns=meanings | {"jitter": "ignore"}, slot_ms=10) == [(0, 4)]
+    for flag, words in (
+        ("Von=from,Nach=to,period=Takt", 'no column "period"'),
+        ("Von=from,Nach=to,jitter=wobble", '"wobble" is unknown'),
+        ("jitter", "is not like"),
+    ):
+        code, _, errors = cli("import", "five", "--flows", table, "--flow-columns", flag, "-o", "n")
+        assert (code, words in errors) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("second_slot", "words"),
+    [
+        (2, "repeat this schedule every 4"),
+        (5, "do not conflict"),
+        (4, "cannot be repeated every 4"),
+    ],
+)
+def test_a_schedule_that_runs_into_its_next_repetition_is_judged(cli, write, second_slot, words):
+    table = write("from,to,period,deadline\nB,G,4,8\n", "flows.csv")
+    assert cli("import", *LINE, "--flows", table, "-o", "net.json")[0] == 0
+    plan = write(f"slot,from,to\n0,B,A\n{second_slot},A,G\n", "plan.csv")
+    code, _, errors = cli("check", "net.json", plan)
+    assert (code, words in errors) == (0, True)
+
+
+def test_solve_warns_of_periodic_traffic_that_piles_up(write):
+    table = write("from,to,packets,period,deadline\n1,0,30,2,9\n")
+    result = solve(load("five", flows=table, backlog=0), "greedy")
+    assert "cannot be repeated every 2 slots" in result.message
