@@ -116,7 +116,12 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
             deserves_another_try = False
         else:
             break
-        answer = probes.ask(_Frame(problem, T), share, "schedule")
+        frame = _Frame(problem, T)
+        answer = probes.ask(frame, share, "schedule")
+        if best is None and probes.was_stopped and frame.build_seconds and not frame.has_model:
+            # The time ran out while the model was built, and a longer frame would take longer.
+            ceiling = (floor + T - 1) // 2
+            continue
         deserves_another_try |= probes.was_stopped
         message = answer.message or message
         proved = T + 1 if answer.infeasible else proved
@@ -137,7 +142,7 @@ def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer
             floor = max(floor, T + 1)
         options.report(schedule=best, lower_bound=proved)
     if best is None:
-        partial = max(attempts, key=lambda slots: check(instance, slots).delivered, default=None)
+        partial = _best_attempt(instance, attempts)
         return probes.conclude(Answer(partial=partial, lower_bound=proved, message=message))
     is_proved = proved >= len(best)
     answer = Answer(schedule=best, lower_bound=proved, message=None if is_proved else message)
@@ -149,6 +154,7 @@ def first_frame(problem: Problem, solver: Solver, options: Options) -> Answer:
     proved = simple_bound(problem.instance).slots
     probes = _Probes(solver, options)
     answer = Answer()
+    attempts: list[Schedule] = []
     is_proved = False
     for T in range(proved, _longest_to_try(problem.instance) + 1):
         answer = probes.ask(_Frame(problem, T), 0.5)
@@ -158,12 +164,19 @@ def first_frame(problem: Problem, solver: Solver, options: Options) -> Answer:
                 message = f"The changed model first allows this at T = {T}, with idle slots last."
                 return probes.conclude(Answer(schedule=answer.schedule, message=message), is_proved)
             break
+        if answer.partial is not None:
+            attempts.append(as_schedule(answer.partial))
         if answer.infeasible and proved == T:
             proved += 1
         if probes.limit_of_the_run():
             break
-    answer = replace(answer, infeasible=False, optimal=False, lower_bound=proved)
+    partial = _best_attempt(problem.instance, attempts) if answer.schedule is None else None
+    answer = replace(answer, partial=partial, infeasible=False, optimal=False, lower_bound=proved)
     return probes.conclude(answer, is_proved)
+
+
+def _best_attempt(instance: Instance, attempts: list[Schedule]) -> Schedule | None:
+    return max(attempts, key=lambda slots: check(instance, slots).delivered, default=None)
 
 
 def _clash_of_deadlines(problem: Problem, probes: _Probes) -> Clash | None:
