@@ -162,11 +162,12 @@ def test_the_watchdog_waits_while_a_thread_is_being_started():
             super()._bootstrap()
 
     def work():
+        nonlocal started
         Slow(target=int).start()
-        started.append(True)
+        started = True
         while True:
             time.sleep(0.01)
 
-    started = []
+    started = False
     assert stopped_after(0.01, work) is None
     assert started
