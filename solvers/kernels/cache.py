@@ -6,14 +6,12 @@ a hash of every folder that they can come from.
 """
 
 import logging
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache
-
 from ..host.source import source_digest
+from .numba_internals import attach_cache
 
 FOLDERS = (
     *(f"solvers/{name}" for name in ("kernels", "ga", "greedy", "search", "exact", "reliable")),
@@ -22,10 +20,8 @@ FOLDERS = (
 
 
 def cache_on_disk(dispatcher: Any) -> None:
-    try:
-        dispatcher._cache = _Cache(dispatcher.py_func)
-    except RuntimeError:  # Numba found no folder to write to
-        dispatcher._cache = _NoCache()
+    """Keep the machine code of a function that `njit` has decorated, for later processes."""
+    attach_cache(dispatcher, _digest(), _announce)
 
 
 @cache
@@ -34,33 +30,9 @@ def _digest() -> str:
 
 
 @cache
-def _announce(how_often: str) -> None:
-    logging.getLogger("meshslot").warning(f"Compiling, for up to half a minute. {how_often}")
-
-
-class _Names(CompileResultCacheImpl):
-    def get_filename_base(self, fullname: str, abiflags: str) -> str:
-        return f"{super().get_filename_base(fullname, abiflags)}.{_digest()}"
-
-
-class _Cache(FunctionCache):
-    _impl_class = _Names
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(OSError):
-            if (compiled := super().load_overload(signature, context)) is not None:
-                return compiled
-        _announce("The result is kept.")
-        return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):  # a full disk costs only the cache
-            for file in Path(self.cache_path).glob("*.nb[ic]"):
-                if _digest() not in file.name:
-                    file.unlink(missing_ok=True)
-            super().save_overload(signature, compiled)
-
-
-class _NoCache(NullCache):
-    def load_overload(self, signature: Any, context: Any) -> None:
-        _announce("To keep the result, set NUMBA_CACHE_DIR to a folder that can be written.")
+def _announce(is_kept: bool) -> None:
+    if is_kept:
+        afterwards = "The result is kept."
+    else:
+        afterwards = "To keep the result, set NUMBA_CACHE_DIR to a folder that can be written."
+    logging.getLogger("meshslot").warning(f"Compiling, for up to half a minute. {afterwards}")

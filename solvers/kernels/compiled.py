@@ -4,17 +4,16 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba import boolean, njit
+from numba.extending import intrinsic
 
 from .cache import cache_on_disk
+from .numba_internals import CALLED_FROM_KERNELS, CALLED_FROM_PYTHON
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-# Compiled code allocates nothing: its caller gives it arrays. That lets Numba drop its reference
-# counts (`_nrt`), which otherwise cost more than the work.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
 # Numba compiles a part anew for each width of integer that it is called with.
@@ -23,7 +22,7 @@ wide = cast(Callable[[Any], int], np.int64)
 
 def kernel(function: F, **options: Any) -> F:
     """Compiled, free of the GIL, and cached on disk where that can be written."""
-    dispatcher = njit(**_OPTIONS, **options)(function)
+    dispatcher = njit(**_OPTIONS, **CALLED_FROM_PYTHON, **options)(function)
     cache_on_disk(dispatcher)
     return cast(F, dispatcher)
 
@@ -35,17 +34,26 @@ def rough_kernel(function: F) -> F:
 
 def part(function: F) -> F:
     """Compiled into the kernels that call it. Python cannot call it: that compiles faster."""
-    return cast(F, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, njit(**_OPTIONS, **CALLED_FROM_KERNELS)(function))
 
 
 def inlined(function: F) -> F:
     """A part for an inner loop. A call would copy every field of the records that it takes."""
-    return cast(F, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(F, njit(forceinline=True, **_OPTIONS, **CALLED_FROM_KERNELS)(function))
+
+
+@intrinsic
+def _trailing_zeros(typing_context: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        is_zero_undefined = context.get_constant(boolean, False)
+        return builder.cttz(arguments[0], is_zero_undefined)
+
+    return word(word), generate
 
 
 @inlined
 def lowest_bit(word: np.uint64) -> int:
-    return wide(trailing_zeros(word))
+    return wide(_trailing_zeros(word))
 
 
 def generator(*seeds: int) -> np.ndarray:

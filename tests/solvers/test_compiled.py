@@ -2,14 +2,19 @@
 
 import ast
 import os
+import pickle
 import shutil
 import subprocess
 import sys
 
+import numba
+import numpy as np
 import pytest
 from networks import ROOT
 
 from meshslot.solvers.kernels.cache import FOLDERS
+from meshslot.solvers.kernels.compiled import lowest_bit
+from meshslot.solvers.kernels.numba_internals import CALLED_FROM_PYTHON, attach_cache
 
 PROGRAM = "from meshslot.solvers.greedy.probe import probe; print(probe())"
 KERNEL = """
@@ -54,6 +59,45 @@ def test_an_upgrade_of_a_part_compiles_again_and_says_so(package):
     (package / "solvers/kernels/answer.py").write_text(PART.format(2))
     assert probed(package) == ("2", compiling)
     assert len(list(package.glob("solvers/greedy/__pycache__/probe.*.nbi"))) == 1
+
+
+def with_one_byte_changed(content):
+    """In a .nbc file this byte is compiled code, which unpickling does not check."""
+    middle = len(content) // 3
+    return content[:middle] + bytes([content[middle] ^ 0xFF]) + content[middle + 1 :]
+
+
+DAMAGE = {
+    "empty": lambda content: b"",
+    "truncated": lambda content: content[: len(content) // 2],
+    "garbage": lambda content: bytes(reversed(content)),
+    "another pickle": lambda content: pickle.dumps((1, 2)),
+    "one byte": with_one_byte_changed,
+}
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_cache_is_compiled_again_and_mended(damage, suffix, tmp_path, monkeypatch):
+    def run_as_a_new_process():
+        compilations = []
+        doubled = numba.njit(lambda n: 2 * n)
+        attach_cache(doubled, "label", compilations.append)
+        return doubled(21), len(compilations)
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    assert run_as_a_new_process() == (42, 1)
+    [file] = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(DAMAGE[damage](file.read_bytes()))
+    assert [run_as_a_new_process(), run_as_a_new_process()] == [(42, 1), (42, 0)]
+
+
+def test_the_private_options_of_numba_still_have_their_effect():
+    allocating = numba.njit(**CALLED_FROM_PYTHON)(lambda: np.zeros(3).sum())
+    with pytest.raises(numba.TypingError, match="zeros"):
+        allocating()
+    lowest = numba.njit(lambda word: lowest_bit(word))
+    assert [lowest(np.uint64(word)) for word in (1, 40, 2**63)] == [0, 3, 63]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the user's cache is elsewhere")
