@@ -13,12 +13,16 @@ from .edits import value_range
 from .sets import Model
 from .values import objective_of
 
+# MIP solvers, and so their users, take a bound of this size or more for infinity.
+INFINITY = 1e20
+
 
 @dataclass(frozen=True)
 class Matrix:
     """Minimise `cost @ v`, with `low <= A @ v <= high` and `lower <= v <= upper`.
 
-    A fixed variable is a column with equal bounds, and a constant in the rows.
+    A fixed variable is a column with equal bounds, and a constant in the rows. A lower bound of
+    -`INFINITY` or less is `-inf` here, and an upper bound of `INFINITY` or more is `inf`.
     """
 
     variables: list[Any]
@@ -71,4 +75,7 @@ def matrix_of(m: Model) -> Matrix:
 
 
 def _finite_or_not(low: float | None, high: float | None) -> tuple[float, float]:
-    return -np.inf if low is None else float(low), np.inf if high is None else float(high)
+    return (
+        -np.inf if low is None or low <= -INFINITY else float(low),
+        np.inf if high is None or high >= INFINITY else float(high),
+    )

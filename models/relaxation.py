@@ -3,30 +3,28 @@
 import time
 from bisect import bisect_left
 
-from pyomo.contrib.solver.common.results import TerminationCondition as Ending
-from pyomo.contrib.solver.solvers.highs import Highs
+from highspy import HighsModelStatus as Ending
 
 from ..instances import InputError, Instance, SolverError
 from ..instances.reach import stranded
 from .build import build_model
+from .highs_thread import run_highs
+from .pyomo_internals import translate_for_highs
 from .sets import Model
 
 
 def relaxation_is_feasible(m: Model, time_limit: float = 60) -> bool:
     """With every binary free to take any value from 0 to 1."""
-    results = Highs(treat_fixed_vars_as_params=False).solve(
-        m,
-        time_limit=time_limit,
-        solver_options={"solve_relaxation": True},
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-    )
-    ending = results.termination_condition
-    if ending == Ending.convergenceCriteriaSatisfied:
+    highs, _ = translate_for_highs(m)
+    highs.setOptionValue("time_limit", float(time_limit))
+    highs.setOptionValue("solve_relaxation", True)
+    run_highs(highs)
+    ending = highs.getModelStatus()
+    if ending == Ending.kOptimal:
         return True
-    if ending in (Ending.provenInfeasible, Ending.infeasibleOrUnbounded):
+    if ending in (Ending.kInfeasible, Ending.kUnboundedOrInfeasible):
         return False
-    raise SolverError(f"The linear relaxation is undecided: {ending.name}.")
+    raise SolverError(f"The linear relaxation is undecided: {highs.modelStatusToString(ending)}.")
 
 
 def relaxation_bound(instance: Instance, formulation: str = "paper", time_limit: float = 60) -> int:

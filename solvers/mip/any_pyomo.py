@@ -10,17 +10,20 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.opt import SolutionStatus, SolverStatus
 from pyomo.opt import TerminationCondition as Ending
 
-from ...instances import SolverError, check
+from ...instances import SolverError, UnsupportedError, check
 from ...models.values import activations_of, read_schedule, with_an_objective
 from .. import interface
+from ..host.registry import configure
 from ..result import StopReason
 from .base import MipSolver
 from .call import Call, Outcome, no_gap, whole_seconds
+from .licences import PACKAGES, licence_errors_as_unsupported
 from .precision import restore_digits
 from .pyomo_drivers import solved_by
 from .work_meter import limit_of
 
 _PACKAGES = {"glpk": "glpk-utils", "cbc": "coinor-cbc"}
+MAX_HIGHS_COEFFICIENT = 1e15  # through Pyomo, HiGHS drops all rows if one has such a coefficient
 _NO_SOLUTION = (SolutionStatus.infeasible, SolutionStatus.error, SolutionStatus.other)
 
 
@@ -35,6 +38,10 @@ class AnyPyomo(MipSolver):
 
     def __init__(self, name: str | None = None) -> None:
         self._name = name
+        words = (name or "").split("_")  # a driver's name, such as appsi_gurobi, holds its solver's
+        self._commercial_solver = next((word for word in words if word in PACKAGES), "")
+        if "highs" in words:
+            self.max_coefficient = MAX_HIGHS_COEFFICIENT
 
     def missing(self) -> str | None:
         if self._name is None:
@@ -42,20 +49,42 @@ class AnyPyomo(MipSolver):
         # Pyomo would take an unknown name for a program, and run it.
         if self._name not in pyo.SolverFactory:
             return f"Pyomo knows no solver {self._name}: `pyomo help --solvers` lists them."
-        with LoggingIntercept(module="pyomo", level=logging.WARNING):
-            if pyo.SolverFactory(self._name).available(exception_flag=False):
-                return None
+        # A library without a licence is installed all the same. Its runs are refused with advice.
+        if self._is_available() or self._licence_error():
+            return None
         package = _PACKAGES.get(self._name)
         return f"On Debian: apt-get install {package}" if package else "Pyomo cannot find it."
 
     def version(self) -> str:
         return ".".join(map(str, pyo.SolverFactory(self._name).version() or ()))
 
+    def prepare(self) -> None:
+        super().prepare()
+        is_unavailable = self._commercial_solver and not self._is_available()
+        if is_unavailable and (error := self._licence_error()):
+            raise error
+
+    def _is_available(self) -> bool:
+        with LoggingIntercept(module="pyomo", level=logging.WARNING):
+            return bool(pyo.SolverFactory(self._name).available(exception_flag=False))
+
+    def _licence_error(self) -> UnsupportedError | None:
+        """Pyomo does not say why a solver is unavailable, so our own adapter asks the library."""
+        if self._commercial_solver:
+            adapter = configure(self._commercial_solver).solver
+            try:
+                if not adapter.missing():
+                    adapter.prepare()
+            except UnsupportedError as error:
+                return error
+        return None
+
     def optimize(self, call: Call) -> Outcome:
         m, seconds = call.problem.model, call.options.seconds_left()
         with with_an_objective(m), LoggingIntercept(module="pyomo", level=logging.WARNING):
             try:
-                results = solved_by(str(self._name), call)
+                with licence_errors_as_unsupported(self._commercial_solver):
+                    results = solved_by(str(self._name), call)
             except subprocess.TimeoutExpired:  # Pyomo killed it, just after the limit
                 return Outcome(limit=StopReason.TIME_LIMIT)
             ending, counters = results.solver.termination_condition, _counters(results)

@@ -20,6 +20,7 @@ from ...instances.schedule import as_schedule
 from ...instances.variants import MODELLED
 from ...models.bounds import simple_bound
 from ...models.edits import Edits
+from ...models.matrix import INFINITY
 from ...models.numerics import Span, packet_span, unit_of, widest_span
 from ...models.values import in_place_of, objective_of, values_kept
 from ..effort import add_counters, options_for_next_part
@@ -30,6 +31,7 @@ from ..interface import EDITS, Answer, Options, Solver
 from ..problem import Problem
 from ..result import STOPPED, StopReason
 from .call import TIGHT_TOLERANCE, Call, Outcome
+from .magnitudes import require_readable_numbers
 from .near_misses import answer_of, is_valid
 from .work_meter import ITERATIONS
 
@@ -41,6 +43,7 @@ class MipSolver(Solver):
     supports = MODELLED | {EDITS}
     main_counter: ClassVar[str] = ITERATIONS
     tolerance: ClassVar[float] = 1e-6  # its loosest, by default
+    max_coefficient: float = INFINITY  # a coefficient must be smaller than this
     confirmed_by: ClassVar[str] = "highs"
     harmless_natives: ClassVar[str] = "threads"  # a pattern: these steer it, and prune nothing
 
@@ -53,6 +56,7 @@ class MipSolver(Solver):
     def require_supported(self, m: Any, edits: Edits) -> None:
         edits.require_linear()
         edits.require_valid_cuts(m)
+        require_readable_numbers(m, edits, self.max_coefficient)
 
     def doubt(self, options: Options) -> str | None:
         """Why its word alone is no proof, whatever the model."""

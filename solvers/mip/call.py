@@ -12,6 +12,7 @@ from ..problem import Problem
 from ..result import StopReason
 
 TIGHT_TOLERANCE = 1e-9
+MAY_BE_UNBOUNDED = "The model is unbounded or infeasible. Give your variables finite bounds."
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,8 @@ def no_gap(value: float | None, bound: float | None) -> bool:
     """
     if value is None or bound is None:
         return False
-    return math.isclose(value, bound, rel_tol=1e-12, abs_tol=1e-5)
+    # By default, Xpress ends a complete search with a bound that is 1e-5 short of the optimum.
+    return math.isclose(value, bound, rel_tol=1e-12, abs_tol=2e-5)
 
 
 def whole_seconds(seconds: float) -> int:

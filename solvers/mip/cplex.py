@@ -1,5 +1,6 @@
 """CPLEX. The Community Edition that comes with `cplex` takes small models."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,10 @@ from pydantic import field_validator
 from ..._background import Post, in_background
 from ...instances import SolverError
 from ...models.matrix import Matrix
-from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
+from .call import MAY_BE_UNBOUNDED, TIGHT_TOLERANCE, Call, Outcome, no_gap
 from .log_streams import LogStream
-from .natives import LibrarySettings, typed_natives
-from .optional import OptionalSolver, one_sided
+from .natives import LibrarySettings
+from .optional import OptionalSolver, checked_natives, one_sided
 from .work_meter import WorkMeter, limit_of
 
 TOO_LARGE = 1016  # its error code
@@ -21,6 +22,7 @@ class Cplex(OptionalSolver):
     """CPLEX branch and cut on the Pyomo model."""
 
     extra, package, tolerance = "cplex", "cplex", 1e-5
+    max_coefficient = np.inf
     harmless_natives = (
         r"threads|parallel|randomseed|(det)?timelimit|emphasis\..*|preprocessing\.(presolve|symmetry)"
         r"|mip\.(strategy|cuts|limits)\..*"
@@ -30,91 +32,114 @@ class Cplex(OptionalSolver):
         @field_validator("native")
         @classmethod
         def _known_to_cplex(cls, given: dict[str, Any]) -> dict[str, Any]:
-            if not given:
-                return given
-            import cplex
-
-            with cplex.Cplex() as probe:
-                return typed_natives(given, {n: p.default() for n, p in _parameters(probe).items()})
+            return checked_natives(given, "cplex", _defaults)
 
     def optimize_matrix(self, matrix: Matrix, call: Call) -> Outcome:
         import cplex
 
+        # CPLEX can crash if an exception interrupts it while it makes or frees its objects. So it
+        # is called only in other threads, which neither Ctrl-C nor the watchdog interrupts.
         with call.problem.building():
-            model = _translated(matrix)
-        if start := call.start(matrix.variables):
-            model.MIP_starts.add(
-                [list(start), list(start.values())], model.MIP_starts.effort_level.solve_MIP
-            )
-        parameters = _parameters(model)
-        for name, value in _settings(call).items():
-            parameters[name].set(value)
-        aborter = model.use_aborter(cplex.Aborter())
+            model, aborter = in_background(lambda _: _prepared(matrix, call), cancel=lambda: None)
         meter = WorkMeter(call.options)
-        if call.options.log:
-            _send_output_to(model, LogStream(call.options.log))
 
-        def work(post: Post) -> None:
-            contexts = cplex.callbacks.Context.id
-            model.set_callback(_Listener(post, meter), contexts.candidate | contexts.local_progress)
-            model.solve()
+        def work(post: Post) -> tuple[Outcome, list[float]]:
+            with model:
+                # Not the context `candidate`. A callback could reject a solution there, so CPLEX
+                # would turn off its dual reductions.
+                contexts = cplex.callbacks.Context.id
+                progress = contexts.local_progress | contexts.global_progress
+                model.set_callback(_Listener(post, meter), progress)
+                model.solve()
+                outcome = _outcome_of(model.solution, call)
+                return outcome, model.solution.get_values() if outcome.solved else []
 
         try:
-            in_background(
+            outcome, values = in_background(
                 work, aborter.abort, lambda x: call.found(zip(matrix.variables, x)), meter.report
             )
         except cplex.exceptions.CplexSolverError as error:
             if error.args[2] == TOO_LARGE:
                 raise self.too_large(matrix, "1,000 of each") from None
             raise
-        solution, status = model.solution, model.solution.status
-        ending = solution.get_status()
-        if ending == status.MIP_unbounded:
-            raise SolverError("CPLEX ended with: unbounded.")
-        if solved := bool(solution.is_primal_feasible()):
-            call.load(zip(matrix.variables, solution.get_values()))
-        converged = ending in (status.MIP_optimal, status.optimal_tolerance)
-        optimal = converged and no_gap(
-            solution.get_objective_value(), solution.MIP.get_best_objective()
-        )
-        ruled_out = status.MIP_infeasible, *[status.MIP_infeasible_or_unbounded] * call.bounded
-        counters = {
-            "simplex_iterations": solution.progress.get_num_iterations(),
-            "bb_nodes": solution.progress.get_num_nodes_processed(),
-        }
-        is_out_of_time = ending in (
-            status.MIP_time_limit_feasible,
-            status.MIP_time_limit_infeasible,
-        )
-        is_aborted = ending in (status.MIP_abort_feasible, status.MIP_abort_infeasible)
-        has_bound = solved or counters["simplex_iterations"] > 0
-        outcome = Outcome(
-            solved=solved,
-            optimal=optimal,
-            infeasible=ending in ruled_out,
-            counters=counters,
-            limit=limit_of(is_out_of_time, is_aborted),
-            dual_bound=solution.MIP.get_best_objective() if has_bound else None,
-        )
-        # Now: the garbage collector would end it at any time, where a later run's stop can strike.
-        model.end()
+        call.load(zip(matrix.variables, values))
         return outcome
 
 
+def _prepared(matrix: Matrix, call: Call) -> tuple[Any, Any]:
+    """Return the model with its start, parameters and log, and an `Aborter` that stops it."""
+    import cplex
+
+    model = _translated(matrix)
+    if start := call.start(matrix.variables):
+        model.MIP_starts.add(
+            [list(start), list(start.values())], model.MIP_starts.effort_level.solve_MIP
+        )
+    parameters = _parameters(model)
+    for name, value in _settings(call).items():
+        parameters[name].set(value)
+    if call.options.log:
+        _send_output_to(model, LogStream(call.options.log))
+    return model, model.use_aborter(cplex.Aborter())
+
+
+def _outcome_of(solution: Any, call: Call) -> Outcome:
+    status = solution.status
+    ending = solution.get_status()
+    if ending == status.MIP_unbounded:
+        raise SolverError("CPLEX ended with: unbounded.")
+    solved = bool(solution.is_primal_feasible())
+    converged = ending in (status.MIP_optimal, status.optimal_tolerance)
+    optimal = converged and no_gap(
+        solution.get_objective_value(), solution.MIP.get_best_objective()
+    )
+    infeasible = ending == status.MIP_infeasible or (
+        ending == status.MIP_infeasible_or_unbounded and call.bounded
+    )
+    may_be_unbounded = ending == status.MIP_infeasible_or_unbounded and not call.bounded
+    counters = {
+        "simplex_iterations": solution.progress.get_num_iterations(),
+        "bb_nodes": solution.progress.get_num_nodes_processed(),
+    }
+    is_out_of_time = ending in (status.MIP_time_limit_feasible, status.MIP_time_limit_infeasible)
+    is_aborted = ending in (status.MIP_abort_feasible, status.MIP_abort_infeasible)
+    has_bound = solved or counters["simplex_iterations"] > 0
+    return Outcome(
+        solved=solved,
+        optimal=optimal,
+        infeasible=infeasible,
+        counters=counters,
+        message=MAY_BE_UNBOUNDED if may_be_unbounded else None,
+        limit=limit_of(is_out_of_time, is_aborted),
+        dual_bound=solution.MIP.get_best_objective() if has_bound else None,
+    )
+
+
 class _Listener:
+    """Posts each better solution, counts the work, and stops CPLEX at the work limit."""
+
     def __init__(self, post: Post, meter: WorkMeter) -> None:
         self._post = post
         self._meter = meter
+        self._best_cost = math.inf
 
     def invoke(self, context: Any) -> None:
-        if context.in_candidate():
-            if context.is_candidate_point():
-                self._post(context.get_candidate_point())
-        elif self._meter.update(
+        has_incumbent = context.get_int_info(context.info.feasible)
+        if has_incumbent and context.get_incumbent_objective() < self._best_cost:
+            self._best_cost = context.get_incumbent_objective()
+            self._post(context.get_incumbent())
+        if context.in_local_progress() and self._meter.update(
             simplex_iterations=context.get_long_info(context.info.iteration_count),
             bb_nodes=context.get_long_info(context.info.node_count),
         ):
             context.abort()
+
+
+def _defaults() -> dict[str, Any]:
+    import cplex
+
+    with cplex.Cplex() as probe:
+        return {name: parameter.default() for name, parameter in _parameters(probe).items()}
 
 
 def _send_output_to(model: Any, stream: LogStream | None) -> None:

@@ -12,7 +12,7 @@ from ...models.matrix import Matrix
 from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
 from .natives import LibrarySettings, typed_natives
 from .optional import OptionalSolver
-from .whole_numbers import in_whole_numbers
+from .whole_numbers import has_whole_cost, in_whole_numbers
 from .work_meter import WorkMeter, limit_of
 
 # CP-SAT cannot stop at a count of iterations. It has its own count of work, which it scales to be
@@ -53,7 +53,9 @@ class CpSat(OptionalSolver):
 
         with call.problem.building():
             users = call.edits.new_variables if call.edits else []
-            whole, at_risk = in_whole_numbers(matrix, call.problem.instance.total, users)
+            users_rows = call.edits.rows if call.edits else []
+            packets = call.problem.instance.total
+            whole, at_risk = in_whole_numbers(matrix, packets, users, users_rows)
             if (whole.lower > whole.upper).any():
                 return Outcome(infeasible=not at_risk, message=_lost(at_risk))
             model = _translated(whole, call.start(matrix.variables))
@@ -79,7 +81,8 @@ class CpSat(OptionalSolver):
             work, solver.stop_search, lambda x: call.found(zip(matrix.variables, x)), meter.report
         )
         if ending == cp_model.MODEL_INVALID:
-            raise UnsupportedError(f"CP-SAT refuses the model: {model.validate()[:200]}")
+            cause = model.validate() or solver.response_proto.solution_info
+            raise UnsupportedError(f"CP-SAT refuses the model: {cause[:200]}")
         response = solver.response_proto
         if solved := ending in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             call.load(zip(matrix.variables, response.solution))
@@ -115,8 +118,8 @@ def _counts(response: Any) -> dict[str, float]:
     }
 
 
-def _lost(name: str | None) -> str | None:
-    return name and f"CP-SAT proves nothing here: {name} is not an integer with two bounds."
+def _lost(reason: str | None) -> str | None:
+    return reason and f"CP-SAT proves nothing here: {reason}."
 
 
 def _translated(whole: Matrix, start: dict[int, float]) -> Any:
@@ -135,8 +138,7 @@ def _translated(whole: Matrix, start: dict[int, float]) -> Any:
         )
         model.add_linear_constraint(terms, low, high)
     if whole.cost.any():
-        is_whole = np.allclose(whole.cost, np.round(whole.cost), rtol=1e-12, atol=0)
-        cost = np.round(whole.cost).astype(int) if is_whole else whole.cost
+        cost = np.round(whole.cost).astype(int) if has_whole_cost(whole) else whole.cost
         model.minimize(cp_model.LinearExpr.weighted_sum(v, cost.tolist()))
     for column, value in start.items():
         model.add_hint(v[column], round(value))

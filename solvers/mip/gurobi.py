@@ -9,9 +9,9 @@ from pydantic import field_validator
 from ..._background import Post, in_background
 from ...instances import SolverError
 from ...models.matrix import Matrix
-from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
-from .natives import LibrarySettings, typed_natives
-from .optional import OptionalSolver, one_sided
+from .call import MAY_BE_UNBOUNDED, TIGHT_TOLERANCE, Call, Outcome, no_gap
+from .natives import LibrarySettings
+from .optional import OptionalSolver, checked_natives, one_sided
 from .work_meter import WorkMeter, limit_of
 
 
@@ -19,6 +19,7 @@ class Gurobi(OptionalSolver):
     """Gurobi branch and cut on the Pyomo model."""
 
     extra, package, tolerance = "gurobi", "gurobipy", 1e-5
+    max_coefficient = np.inf
     harmless_natives = (
         "Threads|Seed|MIPFocus|Heuristics|Presolve|Method|NodeMethod|VarBranch|BranchDir|Symmetry"
         "|.*Cuts|.*Passes|(Time|Node|Work|Solution|Iteration)Limit|NoRelHeur.*|RINS|Log.*"
@@ -28,17 +29,9 @@ class Gurobi(OptionalSolver):
         @field_validator("native")
         @classmethod
         def _known_to_gurobi(cls, given: dict[str, Any]) -> dict[str, Any]:
-            if not given:
-                return given
-            import gurobipy
+            return checked_natives(given, "gurobi", _defaults)
 
-            with gurobipy.Model(env=_environment()) as probe:
-                names = [name for name in dir(gurobipy.GRB.Param) if name[0] != "_"]
-                found = {name: probe.getParamInfo(name) for name in names}
-            return typed_natives(given, {name: info[-1] for name, info in found.items() if info})
-
-    def prepare(self) -> None:
-        super().prepare()
+    def start_library(self) -> None:
         _environment()
 
     def optimize_matrix(self, matrix: Matrix, call: Call) -> Outcome:
@@ -86,12 +79,14 @@ class Gurobi(OptionalSolver):
             call.load(zip(matrix.variables, v.X))
         optimal = model.Status == GRB.OPTIMAL and no_gap(model.ObjVal, model.ObjBound)
         infeasible = model.Status in (GRB.INFEASIBLE, *[GRB.INF_OR_UNBD] * call.bounded)
+        may_be_unbounded = model.Status == GRB.INF_OR_UNBD and not call.bounded
         counters = {"simplex_iterations": model.IterCount, "bb_nodes": model.NodeCount}
         return Outcome(
             solved=solved,
             optimal=optimal,
             infeasible=infeasible,
             counters=counters,
+            message=MAY_BE_UNBOUNDED if may_be_unbounded else None,
             limit=limit_of(model.Status == GRB.TIME_LIMIT, model.Status == GRB.ITERATION_LIMIT),
             dual_bound=getattr(model, "ObjBound", None),
         )
@@ -102,6 +97,15 @@ def _environment() -> Any:
     import gurobipy
 
     return gurobipy.Env(params={"OutputFlag": 0})
+
+
+def _defaults() -> dict[str, Any]:
+    import gurobipy
+
+    with gurobipy.Model(env=_environment()) as probe:
+        names = [name for name in dir(gurobipy.GRB.Param) if name[0] != "_"]
+        found = {name: probe.getParamInfo(name) for name in names}
+    return {name: info[-1] for name, info in found.items() if info}
 
 
 def _settings(call: Call) -> dict[str, Any]:

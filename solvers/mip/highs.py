@@ -5,14 +5,13 @@ from typing import Any
 import highspy
 import numpy as np
 from pydantic import field_validator
-from pyomo.contrib.solver.solvers import highs as pyomo_highs
 
 from ...instances import SolverError
 from ...models.highs_thread import run_highs
-from ...models.values import values_kept, with_an_objective
+from ...models.pyomo_internals import translate_for_highs
 from ..interface import START, WORK_LIMIT
 from .base import MipSolver
-from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
+from .call import MAY_BE_UNBOUNDED, TIGHT_TOLERANCE, Call, Outcome, no_gap
 from .highs_log import follow_log
 from .natives import LibrarySettings, typed_natives
 from .work_meter import limit_of
@@ -53,7 +52,7 @@ class Highs(MipSolver):
 
     def optimize(self, call: Call) -> Outcome:
         with call.problem.building():
-            highs, variables = _translated(call.problem.model)
+            highs, variables = translate_for_highs(call.problem.model)
         for name, value in _settings(call).items():
             highs.setOptionValue(name, value)
         if start := call.start(variables):
@@ -75,25 +74,16 @@ class Highs(MipSolver):
             "simplex_iterations": max(0, info.simplex_iteration_count),
             "bb_nodes": max(0, info.mip_node_count),
         }
+        may_be_unbounded = ending == Ending.kUnboundedOrInfeasible and not call.bounded
         return Outcome(
             solved=solved,
             optimal=ending == Ending.kOptimal and closed,
             infeasible=ending in ruled_out,
             counters=counters,
+            message=MAY_BE_UNBOUNDED if may_be_unbounded else None,
             limit=limit_of(ending == Ending.kTimeLimit, ending == Ending.kInterrupt),
             dual_bound=info.mip_dual_bound if info.valid and not was_an_lp else None,
         )
-
-
-def _translated(m: Any) -> tuple[highspy.Highs, list[Any]]:
-    """The model in HiGHS, and the variable of each column."""
-    driver = pyomo_highs.Highs(treat_fixed_vars_as_params=False)
-    # Not `set_instance`, which takes over the process's output while it works.
-    highs = driver._solver_model = highspy.Highs()
-    highs.setOptionValue("log_to_console", False)
-    with values_kept(m), with_an_objective(m):  # the driver frees fixed variables for a while
-        driver.add_block(m)
-    return highs, [driver._vars[key][0] for key in driver._pyomo_var_to_solver_var_map]
 
 
 def _settings(call: Call) -> dict[str, Any]:

@@ -101,4 +101,9 @@ def _run(command: list[str], symbols: Mapping[str, Any], call: Call) -> tuple[in
                     table = []
         return process.returncode, "".join(log), last
 
-    return in_background(work, process.kill, call.found, meter.report)
+    def found(values: Values) -> None:
+        # Until its end, lp_solve prints the wrong sign for a variable with only an upper bound.
+        if all(v.ub is None or v.lb is not None or value <= v.ub for v, value in values):
+            call.found(values)
+
+    return in_background(work, process.kill, found, meter.report)

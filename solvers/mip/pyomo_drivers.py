@@ -13,11 +13,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.opt import TerminationCondition
-from pyomo.opt.solver.shellcmd import SUBPROCESS_TIMEOUT_ABS_ADJUST, SystemCallSolver
 
+from ...models.pyomo_internals import set_limit_at_handover, was_cplex_aborted
 from .call import Call, whole_seconds
 
-KILLED_AFTER_SECONDS = 0.5  # an external program, past the limit
 _TIME_LIMITS = {"gurobi": "TimeLimit", "cplex": "timelimit", "xpress": "timelimit"}
 
 
@@ -36,7 +35,8 @@ def solved_by(name: str, call: Call) -> Any:
             building.close()
             return call.options.seconds_left()
 
-        if not _limit_set_later(driver, name, seconds_left):
+        option = next((o for start, o in _TIME_LIMITS.items() if name.startswith(start)), None)
+        if not set_limit_at_handover(driver, option, seconds_left, whole_seconds):
             building.close()
         seconds = whole_seconds(call.options.seconds_left())
         log = call.options.log
@@ -63,47 +63,9 @@ def _output_passed_to(log: Callable[[str], object]) -> Iterator[None]:
 def _was_interrupted(name: str, driver: Any, results: Any) -> bool:
     """A library that catches Ctrl-C itself says so, each in its own way."""
     if name in ("cplex_direct", "cplex_persistent"):
-        status = driver._solver_model.solution.status
-        aborted = status.MIP_abort_feasible, status.MIP_abort_infeasible
-        return driver._solver_model.solution.get_status() in aborted
+        return was_cplex_aborted(driver)
     by_the_user = "terminated by the user" in str(results.solver.termination_message)
     return by_the_user or results.solver.termination_condition == TerminationCondition.userInterrupt
-
-
-def _limit_set_later(driver: Any, name: str, seconds_left: Callable[[], float]) -> bool:
-    option = next((o for start, o in _TIME_LIMITS.items() if name.startswith(start)), None)
-
-    def to_program(write_command: Callable[..., Any], *arguments: Any) -> Any:
-        driver._timelimit = whole_seconds(seconds_left())
-        if option:
-            driver.options.setdefault(option, driver._timelimit)
-        command = write_command(*arguments)
-        driver._timelimit = seconds_left() + KILLED_AFTER_SECONDS - SUBPROCESS_TIMEOUT_ABS_ADJUST
-        return command
-
-    def to_old_library(solve: Callable[[], Any]) -> Any:
-        driver.options.setdefault(option, seconds_left())
-        return solve()
-
-    def to_new_library(hand_over: Callable[..., Any], m: Any, config: Any) -> Any:
-        created = hand_over(m, config)
-        config.time_limit = seconds_left()
-        return created
-
-    if isinstance(driver, SystemCallSolver):
-        _wrap(driver, "create_command_line", to_program)
-    elif option and hasattr(driver, "_apply_solver") and hasattr(driver, "_presolve"):
-        _wrap(driver, "_apply_solver", to_old_library)
-    elif hasattr(driver, "_create_solver_model"):
-        _wrap(driver, "_create_solver_model", to_new_library)
-    else:
-        return False
-    return True
-
-
-def _wrap(driver: Any, method: str, wrapper: Callable[..., Any]) -> None:
-    original = getattr(driver, method)
-    setattr(driver, method, lambda *arguments, **named: wrapper(original, *arguments, **named))
 
 
 def _typed(natives: Mapping[str, Any]) -> dict[str, Any]:

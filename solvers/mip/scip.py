@@ -7,17 +7,16 @@ from typing import Any
 
 import pyscipopt
 from pydantic import field_validator
-from pyomo.common.timing import HierarchicalTimer
-from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 from pyomo.core.expr import identify_variables
 
 from ..._background import Post, in_background
 from ...instances import SolverError, UnsupportedError
 from ...models.edits import Edits
+from ...models.pyomo_internals import translate_for_scip
 from ..effort import options_for_next_part
 from ..interface import DIVING, START, WORK_LIMIT
 from .base import MipSolver
-from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
+from .call import MAY_BE_UNBOUNDED, TIGHT_TOLERANCE, Call, Outcome, no_gap
 from .log_streams import followed_file
 from .natives import LibrarySettings, typed_natives
 from .scip_dives import rounds_of
@@ -59,7 +58,7 @@ class Scip(MipSolver):
 
     def optimize(self, call: Call) -> Outcome:
         with call.problem.building():
-            scip, twins = _translated(call.problem.model)
+            scip, twins = translate_for_scip(call.problem.model)
         scip.hideOutput()
         scip.setParams(_settings(call))
         if start := call.start(twins):
@@ -87,6 +86,7 @@ class Scip(MipSolver):
             optimal=converged and no_gap(scip.getObjVal(), scip.getDualbound()),
             infeasible=infeasible,
             counters=search.counters,
+            message=MAY_BE_UNBOUNDED if ending == "inforunbd" and not call.bounded else None,
             limit=limit_of(ending == "timelimit", is_interrupted),
             dual_bound=scip.getDualbound() if _has_begun(scip) else None,
         )
@@ -149,13 +149,6 @@ class _Search:
 def _has_begun(scip: Any) -> bool:
     """Whether SCIP is past presolving. Before that, to ask for its LP's figures is an error."""
     return bool(scip.getStage() >= pyscipopt.SCIP_STAGE.SOLVING)
-
-
-def _translated(m: Any) -> tuple[Any, Any]:
-    """The model in SCIP, and SCIP's twin of each variable."""
-    driver = ScipDirect()
-    driver.config.timer = HierarchicalTimer()
-    return driver._create_solver_model(m, driver.config)[0], driver._pyomo_var_to_solver_var_map
 
 
 def _settings(call: Call) -> dict[str, Any]:

@@ -10,8 +10,8 @@ from ..._background import Post, in_background
 from ...instances import SolverError
 from ...models.matrix import Matrix
 from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
-from .natives import LibrarySettings, typed_natives
-from .optional import OptionalSolver, one_sided
+from .natives import LibrarySettings
+from .optional import OptionalSolver, checked_natives, one_sided
 from .work_meter import WorkMeter, limit_of
 
 
@@ -19,6 +19,7 @@ class Xpress(OptionalSolver):
     """FICO Xpress branch and cut on the Pyomo model."""
 
     extra, package, tolerance = "xpress", "xpress", 5e-6
+    max_coefficient = np.inf
     harmless_natives = (
         "threads|mipthreads|randomseed|timelimit|maxnode|maxmipsol|presolve|symmetry|defaultalg"
         "|heur.*|cut(strategy|depth|freq|select|factor)|(cover|gom)cuts|(node|var)selection"
@@ -28,10 +29,9 @@ class Xpress(OptionalSolver):
         @field_validator("native")
         @classmethod
         def _known_to_xpress(cls, given: dict[str, Any]) -> dict[str, Any]:
-            return typed_natives(given, _new_problem().getControl()) if given else given
+            return checked_natives(given, "xpress", lambda: _new_problem().getControl())
 
-    def prepare(self) -> None:
-        super().prepare()
+    def start_library(self) -> None:
         _new_problem()
 
     def optimize_matrix(self, matrix: Matrix, call: Call) -> Outcome:

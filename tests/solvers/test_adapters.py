@@ -62,7 +62,7 @@ def test_a_start_leaves_a_users_binary_to_the_solver(solver):
     assert m.used.value == pytest.approx(1)
 
 
-@pytest.mark.parametrize("solver", installed("highs", "scip", "lpsolve"))
+@pytest.mark.parametrize("solver", installed("highs", "scip", "lpsolve", "cplex"))
 def test_each_incumbent_is_reported_as_it_is_found(solver):
     instance = load("five-3" if solver == "lpsolve" else "five-0").replace(objective="delay")
     seen = []
