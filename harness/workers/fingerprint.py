@@ -12,15 +12,15 @@ from ..._user_code import Shipped, load_file
 from ...models.formulations import Formulation
 from ...models.users_functions import installed
 from ...solvers.host.registry import Configured
-from ...solvers.host.source import files_digest, source_digest
-
-PACKAGE = Path(__file__).resolve().parents[2]
+from ...solvers.host.source import files_digest
+from .run_source import separate_files, shared_files, solver_files
 
 
 def fingerprint(configured: Configured) -> str:
+    """Hash a solver's code, version and settings, and the code of ours that its runs use."""
     kind = type(configured.solver)
     parts = [kind.__qualname__, str(configured.solver.version()), _own_code()]
-    parts += [configured.argument, configured.settings.model_dump_json()]
+    parts += [_solver_code(kind), configured.argument, configured.settings.model_dump_json()]
     parts += _modules_code({c.__module__ for c in kind.__mro__})
     return _hash_of(parts)
 
@@ -41,7 +41,7 @@ def formulation_fingerprint(formulation: Formulation) -> str:
 def shipped_fingerprint(shipped: Shipped) -> str:
     """Its code and the values that it uses travel with it. Modules that it imports do not."""
     payload = hashlib.sha256(shipped.payload).hexdigest()
-    return _hash_of([payload, _own_code(), *_modules_code({shipped.module})])
+    return _hash_of([payload, _own_code(), _code_for_users(), *_modules_code({shipped.module})])
 
 
 def worker_fingerprint(solver: str | None, formulation: Formulation) -> str:
@@ -59,7 +59,8 @@ def _hash_of(parts: list[str]) -> str:
 def _modules_code(modules: set[str]) -> list[str]:
     tops = {name.partition(".")[0] for name in modules} - {"meshslot", *sys.stdlib_module_names}
     with_source = (name for name in tops if _has_source(sys.modules.get(name)))
-    return sorted(files_digest(_sources(name)) for name in with_source)
+    digests = sorted(files_digest(_sources(name)) for name in with_source)
+    return [*digests, _code_for_users()] if tops else digests
 
 
 def _has_source(module: object) -> bool:
@@ -68,9 +69,17 @@ def _has_source(module: object) -> bool:
 
 @cache
 def _own_code() -> str:
-    folders = (PACKAGE / name for name in ("instances", "models", "solvers"))
-    code = source_digest(folders), files_digest(PACKAGE.glob("_*.py"))
-    return " ".join([*code, version("pyomo"), version("numpy")])
+    return " ".join([files_digest(shared_files()), version("pyomo"), version("numpy")])
+
+
+@cache
+def _solver_code(kind: type) -> str:
+    return files_digest(solver_files(kind))
+
+
+@cache
+def _code_for_users() -> str:
+    return files_digest(separate_files())
 
 
 def _sources(module: str) -> set[Path]:
