@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from graphlib import TopologicalSorter
 from importlib import import_module
@@ -56,6 +57,16 @@ def test_the_wheel_holds_everything_and_runs_outside_the_checkout(tmp_path):
     )
     assert out.startswith(str(site))
     assert "100%" in out
+
+
+def test_every_requirement_has_a_lower_bound_for_ci_to_install():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    lists = [project["dependencies"], *project["optional-dependencies"].values()]
+    # A requirement with a marker only narrows another one, for one system.
+    general = [line for lines in lists for line in lines if ";" not in line]
+    assert [line for line in general if ">=" not in line] == []
+    bounded_above = {line.partition(">=")[0] for line in general if ",<" in line}
+    assert bounded_above >= {"numba", "pygad", "pyomo"}
 
 
 def test_imports_point_one_way():
