@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
+from .pyomo_internals import rule_of
 from .symbols import OF_A_FAMILY, OF_THE_MODEL, Symbol
 from .values import is_ours
 
@@ -18,7 +19,7 @@ _NO_ROW = "no row"
 
 def maths_of(component: Any, used: set[Symbol]) -> str | None:
     """None for an expression, or a rule with loops or without source. Its symbols join `used`."""
-    rule = getattr(component.rule, "_fcn", None)
+    rule = rule_of(component)
     if rule is None or not (tree := _parsed(rule)):
         return None
     if any(isinstance(node, ast.For | ast.While | ast.AugAssign) for node in ast.walk(tree)):

@@ -18,6 +18,7 @@ OUTSIDE_EVERY_RUN = (
     "instances/generators.py",
     "instances/instance_file.py",
     "instances/lossy/traces.py",
+    "instances/networkx_graph.py",
     "instances/output.py",
     "instances/radio.py",
     "models/explanation.py",

@@ -72,13 +72,15 @@ def test_no_file_that_counts_imports_one_that_does_not():
     shared = run_source.shared_files()
     # These only gather the public names.
     facades = {ROOT / folder / "__init__.py" for folder in ("", "instances", "models")}
+    # Only `Instance.to_networkx` calls this writer, and no run calls that method.
+    writer = {ROOT / "instances/networkx_graph.py"}
     parts = [
         run_source._files_in(part) for part in run_source.SEPARATE_PARTS if "solvers" in part[0]
     ]
     for files in (shared, *parts):
         for file in files - facades:
             imported = {path for path in files_imported_by(file) if path.exists()}
-            assert imported <= shared | files, file
+            assert imported <= shared | files | writer, file
 
 
 def test_every_listed_path_exists():
