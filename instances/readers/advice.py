@@ -8,9 +8,11 @@ from typing import Any
 from ..network import Instance
 from ..reach import cut_off, needed_floors_db, unreachable
 from .assembly import Assembly
+from .survey import Survey
 
 # A link that was measured was heard, however weak. A modelled one far under the floor is fiction.
 MOST_UNDER_THE_FLOOR_DB = 12
+LOWER_SHARES = (0.4, 0.3, 0.2, 0.1, 0.05, 0.01)
 
 
 def advice_for(assembly: Assembly) -> str:
@@ -41,7 +43,16 @@ def _remedies(assembly: Assembly) -> Iterator[tuple[str, Instance]]:
     if not options.both_ways and (filled := tried(both_ways=True)) != instance:
         starts.append(("--both-ways ", {"both_ways": True}, filled))
         yield "--both-ways", filled
+    has_only_ratios = isinstance(assembly.found, Survey) and assembly.found.has_only_ratios
     for flag, changes, start in starts:
+        if (
+            has_only_ratios
+        ):  # such a file has no dB, so a floor in dB would mean nothing to its user
+            trials = ((share, tried(**changes, least_delivery=share)) for share in LOWER_SHARES)
+            share, lowered = min(trials, key=lambda trial: len(unreachable(trial[1])))
+            if len(unreachable(lowered)) < len(unreachable(start)):
+                yield f"{flag}--least-delivery {share:g}", lowered
+            continue
         lowest = start.floor_db - MOST_UNDER_THE_FLOOR_DB if assembly.scale else -math.inf
         needed = map(needed_floors_db(start).__getitem__, unreachable(start))
         if floors := [math.floor(db) for db in needed if lowest < db < start.floor_db]:

@@ -8,6 +8,7 @@ from ..errors import shown
 from .source import Place
 
 UNITS = "dbm|db|m|\xb0"  # that may follow a number
+PERCENT = re.compile(r"(?i)%|percent|pct")
 _MINUS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.\u2019])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
@@ -21,9 +22,10 @@ _ROLE_WORDS = {
     "gateway": "gateway gw sink root coordinator borderrouter basestation uplink "
     "pancoordinator zigbeecoordinator zc dodagroot dagroot 6lbr",
     "leaf": "leaf leafnode enddevice endnode endpoint sleepyenddevice minimalenddevice "
-    "zigbeeenddevice ed zed sed ssed mtd rfd reducedfunctiondevice rplleaf nonrouting",
+    "zigbeeenddevice ed zed sed ssed med fed child mtd rfd "
+    "reducedfunctiondevice rplleaf nonrouting",
     "router": "router node sensor mote relay client repeater "
-    "zigbeerouter zr 6lr reed ftd ffd fullfunctiondevice",
+    "zigbeerouter zr 6lr leader reed ftd ffd fullfunctiondevice",
 }
 _ROLES = {word: role for role, words in _ROLE_WORDS.items() for word in words.split()}
 _EVERY_CHANNEL = {"-1", "-1.0", "-1,0", "*", "all", "any"}

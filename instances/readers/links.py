@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..errors import InputError
+from ..errors import InputError, shown
 from . import cells
 from .headers import delivery_roles, split_unit, words_of
 from .ids import Roll, is_an_id
 from .options import ReadOptions
-from .ratios import Column, delivery_columns, ratios_of_rows
+from .ratios import Column, delivery_columns, packets_of_rows, ratios_of_rows
 from .readings import HARMLESS, Readings
 from .records import Matrix, Row, Table
 from .source import Place, Source
@@ -117,7 +117,7 @@ def link_readings(
             ratios=ratios,
             channels=texts.get("channel"),
             times=texts.get("time") or [""] * len(keys),
-            are_packets=list(at_ratios) == ["received"],
+            weights=packets_of_rows(given, is_trace="time" in texts or options.gaps is not None),
         )
     if at_value is not None and is_idle.any():
         source.skipped["no gain or RSSI"] += int(is_idle.sum())
@@ -141,29 +141,52 @@ def _level_role(table: Table, options: ReadOptions) -> str | None:
         table.fits[options.gains_as] = table.fits.pop(role)
         table.given |= {options.gains_as}
         return None
-    if doubt(role) == 3 and options.gains_as == "db" and delivery_roles(table.fits):
+    if doubt(role) == 3 and options.gains_as == "db":
+        return _role_of_vague_column(table, role)
+    return role
+
+
+def _role_of_vague_column(table: Table, role: str) -> str | None:
+    """Let the first cells of a column such as `loss` say whether it holds dB or lost packets."""
+    column = table.fits[role][0][1]
+    texts = table.first_cells(column)
+    if any(cells.is_number(text) and cells.number(text, cells.UNITS) < -1 for text in texts):
+        return role
+    if delivery_roles(table.fits):
+        table.source.notes.append(
+            f"{shown(table.headings[column])} was not taken for dB: "
+            "if it is a path loss, give --gains-as path-loss"
+        )
+        return None
+    if role == "loss" and texts and all("%" in text for text in texts):
+        table.fits["per"] = table.fits.pop(role)
         return None
     return role
 
 
 def _directed_rows(table: Table, at_sender: int, at_receiver: int) -> Iterable[Row]:
-    """A row that says that its link is undirected comes twice: once for each direction."""
+    """A row of an undirected link also serves for the way back, unless that way has its own row."""
     columns = [k for role in ("direction", "type") for _, k in table.fits.get(role, [])]
     if not columns:
         return table.rows
 
     def both_directions() -> Iterator[Row]:
-        undirected = 0
+        listed_pairs = set()
+        ways_back: list[Row] = []
         for place, row in table.rows:
             yield place, row
+            listed_pairs.add((row[at_sender], row[at_receiver]))
             if any(_is_undirected(table.headings[k], row[k]) for k in columns):
-                undirected += 1
                 back = list(row)
                 back[at_sender] = row[at_receiver]
                 back[at_receiver] = row[at_sender]
-                yield place, back
-        if undirected:
-            table.source.notes.append(f"{undirected:,} undirected links count both ways")
+                ways_back.append((place, back))
+        missing = [
+            (p, r) for p, r in ways_back if (r[at_sender], r[at_receiver]) not in listed_pairs
+        ]
+        yield from missing
+        if missing:
+            table.source.notes.append(f"{len(missing):,} undirected links count both ways")
 
     return both_directions()
 

@@ -58,7 +58,9 @@ def delivery_columns(table: Table, has_levels: bool) -> dict[str, int]:
     if not has_levels:
         return table.columns(roles)
     if roles == ("received",) and "received" not in table.given:
-        return {}  # beside an RSSI, a lone count says how many readings were averaged
+        texts = table.first_cells(table.fits["received"][0][1])
+        if any(map(cells.is_number, texts)) or np.isnan(each(texts, _was_received)).all():
+            return {}  # beside an RSSI, a lone count says how many readings were averaged
     return {role: table.fits[role][0][1] for role in roles}
 
 
@@ -96,8 +98,8 @@ def ratios_of_rows(
             raise source.error(f"{cause}. If they are scaled, as by 128 in RPL, divide them first.")
         source.notes.append(f"{cause}, so they may be scaled, and are not used")
         return np.full(len(ratios), np.nan)
-    if not are_needed and role != "ratio" and len(wrong) > is_valid.sum():
-        # Beside an RSSI, `sent` and `received` may be times.
+    if not are_needed and role != "ratio" and len(wrong) > HARMLESS * len(ratios):
+        # Beside an RSSI, `sent` and `received` may be times, or the counters of an interface.
         source.notes.append(f"no delivery ratios: {_why_invalid(columns, int(wrong[0]))[:-1]}")
         return np.full(len(ratios), np.nan)
     if are_needed and is_blank.any():
@@ -105,7 +107,9 @@ def ratios_of_rows(
     if are_needed and len(wrong):
         source.fault(_why_invalid(columns, int(wrong[0])), place_of(int(wrong[0])), len(wrong))
     elif not are_needed and not is_valid.all():
-        source.notes.append(f"{np.count_nonzero(~is_valid):,} rows have no valid delivery ratio")
+        example = f": {_why_invalid(columns, int(wrong[0]))[:-1]}" if len(wrong) else ""
+        count = np.count_nonzero(~is_valid)
+        source.notes.append(f"{count:,} rows have no valid delivery ratio{example}")
     if formula := _FORMULAS.get(tuple(columns)):
         source.notes.append(f"delivery ratio = {formula}")
     return np.where(is_valid, ratios, np.nan)
@@ -128,24 +132,51 @@ def _from_values(source: Source, role: str, values: np.ndarray, heading: str) ->
         with np.errstate(divide="ignore"):
             return np.where(values == 0, 0, 1 / values)  # an ETX of 0 stands for no link
     over_one = np.count_nonzero(values > 1)
-    says_percent = re.search(r"(?i)%|percent|pct", heading) is not None
-    # Under "PDR (%)" a spreadsheet shows 90% and stores 0.9. An error rate of 0.9% is ordinary.
-    if (says_percent and (over_one or role == "per")) or over_one > np.count_nonzero(
-        (values > 0) & (values <= 1)
-    ):
+    fractions = np.count_nonzero((values > 0) & (values <= 1))
+    # A single value over 1 may be a slip. In percent, poor links have values of 1 and under too.
+    looks_like_percent = over_one > fractions or (over_one >= 2 and 3 * over_one > fractions)
+    # Under "PDR (%)" people also write 0.9 for 90%. An error rate of 0.9% is ordinary.
+    if looks_like_percent or (cells.PERCENT.search(heading) and (over_one or role == "per")):
         source.notes.append("delivery ratios are in percent")
         values = values / 100
     return 1 - values if role == "per" else values
 
 
+def packets_of_rows(columns: Mapping[str, Column], is_trace: bool) -> np.ndarray | None:
+    """Return the packets behind each row's ratio, if a pair's rows are to be added up.
+
+    Args:
+        columns: By role, as `delivery_columns` chose them.
+        is_trace: Whether the rows belong to moments in time, which are kept apart.
+
+    Returns:
+        1 for each row of a log of packets, and the packets sent for rows of counts that are no
+        trace. Otherwise None.
+    """
+    if list(columns) == ["received"]:
+        return np.ones(len(columns["received"].texts))
+    return _sent_and_received(columns)[0] if len(columns) > 1 and not is_trace else None
+
+
 def _from_counts(columns: Mapping[str, Column]) -> tuple[np.ndarray, np.ndarray]:
     """The ratios, and which rows are blank or sent nothing."""
+    sent, received = _sent_and_received(columns)
+    needed = [column for role, column in columns.items() if role != "lost"]
+    is_blank = np.any([each(column.texts, cells.is_blank) for column in needed], axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = received / sent
+    if (ratios < 1).any():  # so these are no times of sending and receiving
+        ratios[(ratios > 1) & (ratios <= 1 + HARMLESS)] = 1  # a few packets came twice
+    return ratios, is_blank | ((sent == 0) & (received == 0))
+
+
+def _sent_and_received(columns: Mapping[str, Column]) -> tuple[np.ndarray, np.ndarray]:
     counts = {role: each(column.texts, _count) for role, column in columns.items()}
+    if "lost" in counts:  # people leave that cell empty if nothing was lost
+        counts["lost"][[not text.strip() for text in columns["lost"].texts]] = 0
     sent = counts["sent"] if "sent" in counts else counts["received"] + counts["lost"]
     received = counts["received"] if "received" in counts else sent - counts["lost"]
-    is_blank = np.any([each(column.texts, cells.is_blank) for column in columns.values()], axis=0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return received / sent, is_blank | ((sent == 0) & (received == 0))
+    return sent, received
 
 
 def _count(text: str) -> float:
@@ -239,7 +270,7 @@ def _role_of_matrix(
     positive = values[values > 0]
     if options.rssi_offset_db is not None or len(positive) <= np.count_nonzero(values < -1):
         return None
-    if role := _role_in_title(title):
+    if role := _role_in_title(title) or _role_of_lost_packets(title, positive):
         source.notes.append(f"the values are no levels in dB, as {shown(title.strip())} says")
         return role
     are_fractions = np.count_nonzero(positive > 1) <= HARMLESS * len(positive)
@@ -247,6 +278,12 @@ def _role_of_matrix(
         source.notes.append("the values lie from 0 to 1: took them as delivery ratios (--gains-as)")
         return "ratio"
     return None
+
+
+def _role_of_lost_packets(title: str, positive: np.ndarray) -> str | None:
+    """A loss from 0 to 1 is no path loss in dB, and must never pass for a delivery ratio."""
+    names_a_loss = {"loss", "losses", "lost", "drop", "drops", "error"} & set(words_of(title))
+    return "per" if names_a_loss and positive.max() <= 1 and not look_linear(positive) else None
 
 
 def _role_in_title(title: str) -> str | None:

@@ -219,8 +219,14 @@ def _on_another_scale(readings: Readings, kept: np.ndarray, scale: str, first: i
             cause += (
                 " If the values are positive path losses in dB, --gains-as path-loss reads them so."
             )
-        if high <= 100 and (high >= 80 or low < 30) and np.median(values) >= 10:
+        if role == "loss":
+            name = readings.heading.strip()
+            cause += (
+                f" If they are lost packets, give --columns {shlex.quote(f'lost={name}')} for "
+                f"counts, or --columns {shlex.quote(f'per={name}')} for percentages."
+            )
+        elif high <= 100 and (high >= 80 or low < 30) and np.median(values) >= 10:
             cause += " If they are delivery ratios in percent, --gains-as ratio reads them so."
-        if 1 <= low < 2 and np.median(values) < 10:
+        if role != "loss" and 1 <= low < 2 and np.median(values) < 10:
             cause += " If the values are ETX, --gains-as etx reads them so."
     return readings.source.error(cause, readings.place_of(first))

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from .privacy import has_email
 from .source import Place, Source
 
 MOST_HEADINGS = 1000
+SAMPLED_ROWS = 50
 NESTED = "..."  # the cell of a record's field that holds a list or an object
 
 Row = tuple[Place, Sequence[str]]
@@ -35,6 +36,13 @@ class Table:
     typed: Mapping[str, str] = field(default_factory=dict)  # the user's --columns
     unit: str = ""  # of lengths whose heading names none
     numbers: Mapping[Place, int] = field(default_factory=dict)  # if the format left rows out
+
+    def first_cells(self, column: int) -> list[str]:
+        """Return the column's first cells that are not blank. The rows can still be read after."""
+        rest = iter(self.rows)
+        first = list(islice(rest, SAMPLED_ROWS))
+        self.rows = chain(first, rest)
+        return [row[column] for _, row in first if row[column].strip()]
 
     def doubt(self, *roles: str) -> int:
         """Of the least sure: 0 if it was given, 1 for a whole heading, 2 for a fit by words."""

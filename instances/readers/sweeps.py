@@ -36,7 +36,7 @@ class Deliveries(NamedTuple):
     ratios: np.ndarray  # NaN for none
     channels: Sequence[str] | None  # None if the table has no such column
     times: Sequence[str]
-    are_packets: bool = False  # each row is one packet, with a ratio of 0 or 1
+    weights: np.ndarray | None = None  # the packets of each row, if a pair's rows are to be pooled
 
 
 def loss_of(
@@ -60,8 +60,8 @@ def loss_of(
     is_heard = np.isfinite(level_db.ravel()[rows.pairs])
     is_heard |= np.isin(rows.pairs, rows.pairs[~is_heard & (rows.ratios > 0)])
     is_used = is_heard & np.isfinite(rows.ratios)
-    if rows.are_packets:
-        rows, is_used = _pooled(rows, channels, is_used)
+    if rows.weights is not None:
+        rows, is_used = _pooled(rows, rows.weights, channels, is_used)
     else:
         is_used &= ~_repeats(rows)
     seconds = seconds_of(source, rows.times)
@@ -74,7 +74,7 @@ def loss_of(
     channels = channels[order]
 
     sweeps = None
-    if options.gaps != "held" and not rows.are_packets:
+    if options.gaps != "held" and rows.weights is None:
         sweeps = _sweeps(pair, pairs[pair] // len(ids), channels, ratios, levels, options)
     source.used.add("gaps")
     if options.gaps == "lost" and sweeps is None:
@@ -147,14 +147,15 @@ def _held_channels(channels: np.ndarray, chosen: int | None) -> list[int]:
 
 
 def _pooled(
-    rows: Deliveries, channels: np.ndarray, is_used: np.ndarray
+    rows: Deliveries, weights: np.ndarray, channels: np.ndarray, is_used: np.ndarray
 ) -> tuple[Deliveries, np.ndarray]:
-    """The first packet of each pair and channel stands for all, with the share that arrived."""
+    """The first row of each pair and channel stands for all, with the share that arrived."""
     used = np.flatnonzero(is_used)
     keys = np.column_stack([rows.pairs[used], channels[used]])
     _, first, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     ratios = np.full(len(is_used), np.nan)
-    ratios[used[first]] = _means(group.ravel(), rows.ratios[used])
+    arrived = np.bincount(group.ravel(), rows.ratios[used] * weights[used])
+    ratios[used[first]] = arrived / np.bincount(group.ravel(), weights[used])
     return rows._replace(ratios=ratios), np.isfinite(ratios)
 
 

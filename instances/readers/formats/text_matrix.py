@@ -32,7 +32,10 @@ def find_matrix(source: Source, head: Splits) -> Matrix | None:
                     cell for cell in sample[0][skip : skip + 1] if cell not in (matrix.labels or ())
                 ]
                 words = [cell for row in (*above[-3:], corner) for cell in row if cell.strip()]
-                return matrix._replace(title=" ".join(w for w in words if not cells.is_number(w)))
+                title = " ".join(word for word in words if not cells.is_number(word))
+                if any("%" in cell for row in sample[1:] for cell in row[skip + 1 :]):
+                    title = cells.PERCENT.sub("", title)  # such cells are fractions by now
+                return matrix._replace(title=title)
     return None
 
 

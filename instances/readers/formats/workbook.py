@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import shlex
 import warnings
 import zipfile
@@ -170,11 +171,11 @@ def _text(source: Source, sheet: Any) -> str:
     too_many = source.error(f"the sheet is over the limit of {limits.SHEET_CELLS:,} cells.")
     with _explained(source):
         sheet.reset_dimensions()  # what a file claims of its size is often wrong
-        for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        for line, row in enumerate(sheet.iter_rows(), 1):
             cells += len(row)
             if cells > limits.SHEET_CELLS or line > MOST_ROWS:
                 raise too_many
-            texts = ["" if value is None else _cell(value) for value in row]
+            texts = list(map(_cell, row))
             while texts and not texts[-1]:
                 texts.pop()
             if text.tell() + sum(map(len, texts)) > limits.FILE_BYTES:
@@ -188,7 +189,14 @@ def _text(source: Source, sheet: Any) -> str:
     return "".join(own + "\t" * (width - n if n else 0) + "\n" for own, n in lines)
 
 
-def _cell(value: object) -> str:
+def _cell(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    # A share that is shown as 90% is stored as 0.9. A sign in quotation marks is only text.
+    is_share = type(value) in (int, float) and 0 <= value <= 1
+    if is_share and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
+        return f"{100 * value:.12g}%"
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     text = value if isinstance(value, str) else str(value)

@@ -3,6 +3,7 @@
 import io
 
 import numpy as np
+import openpyxl
 import pytest
 from networks import DATA
 
@@ -169,3 +170,56 @@ def test_a_blank_ratio_is_counted(reading):
 
 def test_a_list_of_nodes_with_their_statistics_stays_a_list_of_nodes(reading):
     assert reading("id,x,y,tx,rx,pdr|G,0,0,5,9,1|A,9,0,9,5,0.9").kind == "node table"
+
+
+@pytest.mark.parametrize(
+    ("content", "ratio"),
+    [
+        ("Packet loss (%),G,A,B|G,,5%,100%|A,30%,,90%|B,100%,10%,", 0.7),
+        ("loss,G,A,B|G,0,0.05,1|A,0.1,0,0.15|B,1,0.2,0", 0.9),
+        ("src,dst,loss|A,G,5%|G,A,10%", 0.95),
+        ("src,dst,rssi,pdr|A,G,-60,98|G,A,-60,100|B,G,-90,1|G,B,-90,1|B,A,-65,0.5", 0.98),
+        ("src,dst,sent,received|A,G,998,990|G,A,1000,990|A,G,2,0", 0.99),
+        ("src,dst,rssi,sent,received|A,G,-60,100,101|G,A,-60,100,90", 1),
+        ("src,dst,rssi,received,lost|A,G,-60,100,|G,A,-60,90,10", 1),
+        (
+            "src,dst,success,rssi|A,G,True,-60|G,A,True,-60|A,G,False,|A,G,True,-61|A,G,True,-62",
+            0.75,
+        ),
+    ],
+)
+def test_losses_percentages_and_counts_give_the_right_ratio(reading, content, ratio):
+    assert reading(content).instance.loss.mean_ratios["A", "G"] == pytest.approx(ratio)
+
+
+def test_a_loss_that_a_workbook_shows_in_percent_is_not_divided_again(reading):
+    book = openpyxl.Workbook()
+    for row in (["src", "dst", "Packet loss (%)"], ["A", "G", 0.3], ["G", "A", 0.1]):
+        book.active.append(row)
+    for cell in book.active["C"][1:]:
+        cell.number_format = "0%"
+    book.save(saved := io.BytesIO())
+    assert reading(saved.getvalue()).instance.loss.mean_ratios["A", "G"] == pytest.approx(0.7)
+
+
+def test_a_negative_loss_beside_a_ratio_is_a_level(reading):
+    instance = reading("src,dst,loss,pdr|A,G,-60,.9|G,A,-60,.9").instance
+    assert instance.gain_db.max() == -60
+
+
+def test_the_counters_of_an_interface_give_no_ratios(reading):
+    text = "src,dst,rssi,tx_packets,rx_packets|A,G,-60,5000,300|G,A,-60,300,5000"
+    assert reading(text).instance.loss is None
+
+
+def test_a_measured_way_back_beats_the_word_symmetric(reading):
+    instance = reading("src,dst,rssi,symmetric|A,G,-60,yes|G,A,-66,yes|B,A,-64,yes").instance
+    assert sorted(instance.gain_db[np.isfinite(instance.gain_db)]) == [-66, -64, -64, -60]
+
+
+def test_the_advice_fits_a_file_of_losses_or_ratios(reading):
+    with pytest.raises(InputError, match="--columns lost=loss") as refusal:
+        reading("src,dst,sent,loss|A,G,100,1|G,A,100,5|B,A,100,30|A,B,100,40")
+    assert "--gains-as ratio" not in str(refusal.value)
+    with pytest.raises(InputError, match=r"Try --least-delivery 0\.3\b"):
+        reading("src,dst,pdr|A,G,0.9|B,A,0.35").require_paths()
