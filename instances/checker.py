@@ -216,7 +216,8 @@ def _link_fault(instance: Instance, link: Link) -> Violation | None:
     if link.power_db not in instance.power_levels_db:
         return Violation("link", f"{link.power_db:g} dB is not a power level", link=link)
     if link.channel not in range(instance.channels):
-        return Violation("link", f"there is no channel {link.channel}", link=link)
+        cause = f"there is no channel {link.channel}: they count from 0 to {instance.channels - 1}"
+        return Violation("link", cause, link=link)
     if rate_of(instance, link) == 0:
         gain_db = _heard_db(instance, link, link.receiver)
         cause = f"its gain, {gain_db:g} dB, carries no packet"

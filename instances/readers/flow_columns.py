@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from ..errors import listed, shown
 from .flow_units import UNITS
 from .headed_tables import fits_of_ends, heading_words, word_set
 from .headers import Fits, columns_named
-from .labels import first_setting, has_label_heading, is_remark
+from .labels import counts_the_rows, first_setting, has_label_heading, is_remark
 from .records import Row, Table
 
 
@@ -48,6 +48,10 @@ _PHRASES = dict.fromkeys(
 )
 _PHRASES |= dict.fromkeys(["packetsperperiod", "packetspercycle", "numpackets"], "packets")
 _PHRASES |= {"cycletime": "period", "releasetime": "release", "starttime": "release"}
+# `demand (bytes)` is a size, and `update rate (s)` is a period.
+_ROLES_BY_UNIT = {("packets", "bytes"): "size", ("rate", "ms"): "period"}
+# These headings have the words of a role, but number a packet, time it, or count periods.
+_NO_AMOUNT = re.compile(r"(packet|pkt) (no|number|num|time|slot)|(no|number|num|n)( of)? periods")
 _LISTED_ROLES = ("packets", "size", "release", "offset", "deadline", "latency", "period", "rate")
 
 KNOWN = listed(["from", "to", *_LISTED_ROLES])
@@ -63,6 +67,8 @@ def split_heading(heading: str) -> tuple[list[str], str]:
         inside = [word for word in heading_words(brackets[1]) if word != "in"]
         return words, " ".join(inside) or brackets[1].strip()
     words = heading_words(heading)
+    if "%" in heading:
+        return words, "%"
     # `period_min` may be in minutes, or be the shortest period.
     if len(words) > 1 and words[-1] in UNITS and words[-1] != "min":
         return words[:-1], words[-1]
@@ -73,14 +79,16 @@ def split_heading(heading: str) -> tuple[list[str], str]:
 
 def _role_of(heading: str) -> str | None:
     words, unit = split_heading(heading)
+    if _NO_AMOUNT.fullmatch(" ".join(words) + " no" * heading.rstrip().endswith("#")):
+        return None
     words = [word for word in words if word not in _FILLERS] or [unit]
     if phrase := _PHRASES.get("".join(words)):
         return phrase
     for role, (names, qualifiers) in _ROLES.items():
         if set(words) & set(names.split()) and set(words) <= set(f"{names} {qualifiers}".split()):
-            # `demand (bytes)` is a size.
-            is_in_bytes = unit in UNITS and UNITS[unit].measures == "bytes"
-            return "size" if role == "packets" and is_in_bytes else role
+            # With a slash, as in `rate (/s)`, the unit divides.
+            measures = UNITS[unit].measures if unit in UNITS and "/" not in heading else ""
+            return _ROLES_BY_UNIT.get((role, measures), role)
     return None
 
 
@@ -138,13 +146,22 @@ def apply_meanings(table: Table, meanings: Mapping[str, str]) -> None:
     table.headings = renamed(table.headings, meanings)
 
 
-def require_one_meaning(table: Table, columns: dict[str, int]) -> None:
+def require_one_meaning(table: Table, rows: Sequence[Row], columns: dict[str, int]) -> None:
     """Raise an `InputError` if two columns state one thing, or if a heading has two meanings."""
     for first, second in (("release", "offset"), ("period", "rate")):
         if first in columns and second in columns:
             names = " and ".join(shown(table.headings[columns[role]]) for role in (first, second))
             raise table.source.error(
                 f'two columns could be the {first}: {names}. Put "ignore" before one heading.',
+                table.header,
+            )
+    if "packets" in columns and len(rows) > 2:
+        heading = table.headings[columns["packets"]]
+        is_singular = heading_words(heading) in (["packet"], ["pkt"])
+        if is_singular and counts_the_rows([row[columns["packets"]] for _, row in rows]):
+            raise table.source.error(
+                f"{shown(heading)} may number the rows or count their packets. "
+                'Name the column "id" or "packets".',
                 table.header,
             )
     if "packets" in columns and columns.keys() & {"period", "rate"}:
@@ -158,7 +175,7 @@ def require_one_meaning(table: Table, columns: dict[str, int]) -> None:
 
 
 def require_only_labels_unused(
-    table: Table, rows: Sequence[Row], columns: dict[str, int], nodes: Container[str]
+    table: Table, rows: Sequence[Row], columns: dict[str, int], nodes: Iterable[str]
 ) -> None:
     """Refuse a table in which a column that has no role may limit the traffic.
 
@@ -172,13 +189,15 @@ def require_only_labels_unused(
         InputError: It names every such column, with one of its values.
     """
     has_periods = bool(columns.keys() & {"period", "rate"})
+    # A cell that names a node or another row may bind its flow to that node or row.
+    names = {*nodes, *_names_of_rows(table, rows)}
     unknown: dict[str, str] = {}  # how to name each such column, by its heading
     for k, heading in enumerate(table.headings):
         if k in columns.values():
             continue
         texts = [row[k] for _, row in rows]
         name = shown(heading) if heading.strip() else f"number {k + 1}"
-        position = first_setting(heading, texts, nodes, has_periods)
+        position = first_setting(heading, texts, names, has_periods)
         # The column of destinations may hold anything, such as "any" or a misspelt id.
         may_be_destination = not has_label_heading(heading) and any(map(str.strip, texts))
         if position is not None:
@@ -187,12 +206,12 @@ def require_only_labels_unused(
             unknown[heading] = name
     if not unknown:
         return
-    names = listed(list(unknown.values()))
-    cause = f"the column {names} is not understood, and may limit the traffic."
+    listing = listed(list(unknown.values()))
+    cause = f"the column {listing} is not understood, and may limit the traffic."
     if len(unknown) > 1:
-        cause = f"the columns {names} are not understood, and may limit the traffic."
+        cause = f"the columns {listing} are not understood, and may limit the traffic."
     if "destination" not in columns:
-        cause = f'it has no column "to", but {names}, which meshslot does not understand.'
+        cause = f'it has no column "to", but {listing}, which meshslot does not understand.'
     for heading in unknown:
         if role := _misspelt_role(heading, columns):
             cause = f"is {shown(heading)} the {role}? {cause[0].upper()}{cause[1:]}"
@@ -206,6 +225,13 @@ def require_only_labels_unused(
         f"its heading, or give --flow-columns {shlex.quote(f'{name}=ignore')}.",
         table.header,
     )
+
+
+def _names_of_rows(table: Table, rows: Sequence[Row]) -> set[str]:
+    naming = [
+        k for k, h in enumerate(table.headings) if heading_words(h)[-1:] in (["name"], ["id"])
+    ]
+    return {row[k].strip() for _, row in rows for k in naming} - {""}
 
 
 def _misspelt_role(heading: str, columns: dict[str, int]) -> str | None:

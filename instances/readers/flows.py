@@ -7,6 +7,7 @@ becomes one flow or, if the row has a period, one flow for each release.
 import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from .. import limits
@@ -23,7 +24,7 @@ from .flow_columns import (
     require_only_labels_unused,
     split_heading,
 )
-from .flow_units import TIME_ROLES, Converter, Quantity
+from .flow_units import TIME_ROLES, UNITS, Converter, Quantity
 from .formats.json_text import json_start, parse_json
 from .formats.own_json import is_own
 from .headed_tables import (
@@ -42,7 +43,10 @@ from .options import ReadOptions
 from .records import Row, Table
 from .source import Place, Source, place_text
 
-_NO_HEADER = f"a table of flows needs a header with from, and with to or packets. Known: {KNOWN}."
+_NO_HEADER = (
+    f"a table of flows needs a header with from, and with to or packets. Known: {KNOWN}. "
+    'For other headings, give their meanings, as in --flow-columns "Quelle=from,Ziel=to".'
+)
 _ANY_GATEWAY = {"*", "any", "gateway", "any gateway", "gw"}
 _INFINITE = {"inf", "infinity"}
 _EVERY_NODE = {"all", "broadcast", "multicast", "everyone"}
@@ -53,6 +57,7 @@ _MULTICAST = (
 # Tried in this order, since an id may hold a space or another of these signs.
 _LIST_SEPARATORS = (r"\n", ",", "[,;|+&/]", r"\s")
 _UNQUOTED_LIST = re.compile(r'(?<!")\[[^\[\]\n",]+,[^\[\]\n"]+\]')
+_BITS_OR_BYTES = re.compile(r"(?<![A-Za-z])[kK]?b(?![A-Za-z])")
 _KEYS_OF_THE_LIST = ("flows", "streams")
 _KEYS_OF_A_FILE = {"format", "version", "schema", "created", "date"}
 
@@ -92,12 +97,13 @@ def read_flows(
     rows = _rows(table)
     known = {**aliases, **{node: node for node in instance.index}}
     columns = columns_by_role(table)
-    require_one_meaning(table, columns)
+    require_one_meaning(table, rows, columns)
     require_only_labels_unused(table, rows, columns, known)
     table.note_columns(columns, "flow")
 
     quantities = _quantities(table, rows, columns)
     times = [of_row[role] for of_row in quantities for role in TIME_ROLES if role in of_row]
+    _require_no_unit_in_title(table, times, options)
     converter = Converter(options, times)
     entries = []
     for (place, row), of_row in zip(rows, quantities):
@@ -171,6 +177,28 @@ def _require_only_labels_beside(source: Source, document: dict[str, Any], name: 
         source.notes.append(f"keys not used: {listed([shown(key) for key in others])}")
 
 
+def _require_no_unit_in_title(
+    table: Table, times: Sequence[Quantity], options: ReadOptions
+) -> None:
+    """A title such as "all times in seconds" would be overruled by the default unit."""
+    if not isinstance(table.header, int) or all(time.unit for time in times):
+        return
+    title = table.source.text.split("\n", table.header)[: table.header - 1]
+    default = UNITS["slots" if options.slot_ms is None else "ms"]
+    for before, word in pairwise(heading_words(" ".join(title)[-200:])):
+        unit = UNITS.get(word, default)
+        if (
+            before in ("in", "unit", "units")
+            and unit.measures in ("ms", "slots")
+            and unit != default
+        ):
+            raise table.source.error(
+                f'the text above the header says "{before} {word}". Put the unit into the heading '
+                f'of each time, as in "deadline ({word})".',
+                table.header,
+            )
+
+
 def _rows(table: Table) -> list[Row]:
     source = table.source
     rows: list[Row] = []
@@ -202,6 +230,9 @@ def _quantities(
         for (place, row), of_row in zip(rows, quantities):
             is_required = role == "packets" or (role == "size" and "packets" not in columns)
             if is_required or not _states_nothing(role, row[k]):
+                if role == "size" and _BITS_OR_BYTES.search(f"{heading} {row[k]}"):
+                    cause = 'a small "b" may mean bits or bytes. Write bits, bytes or kB.'
+                    raise table.source.error(cause, place)
                 of_row[role] = Quantity.of(heading, unit, row[k])
                 marks.see(of_row[role].digits, place, count=True)
     if doubt := marks.doubt():

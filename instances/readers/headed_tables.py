@@ -48,6 +48,10 @@ def find_table(source: Source, rule: HeaderRule, no_header: str) -> Table:
         content = content_of_archive(source, ReadOptions(), read)
     if content is None or content.links is None:
         raise source.error("this is not a table that meshslot reads. Save it as .xlsx or CSV.")
+    if source.false_blanks:  # a blank cell has a meaning here, such as "no deadline"
+        raise source.error(source.false_blanks[0])
+    # The flag --part chooses a sheet of the network's file, and not of this one.
+    source.notes = [n.replace(" (--part)", ": only one sheet is read") for n in source.notes]
     return content.links
 
 
@@ -65,7 +69,9 @@ def _table_of_text(rule: HeaderRule, no_header: str, source: Source, _: ReadOpti
     *_ranks, delimiter, headings, fits = best = max(headers, key=lambda header: header[:4])
     header_line = -best[2]
     if any(line < header_line for line, _row in head[delimiter]):
-        source.notes.append(f"what stands above the header, in line {header_line}, was not used")
+        source.notes.append(
+            f"the header is in line {header_line}, and what stands above it was not used"
+        )
     return Content("table", links=table_under(source, delimiter, header_line, headings, fits, {}))
 
 
@@ -103,7 +109,7 @@ def flat_fields(item: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, s
 def heading_words(heading: str) -> list[str]:
     """Split a heading into words: `maxLatency (ms)` and `max_latency_ms` give the same three."""
     text = unicodedata.normalize("NFKC", heading[:200])
-    spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)  # but not within `kHz` or `KiB`
+    spaced = re.sub(r"(?<=[A-Za-z][a-z]{2})(?=[A-Z])", " ", text)  # but not within `kHz` or `KiB`
     return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
 
 

@@ -27,13 +27,21 @@ _REQUIREMENTS = word_set(
     "priority prio criticality critical qos route routing path via hops relay parent avoid "
     "reliability redundancy redundant retries jitter latency delay deadline period interval "
     "rate frequency unit units direction after before depends predecessor precedence channel "
-    "power enabled disabled active repeat max min limit"
+    "power enabled disabled active repeat max min limit class traffic sil asil frer trigger "
+    "triggered sampling timing schedule priorit\xe4t prioridad priorit\xe9 priorit\xe0 prioridade "
+    "einheit unit\xe9 unidad frist takt periode"
 )
 _SETTINGS = word_set(
     "yes no y n true false on off x \u2713 \u2714 ja nein wahr falsch oui non high medium low "
     "hi lo highest lowest urgent critical hard soft once twice always never hourly daily weekly "
     "continuous periodic cyclic sporadic both bidirectional multicast broadcast ns us ms s sec "
-    "seconds slots bytes bits packets"
+    "seconds slots bytes bits packets enabled disabled active inactive isochronous hoch niedrig "
+    "mittel alta baja haute basse"
+)
+# Words that state a time, wherever they stand in a cell.
+_TIMES = word_set(
+    "every hourly daily millisecond milliseconds seconds minute minutes hour hours "
+    "sekunde sekunden minuten stunde"
 )
 _KINDS_OF_RELEASE = frozenset({"periodic", "cyclic", "once"})
 # Digits that are part of a name, as in `s0`, `flow_12` or `PT-100`, are not a number.
@@ -76,7 +84,7 @@ def first_setting(
         The position of the first such cell, or None if the column is a label.
     """
     words = set(heading_words(heading))
-    if has_label_heading(heading) or (words <= {"unnamed", "0"} and _counts_the_rows(texts)):
+    if has_label_heading(heading) or (words <= {"unnamed", "0"} and counts_the_rows(texts)):
         return None
     settings = _SETTINGS - _KINDS_OF_RELEASE if has_periods else _SETTINGS
     for position, text in enumerate(texts):
@@ -84,13 +92,15 @@ def first_setting(
             continue
         if words & _REQUIREMENTS or text.strip().casefold() in settings:
             return position
+        if _TIMES.intersection(heading_words(text)):
+            return position
         if _holds_a_number(text) or _lists_nodes(text, nodes):
             return position
     return None
 
 
-def _counts_the_rows(texts: Sequence[str]) -> bool:
-    """A data frame writes its index as a column with no heading."""
+def counts_the_rows(texts: Sequence[str]) -> bool:
+    """Tell whether a column numbers its rows from 0 or from 1, as a data frame's index does."""
     numbers = [text.strip() for text in texts]
     return any(numbers == [str(first + k) for k in range(len(texts))] for first in (0, 1))
 

@@ -45,6 +45,7 @@ class Source:
         self.path, self._encoding = Path(path), encoding
         self.part = ""  # of the file, as for a sheet
         self.notes: list[str] = []
+        self.false_blanks: list[str] = []  # why some cells of a sheet read as blank, but are not
         self.skipped: Counter[str] = Counter()
         self.used: set[str] = set()  # the options that a reader has applied
         self.faults = 0  # since the last `settle`

@@ -24,6 +24,7 @@ from .xml_text import ENTITIES
 
 MOST_ROWS = 2**20  # Excel's own limit
 MOST_TAGS_IN_A_ROW = 2**17  # eight for each of Excel's columns
+_TIME_UNIT_IN_FORMAT = re.compile(r'" ?([mu\xb5]?s|sec|min|h|Hz)"')
 SHEETS = "xl/worksheets/"
 
 TextReader = Callable[[Source, ReadOptions], Content]
@@ -68,6 +69,14 @@ def read_workbook(
         if scan and scan.hidden:
             lines = " and ".join(counted(count, noun) for noun, count in scan.hidden.items())
             source.notes.append(f"the sheet hides {lines}: hidden cells were read like the others")
+        if scan and scan.merged:
+            source.false_blanks.append(
+                f"the cells {scan.merged} are merged. Give each row its own value."
+            )
+        if scan and scan.unsaved_formulas:
+            source.false_blanks.append(
+                "a formula has no saved value. Open the file in a spreadsheet program, and save it."
+            )
         if unsaved:
             source.notes.append(
                 f"{unsaved:,} formulas in the workbook have no saved value, and count as blank. "
@@ -113,6 +122,7 @@ class _Scan:
         self._row_tags: int | None = None
         self._other_tags = self.unsaved_formulas = 0
         self.hidden: Counter[str] = Counter()  # rows and columns
+        self.merged = ""  # the first range of merged cells that spans several rows
         parser = expat.ParserCreate(namespace_separator=" ")
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler, parser.EntityDeclHandler = self._text, self._entity
@@ -133,6 +143,9 @@ class _Scan:
             self.hidden["row"] += 1
         elif attributes.get("hidden") in ("1", "true") and self._tag == "col":
             self.hidden["column"] += int(attributes["max"]) - int(attributes["min"]) + 1
+        elif self._tag == "mergeCell" and not self.merged:
+            cell_range = attributes.get("ref", "")
+            self.merged = cell_range if len(set(re.findall(r"\d+", cell_range))) > 1 else ""
         elif self._tag == "c":
             self._is_text, self._is_formula = attributes.get("t") == "str", False
         elif self._tag == "f" and self._row_tags and not self._is_text:  # text may be empty
@@ -197,8 +210,9 @@ def _cell(cell: Any) -> str:
     is_share = type(value) in (int, float) and 0 <= value <= 1
     if is_share and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
         return f"{100 * value:.12g}%"
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+    if type(value) in (int, float):
+        unit = _TIME_UNIT_IN_FORMAT.search(cell.number_format)
+        return repr(value).removesuffix(".0") + (f" {unit[1]}" if unit else "")
     text = value if isinstance(value, str) else str(value)
     return " ".join(text.splitlines()) if "\n" in text or "\r" in text else text
 

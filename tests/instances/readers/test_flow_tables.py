@@ -300,3 +300,51 @@ def test_solve_warns_of_periodic_traffic_that_piles_up(write):
     table = write("from,to,packets,period,deadline\n1,0,30,2,9\n")
     result = solve(load("five", flows=table, backlog=0), "greedy")
     assert "cannot be repeated every 2 slots" in result.message
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Packet #,from,to|101,1,2", '"Packet #".* not understood'),
+        ("packet no,from,to|1,1,2", '"packet no".* not understood'),
+        ("Packet,from,to|1,1,2|2,1,2|3,1,2", "may number the rows"),
+        ("from,to,number of periods|1,2,3", "not understood"),
+        ("from,to,period,deadline %|1,2,20,50", 'is in "%"'),
+        ("from,to,rate (/s)|1,2,2", "not in Hz"),
+        ("from,to,Abtastung|1,2,every second", "not understood"),
+        ("from,to,Status|1,2,disabled", "not understood"),
+        ("from,to,Priorit\xe4t|1,2,A", "not understood"),
+        ("name,from,to,follows|sense,1,2,|act,2,1,sense", 'holds "sense"'),
+        ("# all times in seconds|from,to,period|1,2,20", 'says "in seconds"'),
+        ("from,to,size (kb)|1,2,1", "bits or bytes"),
+        ("Quelle,Ziel|1,2", "--flow-columns"),
+    ],
+)
+def test_what_would_be_misread_is_refused(write, text, cause):
+    with pytest.raises(InputError, match=cause):
+        load("five", flows=write(text.replace("|", "\n")), slot_ms=10, packet_bytes=90)
+
+
+def test_the_headings_of_tsn_and_wirelesshart(write):
+    table = write("All times in ms\nfrom,to,MaxFrameSize,Update Rate (s)\n1,2,100,1\n")
+    (flow,) = load("five", flows=table, slot_ms=10, packet_bytes=90).flows
+    assert (flow.packets, flow.deadline) == (2, 100)
+
+
+def test_a_workbooks_cells_count_as_they_are_shown(tmp_path):
+    def flows(change):
+        book = openpyxl.Workbook()
+        for row in (["from", "to", "deadline"], [1, 2, 2], [3, 2, 2]):
+            book.active.append(row)
+        change(book.active)
+        book.save(tmp_path / "flows.xlsx")
+        return load("five", flows=tmp_path / "flows.xlsx", slot_ms=10).flows
+
+    def in_seconds(sheet):
+        sheet["C2"].number_format = sheet["C3"].number_format = '0 "s"'
+
+    assert [flow.deadline for flow in flows(in_seconds)] == [200, 200]
+    with pytest.raises(InputError, match="B2:B3 are merged"):
+        flows(lambda sheet: sheet.merge_cells("B2:B3"))
+    with pytest.raises(InputError, match="no saved value"):
+        flows(lambda sheet: sheet.cell(3, 3, "=C2/2"))
