@@ -1,33 +1,18 @@
-"""An instance as a graph of NetworkX, and back.
+"""An instance as a graph of NetworkX. `readers/formats/own_graph.py` reads such a graph back.
 
 Every attribute is a number, a boolean or text, so that GraphML, GML and node-link JSON can hold
-the graph. Graphs from other sources are read by `readers/formats/graphs.py`.
+the graph.
 """
 
 import json
-from collections.abc import Mapping, Sequence
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from . import limits
-from .errors import InputError, MeshslotError, shown
-from .loss import Loss
-from .network import Instance, Node
+from .errors import MeshslotError
 
 SETTINGS = "meshslot"  # the graph's attribute that holds, as JSON, what no node or edge does
-
-Attributes = Mapping[Any, Any]
-
-
-class GraphParts(NamedTuple):
-    """What a graph holds, whether it came as an object or in a file."""
-
-    attributes: Attributes
-    nodes: Sequence[tuple[str, Attributes]]
-    edges: Sequence[tuple[str, str, Attributes]]
-    is_directed: bool
 
 
 def import_networkx() -> ModuleType:
@@ -40,13 +25,13 @@ def import_networkx() -> ModuleType:
         import networkx
     except ImportError:
         raise MeshslotError(
-            'Graphs need NetworkX. Install it with: pip install "meshslot[networkx]"'
+            'Graphs need NetworkX. In the checkout: pip install ".[networkx]"'
         ) from None
     module: ModuleType = networkx
     return module
 
 
-def graph_of_instance(instance: Instance) -> Any:
+def graph_of_instance(instance: Any) -> Any:
     """Return an instance as a `networkx.DiGraph`.
 
     A node has the fields of its `Node`. Every pair with a gain is an edge, with `gain_db`, with
@@ -54,7 +39,7 @@ def graph_of_instance(instance: Instance) -> Any:
     edge with a rate of 0 only interferes.
 
     Args:
-        instance: The network and its traffic.
+        instance: An `Instance`. That class calls this module, so it is not imported here.
 
     Raises:
         MeshslotError: NetworkX is not installed.
@@ -81,100 +66,3 @@ def graph_of_instance(instance: Instance) -> Any:
         if graph.has_edge(*pair):
             graph.edges[pair]["pdr"] = ratio
     return graph
-
-
-def instance_of_graph(graph: GraphParts) -> Instance:
-    """Rebuild the instance from a graph that `graph_of_instance` made, with the user's edits.
-
-    Nodes and edges may have been added, removed or changed. `rate` is computed anew from the gain.
-
-    Args:
-        graph: Its attributes include `SETTINGS`.
-
-    Raises:
-        InputError: An attribute is missing or invalid.
-    """
-    settings = _from_json(graph.attributes[SETTINGS], f"the graph's attribute {SETTINGS}", dict)
-    limits.require_at_most("the number of nodes", len(graph.nodes), limits.NODES)
-    index = {node_id: k for k, (node_id, _) in enumerate(graph.nodes)}
-    gain_db = np.full((len(graph.nodes), len(graph.nodes)), -np.inf)
-    ratios = {}
-    for sender, receiver, attributes in graph.edges:
-        edge = f"the edge from {shown(sender)} to {shown(receiver)}"
-        if sender not in index or receiver not in index:
-            raise InputError(f"{edge} has an end that is not a node.")
-        if np.isfinite(gain_db[index[sender], index[receiver]]):
-            raise InputError(f"{edge} stands twice, but an instance has one gain for each pair.")
-        for pair in (
-            [(sender, receiver)] if graph.is_directed else [(sender, receiver), (receiver, sender)]
-        ):
-            gain_db[index[pair[0]], index[pair[1]]] = _number(attributes, "gain_db", edge)
-            if "pdr" in attributes:
-                ratios[pair] = _number(attributes, "pdr", edge)
-    stored = settings.pop("loss", None)
-    loss = _edited_loss(Loss(**stored) if isinstance(stored, dict) else None, ratios, index)
-    fields = {
-        "name": str(graph.attributes.get("name") or "graph"),
-        "nodes": [_node(*node) for node in graph.nodes],
-        "gain_db": gain_db,
-        "loss": loss,
-    }
-    return Instance(**settings | fields)
-
-
-def _node(node_id: str, attributes: Attributes) -> Node:
-    fields = {name: value for name, value in attributes.items() if name in Node.model_fields}
-    fields["id"] = node_id
-    try:
-        if isinstance(fields.get("arrivals"), str):
-            fields["arrivals"] = _from_json(fields["arrivals"], "arrivals", list)
-        return Node(**fields)
-    except InputError as error:
-        raise InputError(f"node {shown(node_id)}: {error}") from None
-
-
-def _number(attributes: Attributes, name: str, edge: str) -> float:
-    if name not in attributes:
-        raise InputError(f"{edge} lacks {name}, which every edge of an instance's graph has.")
-    try:
-        return float(attributes[name])
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(
-            f"{edge} has a {name} of {shown(attributes[name])}, which is no number."
-        ) from None
-
-
-def _from_json(text: Any, what: str, kind: type) -> Any:
-    try:
-        value = json.loads(text)
-    except (TypeError, ValueError, RecursionError):
-        value = None
-    if not isinstance(value, kind):
-        raise InputError(f"{what} is not the JSON that Instance.to_networkx wrote.")
-    return value
-
-
-def _edited_loss(
-    stored: Loss | None, ratios: Mapping[tuple[str, str], float], ids: Mapping[str, int]
-) -> Loss | None:
-    """A pair keeps its measured sweeps unless its `pdr` was changed. Then that holds in all."""
-    width = stored.ratios.shape[1] if stored else 1
-    rows: dict[tuple[str, str], np.ndarray] = {}
-    fades_db: dict[tuple[str, str], np.ndarray] = {}
-    if stored:
-        rows = {p: row for p, row in zip(stored.pairs, stored.ratios) if ids.keys() >= set(p)}
-        if stored.fades_db is not None:
-            fades_db = dict(zip(stored.pairs, stored.fades_db))
-    for pair, ratio in ratios.items():
-        if pair not in rows or not abs(rows[pair].mean() - ratio) < 1e-9:
-            rows[pair] = np.full(width, ratio)
-    if not rows:
-        return None
-    return Loss(
-        channels=stored.channels if stored else (0,),
-        pairs=tuple(rows),
-        ratios=np.array(list(rows.values())),
-        fades_db=np.array([fades_db.get(pair, np.zeros(width)) for pair in rows])
-        if fades_db
-        else None,
-    )

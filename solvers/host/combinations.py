@@ -4,6 +4,7 @@ from collections.abc import Iterator, Set
 from itertools import combinations
 
 from ...instances import InputError
+from ...instances.variants import MODELLED
 from ..interface import EDITS
 from .registry import configure, installed
 
@@ -18,6 +19,10 @@ def unsupported_combination(needs: Set[str]) -> str | None:
         A sentence that names each smallest set of those features that no installed solver
         supports, or None if some solver supports all the features.
     """
+    # Loading every solver takes seconds. The MIP solvers take all that the model can state, and
+    # each single feature has a built-in solver.
+    if len(needs) < 2 or needs <= MODELLED | {EDITS}:
+        return None
     offers = []
     for supports in _supported_features():
         if needs <= supports:

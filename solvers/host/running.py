@@ -70,6 +70,7 @@ def run(
     watcher = watch_with_families if watch else None
     referee = Referee(problem, configured.label, solver.main_counter, watcher, on_counters)
     if refusal := _refusal(solver, instance, referee.changed_by, options):
+        referee.start_clock()  # the words of a refusal may have needed imports
         return referee.without_answer(Status.UNSUPPORTED, refusal)
     if instance.objective != "delivered" and (cause := stranded(instance)):
         result = referee.without_answer(Status.INFEASIBLE, cause)

@@ -44,6 +44,7 @@ def test_no_clock_stops_the_main_job_and_it_opens_with_the_peak(cli):
     reasons = [row["stop_reason"] for row in rows]
     assert (code, len(rows), reasons.count("time-limit")) == (0, 84, 0)
     assert reasons.count("work-limit") <= 2
+    assert "failed" not in reasons
     assert {(row["instance"], row["shortest_frame"]) for row in rows} == set(
         zip(NETWORKS, ["4", "12"])
     )

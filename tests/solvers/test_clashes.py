@@ -90,3 +90,9 @@ def test_the_features_that_no_solver_combines_are_named():
     message = solve(instance, reliability=0.99).message
     assert "No installed solver supports flows together with reliability." in message
     assert unsupported_combination({"flows", "protocol"}) is None
+
+
+@pytest.mark.parametrize("needs", [{"reliability"}, {"objective", "flows", "edits"}])
+def test_an_ordinary_refusal_loads_no_other_solver(needs, monkeypatch):
+    monkeypatch.delattr("meshslot.solvers.host.combinations.configure")
+    assert unsupported_combination(needs) is None

@@ -17,18 +17,13 @@ import numpy as np
 from ... import limits
 from ...errors import InputError, MeshslotError, listed, shown
 from ...network import Instance, Node
-from ...networkx_graph import (
-    SETTINGS,
-    Attributes,
-    GraphParts,
-    import_networkx,
-    instance_of_graph,
-)
+from ...networkx_graph import SETTINGS, import_networkx
 from ..headers import has_measured_links, has_places
 from ..options import ReadOptions
 from ..records import Content, Record, table_of
 from ..source import Source
 from .json_lists import flattened, id_text
+from .own_graph import Attributes, GraphParts, instance_of_graph
 from .tables import unknown_measures
 
 _GRAPHML = "http://graphml.graphdrawing.org/xmlns"
