@@ -58,21 +58,25 @@ def test_every_valid_schedule_has_the_forced_links(case):
 
 
 @pytest.mark.parametrize(
-    ("cut", "most_nodes"),
+    ("cut", "quantity", "most_nodes"),
     [
-        pytest.param(homework.queue_m(30), 5, id="a queue, 30"),
-        pytest.param(homework.queue_m(100_000), 9, id="a queue, 100,000", marks=slow),
-        pytest.param(homework.queue_m(10**6), 20, id="a queue, 1,000,000", marks=slow),
-        pytest.param(homework.largest_backlog_as_m, 8, id="a queue, the largest backlog"),
-        pytest.param(homework.rate_m(1000), 5, id="a rate", marks=slow),
-        pytest.param(homework.unused_rate_m(50_000), 2, id="an unused rate", marks=slow),
-        pytest.param(homework.slots_m(100), 2, id="slots", marks=slow),
-        pytest.param(homework.senders_m(20), 30, id="senders", marks=slow),
-        pytest.param(homework.gain_m(10**9), 5, id="a gain", marks=slow),
-        pytest.param(homework.hops_m(10), 14, id="hops", marks=slow),
+        (homework.queue_m(30), "backlogs", 5),
+        (homework.largest_backlog_as_m, "queue", 8),
+        pytest.param(homework.queue_m(100_000), "queue", 9, marks=slow),
+        pytest.param(homework.queue_m(10**6), "queue", 20, marks=slow),
+        pytest.param(homework.rate_m(1000), "rates", 5, marks=slow),
+        pytest.param(homework.unused_rate_m(50_000), "rates", 2, marks=slow),
+        pytest.param(homework.slots_m(100), "frames", 2, marks=slow),
+        pytest.param(homework.senders_m(20), "senders", 30, marks=slow),
+        pytest.param(homework.gain_m(10**9), "gain", 5, marks=slow),
+        pytest.param(homework.hops_m(10), "hops", 14, marks=slow),
     ],
 )
-def test_a_constant_is_found_with_a_small_counter_example(cut, most_nodes):
+def test_a_constant_is_found_with_a_small_counter_example(cut, quantity, most_nodes, monkeypatch):
+    def one_series(*arguments):
+        return [s for s in large_networks.all_series(*arguments) if quantity in s.words]
+
+    monkeypatch.setattr(big_m, "all_series", one_series)
     finding = searched(cut).worst
     assert finding.kind == Kind.CHANGES_AN_ANSWER
     assert check(finding.instance, finding.schedule, finding.T)

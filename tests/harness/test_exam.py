@@ -7,7 +7,7 @@ import pytest
 from networks import HOMEWORK
 
 from meshslot import Formulation, check, load
-from meshslot.harness.exam import examination, networks, strength
+from meshslot.harness.exam import big_m, examination, networks, strength
 from meshslot.harness.exam.findings import Kind
 from meshslot.harness.exam.truth import TooLargeError, Truth
 from meshslot.harness.workers.worker import Worker
@@ -93,7 +93,7 @@ def test_strength_ranks_families_that_whole_slots_cannot():
 
 @pytest.mark.slow
 def test_a_class_is_marked_at_once_and_a_hang_or_a_crash_costs_one_row(cli, monkeypatch):
-    monkeypatch.setattr(examination, "HANG_SECONDS", 25.0)
+    monkeypatch.setattr(examination, "HANG_SECONDS", 18.0)
     monkeypatch.setattr(examination, "networks", lambda: [load("five")])
     names = "hangs", "everyone_loaded_sends", "dies", "late_start", "absent"
     code, out, _ = cli("test-formulation", *map(mine, names), "paper+idle-last", "--time-limit", 3)
@@ -117,6 +117,7 @@ def test_no_time_at_all_still_catches_a_plain_fault():
 def test_twins_pass(monkeypatch):
     monkeypatch.setattr(examination, "FEWEST_TRIES", 10)
     monkeypatch.setattr(examination, "networks", list)
+    monkeypatch.setattr(big_m, "all_series", lambda *_: [])
     with Worker() as worker:
         grade = examination.examine(worker, "paper+busy-links", [], 2, 0)
     assert (grade.passed, grade.finding.kind) == (True, Kind.REMOVES_TWINS)

@@ -162,6 +162,6 @@ def test_refusals(write, content, cause):
 def test_without_networkx_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "networkx", None)
     for use in (load("five").to_networkx, lambda: load(FILES / "graph.graphml")):
-        with pytest.raises(MeshslotError, match=r"meshslot\[networkx\]"):
+        with pytest.raises(MeshslotError, match=r"\.\[networkx\]"):
             use()
     assert load(FILES / "undirected-node-link.json", gateways=["G"]).routers == ("A", "B")
