@@ -88,6 +88,7 @@ def test_the_table_by_instance_ends_with_scaled_shifted_means():
     assert [[entry.best for entry in row[1:]] for row in rows[:2]] == [[False, True], [True, False]]
 
 
+@pytest.mark.slow
 def test_the_report_is_whole_offline_and_keeps_names_as_text(cli):
     network = load("five")
     nodes = [network.nodes[0].replace(id="</script><i>"), *network.nodes[1:]]

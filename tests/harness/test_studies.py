@@ -55,6 +55,7 @@ def test_a_sweep_with_a_plugins_own_counter(cli):
     assert {"processor", "pyomo"} <= set(run.environment)
 
 
+@pytest.mark.slow
 def test_a_run_is_reused_only_if_nothing_that_decides_it_changed(tmp_path):
     plugin, helper, log = tmp_path / "mine.py", tmp_path / "mine_helper.py", tmp_path / "log"
     plugin.write_text(PLUGINS.read_text() + "\nif False:\n    import mine_helper\n")

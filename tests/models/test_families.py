@@ -78,6 +78,7 @@ def test_users_functions_are_compared_by_what_they_change():
     assert len(set(map(digest_of, different))) == len(different)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_figures")
 def test_a_study_warns_when_its_formulations_are_one_model(cli, tmp_path):
     words = "--T", 9, "--instance", "five", "--solvers", "highs,greedy", "--jobs", 1
@@ -89,6 +90,7 @@ def test_a_study_warns_when_its_formulations_are_one_model(cli, tmp_path):
     assert "cliques: not known" in (tmp_path / "results/runs.csv").read_text()
 
 
+@pytest.mark.slow
 def test_a_study_counts_the_problems_on_which_two_formulations_are_one_model():
     specs = "paper,paper+certificate,paper+cliques"
     text = " ".join(str(compare("five", "4,9", "highs", formulation=specs, jobs=1)).split())

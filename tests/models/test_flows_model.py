@@ -13,6 +13,7 @@ from meshslot.models.formulations import FAMILY_NAMES
 COMBINED = [(), ("radios",), ("full-duplex", "arrivals"), ("one-parent",), ("acknowledgements",)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variants", COMBINED, ids=str)
 def test_both_solvers_agree_with_brute_force_and_no_bound_passes_it(variants):
     for seed, solver in enumerate(["highs", "scip"] * 3):

@@ -20,6 +20,7 @@ def families(m):
     return set(m.component_map(pyo.Constraint))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["highs", "scip"])
 @pytest.mark.parametrize(("folder", "name", "optimum"), with_optima()[4::2])
 def test_feasible_at_the_optimum_and_infeasible_below(solver, folder, name, optimum):

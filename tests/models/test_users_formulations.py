@@ -168,6 +168,7 @@ def test_export_and_explain_take_them(cli):
     assert (code, "rows[" in out, "It allows a frame of" in out) == (0, True, True)
 
 
+@pytest.mark.slow
 def test_a_study_tells_a_restriction_from_a_disagreement_and_notices_an_edit(cli, monkeypatch):
     monkeypatch.setattr("meshslot.harness.report.files.write_report", lambda *_: None)
     Path("mine.py").write_text(HOMEWORK.read_text())
@@ -183,6 +184,7 @@ def test_a_study_tells_a_restriction_from_a_disagreement_and_notices_an_edit(cli
     assert ("1 of 2 runs are in" in errors, "changes an answer" in out) == (True, False)
 
 
+@pytest.mark.slow
 def test_compare_takes_functions_and_classes_themselves():
     silent_slots = 1
 

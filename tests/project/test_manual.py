@@ -15,7 +15,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Too long, or in need of a cluster: only their flags are parsed. Other tests run them.
 LONG = ("meshslot reproduce", "--scheduler", "meshslot compare --T 7..20")
 SLOW = ("README", "studies", "reports", "your-formulation", "teaching", "lossy-links", "plugins")
-SLOW += ("solvers", "reference")
+SLOW += ("solvers", "reference", "formulation", "your-network", "flows")
 
 
 def blocks(page):

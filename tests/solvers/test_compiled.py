@@ -53,6 +53,7 @@ def probed(package, **environment):
     return ran.stdout.strip(), ran.stderr
 
 
+@pytest.mark.slow
 def test_an_upgrade_of_a_part_compiles_again_and_says_so(package):
     compiling = "Compiling, for up to half a minute. The result is kept.\n"
     assert [probed(package), probed(package)] == [("1", compiling), ("1", "")]

@@ -60,6 +60,7 @@ def test_the_heaviest_set_is_never_underrated():
         assert heaviest.heaviest_set(graph, worth, forever)[1] >= truth - 1e-12
 
 
+@pytest.mark.slow
 def test_the_prover_alone_gives_the_checkers_optimum():
     for seed in SEEDS:
         instance = on_the_edge(seed)

@@ -43,6 +43,7 @@ def certificates_for(space, rng):
     return [certified(space, price) for price in (good, good + 0.05 * noise, 3 * noise, 0 * noise)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variants", VARIANTS, ids=str)
 def test_no_certificate_refutes_queues_that_can_be_delivered(variants):
     refuted = 0
@@ -87,6 +88,7 @@ def test_the_walk_agrees_with_brute_force_whatever_its_certificates_and_table(
                 assert outcome == (DELIVERED if optimum == T else EXHAUSTED)
 
 
+@pytest.mark.slow
 def test_keys_of_several_words_tell_all_queues_apart():
     # Without prices nothing but the table prunes, so the walk must visit every vector once.
     instance = random_instance(3, most_nodes=13).with_backlog(4)

@@ -48,6 +48,7 @@ def test_the_fitness_is_the_papers(coding):
             assert pytest.approx(0.5 * metric / (T * (len(instance.nodes) + 1)) - rho) == F
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coding", ["node", "link"])
 def test_the_penalty_the_rows_and_the_checker_agree_under_any_variants(coding):
     T, valid, interfered = 5, 0, 0

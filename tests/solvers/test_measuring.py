@@ -131,6 +131,7 @@ def test_each_model_of_a_bisection_is_shuffled():
     assert {len(order[0]) for order in solver.orders} >= {len(order_of(Problem(EASY, 2).model)[0])}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", installed("highs", "scip", "gurobi", "lpsolve"))
 def test_a_shuffled_model_changes_the_effort_and_not_the_answer(solver):
     instance = load("five-2")

@@ -14,6 +14,7 @@ VARIANTS += ["power-levels", "channels", "radios"]
 VARIANTS += ["barred-links", "margin", "acknowledgements", "one-parent"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", MIPS)
 @pytest.mark.parametrize(("folder", "name", "optimum"), with_optima())
 def test_feasible_at_the_optimum_and_infeasible_below(solver, folder, name, optimum):

@@ -62,6 +62,7 @@ def test_the_incremental_state_equals_a_plain_replay(variants, objective):
             assert np.array_equal(draft.active, (draft.to != SILENT).sum(axis=1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variants", WITH_FLOWS, ids=str)
 def test_search_reaches_the_optimum_with_flows(variants):
     for seed in range(12):
@@ -95,6 +96,7 @@ def test_search_is_well_under_greedy_with_flows_and_with_radios():
         assert 0.85 * solve(instance, "greedy").T > solve(instance, "search[moves=600000]").T
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variants", VARIANTS, ids=str)
 def test_search_reaches_the_optimum_of_small_instances_and_greedy_is_valid(variants):
     for seed in range(12):
@@ -159,6 +161,7 @@ def test_heavy_loads_and_late_arrivals():
     assert solve(late, "search", T=20).delivered == 24
 
 
+@pytest.mark.slow
 def test_in_a_large_network_moves_go_where_packets_are_left(monkeypatch):
     def slots():
         return solve(load("grid15x20-g12"), "search[moves=500000]").T

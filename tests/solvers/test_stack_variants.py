@@ -8,6 +8,7 @@ EACH = [("barred-links",), ("margin",), ("acknowledgements",), ("one-parent",)]
 MIXES = [*EACH, ("acknowledgements", "one-parent", "channels"), ("one-parent", "arrivals")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variants", MIXES, ids=str)
 def test_the_compiled_solvers_against_brute_force(variants):
     for seed in range(8):

@@ -73,6 +73,7 @@ PIECES = [
 PIECES += ["[]", "{}", '"x"', "007", "-0", "1,000", "\\ud800", "gain", "id", "<", "</", "&"]
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(
     st.sampled_from(list(EVERY_TEXT)),
@@ -96,6 +97,7 @@ JSON = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(
     st.sampled_from([k for k in EVERY_TEXT if "json" in k.lower()] + ["instance file"]),

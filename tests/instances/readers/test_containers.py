@@ -191,6 +191,7 @@ MANY = limits.NODES + 1
 SMALL_LIMIT = 2**22
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
