@@ -33,7 +33,6 @@ def built(instance: Instance, T: int, formulation: Formulation) -> tuple[Model, 
     """The snapshot is from before any user's code ran, so all that such code does is an edit."""
     if formulation.whole:
         m = whole_model(formulation.whole, instance, T)
-        m._composition = Composition()
         snapshot = Snapshot.of_nothing(m)
     else:
         m = _our_model(instance, T, formulation.families)

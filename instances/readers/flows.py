@@ -1,65 +1,38 @@
 """A table of flows, for a network that is read already: text, a workbook or a JSON list.
 
-`flow_columns.py` gives the columns their roles, and `flow_units.py` converts the cells. A row then
-becomes one flow or, if the row has a period, one flow for each release.
+`flow_table.py` finds the table, and `flow_columns.py` gives its columns their roles. `flow_ends.py`
+reads a row's nodes, and `flow_units.py` converts its numbers. Here a row then becomes one flow or,
+if the row has a period, one flow for each release.
 """
 
 import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .. import limits
 from ..errors import InputError, counted, listed, shown
 from ..network import Flow, Instance
 from ..periodic import Timing, horizon_of, hyperperiod_of
 from . import cells
 from .flow_columns import (
-    KNOWN,
-    apply_meanings,
-    fits_of_flows,
-    renamed,
     require_one_meaning,
     require_only_labels_unused,
     split_heading,
 )
-from .flow_units import TIME_ROLES, UNITS, Converter, Quantity
-from .formats.json_text import json_start, parse_json
-from .formats.own_json import is_own
+from .flow_ends import destination_of_row, source_of_row
+from .flow_table import find_flow_table, require_no_unit_in_title, rows_of_flows
+from .flow_units import TIME_ROLES, Converter, Quantity
 from .headed_tables import (
     columns_by_role,
-    find_table,
-    flat_fields,
     heading_words,
-    is_workbook,
     reading_notes,
-    rows_under_header,
-    table_of_objects,
 )
-from .headers import Fits
-from .labels import first_setting
 from .options import ReadOptions
 from .records import Row, Table
 from .source import Place, Source, place_text
 
-_NO_HEADER = (
-    f"a table of flows needs a header with from, and with to or packets. Known: {KNOWN}. "
-    'For other headings, give their meanings, as in --flow-columns "Quelle=from,Ziel=to".'
-)
-_ANY_GATEWAY = {"*", "any", "gateway", "any gateway", "gw"}
 _INFINITE = {"inf", "infinity"}
-_EVERY_NODE = {"all", "broadcast", "multicast", "everyone"}
-_MULTICAST = (
-    "That is multicast, which meshslot does not model. Write a row for each destination, "
-    "and each then gets its own copy of the packets."
-)
-# Tried in this order, since an id may hold a space or another of these signs.
-_LIST_SEPARATORS = (r"\n", ",", "[,;|+&/]", r"\s")
-_UNQUOTED_LIST = re.compile(r'(?<!")\[[^\[\]\n",]+,[^\[\]\n"]+\]')
 _BITS_OR_BYTES = re.compile(r"(?<![A-Za-z])[kK]?b(?![A-Za-z])")
-_KEYS_OF_THE_LIST = ("flows", "streams")
-_KEYS_OF_A_FILE = {"format", "version", "schema", "created", "date"}
 
 
 class _Entry(NamedTuple):
@@ -93,8 +66,8 @@ def read_flows(
         InputError: If a row is invalid, or if a column that may limit the traffic is not
             understood. No row is skipped, as that would renumber the flows.
     """
-    table = _table(source, options.flow_columns)
-    rows = _rows(table)
+    table = find_flow_table(source, options.flow_columns)
+    rows = rows_of_flows(table)
     known = {**aliases, **{node: node for node in instance.index}}
     columns = columns_by_role(table)
     require_one_meaning(table, rows, columns)
@@ -103,14 +76,14 @@ def read_flows(
 
     quantities = _quantities(table, rows, columns)
     times = [of_row[role] for of_row in quantities for role in TIME_ROLES if role in of_row]
-    _require_no_unit_in_title(table, times, options)
+    require_no_unit_in_title(table, times, options)
     converter = Converter(options, times)
     entries = []
     for (place, row), of_row in zip(rows, quantities):
         try:
             flow = Flow(
-                source=_source(row[columns["source"]], known),
-                destination=_destination(row, columns, known),
+                source=source_of_row(row[columns["source"]], known),
+                destination=destination_of_row(row, columns, known),
                 packets=_packets(of_row, converter),
             )
             if fault := instance.fault_of(flow):
@@ -125,95 +98,6 @@ def read_flows(
     summary += converter.notes(not all(entry.timing.is_in_whole_slots for entry in entries))
     notes += [f"{source.path.name}: {note}" for note in summary]
     return flows
-
-
-def _table(source: Source, meanings: Mapping[str, str]) -> Table:
-    """Return the table, in which each heading of `meanings` has given way to its meaning."""
-
-    def fits(headings: Sequence[str]) -> Fits:
-        return fits_of_flows(renamed(headings, meanings))
-
-    if is_workbook(source) or (start := json_start(source)) is None:
-        table = find_table(source, fits, _NO_HEADER)
-    else:
-        table = _table_of_json(source, start)
-        table.fits = fits(table.headings)
-        if table.headings and not table.fits:
-            raise source.error(_NO_HEADER)
-    apply_meanings(table, meanings)
-    return table
-
-
-def _table_of_json(source: Source, start: int) -> Table:
-    document = parse_json(source, start)
-    name = "flows"
-    items = document
-    if isinstance(document, dict):
-        name = next((key for key in document if key.strip().lower() in _KEYS_OF_THE_LIST), name)
-        items = document.get(name)
-    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
-        raise source.error(
-            'flows in JSON are a list like [{"from": "3", "to": "7", "packets": 4}].'
-        )
-    if isinstance(document, dict) and not is_own(document):
-        _require_only_labels_beside(source, document, name)
-    if items and not any(items):
-        raise source.error(_NO_HEADER)
-    return table_of_objects(source, name, items)
-
-
-def _require_only_labels_beside(source: Source, document: dict[str, Any], name: str) -> None:
-    """A key beside the list, such as a common period or a unit, would bind every flow."""
-    # The nodes and the links are a network's, which may share the file.
-    others = {key: document[key] for key in document if key not in (name, "nodes", "links")}
-    for key, text in flat_fields(others):
-        is_about_the_file = _KEYS_OF_A_FILE.intersection(heading_words(key))
-        if not is_about_the_file and first_setting(key, [text], ()) is not None:
-            raise source.error(
-                f"the key {shown(key)} beside {shown(name)} is not understood, and may limit the "
-                'traffic. State it in each flow or, to plan without it, put "ignore" before it.'
-            )
-    if others:
-        source.notes.append(f"keys not used: {listed([shown(key) for key in others])}")
-
-
-def _require_no_unit_in_title(
-    table: Table, times: Sequence[Quantity], options: ReadOptions
-) -> None:
-    """A title such as "all times in seconds" would be overruled by the default unit."""
-    if not isinstance(table.header, int) or all(time.unit for time in times):
-        return
-    title = table.source.text.split("\n", table.header)[: table.header - 1]
-    default = UNITS["slots" if options.slot_ms is None else "ms"]
-    for before, word in pairwise(heading_words(" ".join(title)[-200:])):
-        unit = UNITS.get(word, default)
-        if (
-            before in ("in", "unit", "units")
-            and unit.measures in ("ms", "slots")
-            and unit != default
-        ):
-            raise table.source.error(
-                f'the text above the header says "{before} {word}". Put the unit into the heading '
-                f'of each time, as in "deadline ({word})".',
-                table.header,
-            )
-
-
-def _rows(table: Table) -> list[Row]:
-    source = table.source
-    rows: list[Row] = []
-    for place, row in rows_under_header(table):
-        if len(rows) == limits.FLOWS:
-            raise source.error(f"the number of flows is over the limit of {limits.FLOWS:,}.", place)
-        rows.append((place, row))
-    # A list that has no quotes around it splits its row into too many cells.
-    if source.faults and table.delimiter == "," and (found := _UNQUOTED_LIST.search(source.text)):
-        line = source.text.count("\n", 0, found.start()) + 1
-        raise source.error(f"{shown(found[0])} lists several nodes. {_MULTICAST}", line)
-    source.settle(0, skip=False)
-    if not rows:
-        raise source.error("it lists no flow.")
-    return rows
 
 
 def _quantities(
@@ -245,45 +129,6 @@ def _states_nothing(role: str, text: str) -> bool:
     if "inf" in text.lower():
         return role in ("deadline", "latency", "period") and text.strip().lower() in _INFINITE
     return cells.is_blank(text)
-
-
-def _nodes_in(text: str, known: Mapping[str, str]) -> list[str]:
-    """Return the ids in a cell, which may hold a list such as `[G]`, `['C', 'D']` or `C;D`."""
-    whole = cells.identifier(text)
-    if whole in known:
-        return [known[whole]]
-    in_brackets = re.fullmatch(r"[\[({](.*)[\])}]", whole, re.DOTALL)
-    inside = in_brackets[1] if in_brackets else whole
-    for separator in _LIST_SEPARATORS:
-        names = [cells.identifier(part).strip("'\"") for part in re.split(separator, inside)]
-        names = [name for name in names if name]
-        if names and all(name in known for name in names):
-            return list(dict.fromkeys(known[name] for name in names))
-    if in_brackets and inside.strip():
-        return [part.strip().strip("'\"") for part in inside.split(",")]
-    return [whole]
-
-
-def _source(text: str, known: Mapping[str, str]) -> str:
-    node, *more = _nodes_in(text, known)
-    if not node:
-        raise ValueError("the row has no source. If it is no flow, such as a total, remove it.")
-    if more:
-        raise ValueError(f"{shown(text)} lists several sources. Write a row for each source.")
-    return node
-
-
-def _destination(
-    row: Sequence[str], columns: Mapping[str, int], known: Mapping[str, str]
-) -> str | None:
-    if "destination" not in columns:
-        return None
-    text = row[columns["destination"]]
-    node, *more = _nodes_in(text, known)
-    if more or (node not in known and node.lower() in _EVERY_NODE):
-        raise ValueError(f"{shown(text)} names several destinations. {_MULTICAST}")
-    is_any_gateway = node not in known and (cells.is_blank(node) or node.lower() in _ANY_GATEWAY)
-    return None if is_any_gateway else node
 
 
 def _packets(quantities: Mapping[str, Quantity], converter: Converter) -> int:
