@@ -99,13 +99,20 @@ def test_maths_is_readable_in_a_windows_code_page():
 
 @posix
 @pytest.mark.parametrize("name", ["p.png", "p.pdf"])
-def test_a_full_disk_is_named(cli, name):
+def test_a_full_disk_is_named(cli, name, monkeypatch):
     import resource
+
+    # The limit would also cut short the bytecode and the caches that a first use writes, and later
+    # tests would read those. So the command first runs without the limit.
+    command = ["solve", "five", "--T", 9, "--solver", HONEST, "--plot", name]
+    assert cli(*command)[0] == 0
+    os.remove(name)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
 
     soft, hard = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (9000, hard))
     try:
-        code, _, errors = cli("solve", "five", "--T", 9, "--solver", HONEST, "--plot", name)
+        code, _, errors = cli(*command)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, (soft, hard))
     assert (code, f"Cannot write {name}: File too large." in errors, os.listdir()) == (2, True, [])
