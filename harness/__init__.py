@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from .._lazy import lazy_exports
+from .._runtime.lazy_exports import lazy_exports
 
 if TYPE_CHECKING:
     from .comparison import Comparison, compare, merge, open_study
-    from .conformance import assert_conforms
-    from .report.schedule import plot_schedule
+    from .plotting.schedule import plot_schedule
     from .study.records import Run
+    from .verification.solvers import assert_conforms
 
 __all__ = [
     "Comparison",
@@ -23,8 +23,8 @@ __getattr__ = lazy_exports(
     __name__,
     {
         ".comparison": "Comparison compare merge open_study",
-        ".conformance": "assert_conforms",
-        ".report.schedule": "plot_schedule",
+        ".verification.solvers": "assert_conforms",
+        ".plotting.schedule": "plot_schedule",
         ".study.records": "Run",
     },
 )

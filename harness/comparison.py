@@ -13,13 +13,13 @@ from typing import Any
 from ..instances import InputError, Instance, limits
 from ..instances import load as load_instance
 from ..instances.generators import range_of_draws
-from ..instances.reach import stranded
+from ..instances.reachability import stranded
 from ..models.formulations import Formulation
 from ..solvers.host.registry import SolverLike, ready, split_specs
 from ..solvers.interface import DEFAULT_TIME_LIMIT
-from .analysis.arrivals import arrivals
 from .analysis.disagreements import changed_answers, disagreements
 from .analysis.labels import Labels
+from .analysis.lossy_delivery import arrivals
 from .analysis.same_models import warnings_on_formulations
 from .analysis.scope import warning_on_missing_runs
 from .analysis.views import View, views_of

@@ -15,7 +15,7 @@ from rich.progress import (
     TimeElapsedColumn,
 )
 
-from ..instances.errors import printable
+from .._runtime.errors import printable
 
 
 def say(text: str, quiet: bool = False) -> None:

@@ -9,8 +9,8 @@ from itertools import islice
 from numbers import Integral
 from typing import NamedTuple
 
+from .._runtime.errors import shown
 from ..instances import InputError, limits
-from ..instances.errors import shown
 from ..solvers.host.relative_frames import offset_of
 
 _PART = re.compile(r"(-?\d{1,18})(?:\s*\.\.\s*(-?\d{1,18})(?:\s*:\s*(-?\d{1,18}))?)?", re.ASCII)

@@ -1,10 +1,10 @@
 """Networks, schedules and the checker; generators and readers. No Pyomo, no solver."""
 
+from .._runtime.errors import InputError, MeshslotError, SolverError, UnsupportedError
 from .channel import Channel
-from .checker import Verdict, Violation, check
-from .errors import InputError, MeshslotError, SolverError, UnsupportedError
+from .evaluation.checker import Verdict, Violation, check
+from .evaluation.replay import replay
 from .instance_file import save
-from .lossy.replay import replay
 from .network import Flow, Instance, Node
 from .readers.load import load
 from .schedule import Link, Schedule

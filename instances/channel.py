@@ -5,8 +5,8 @@ from typing import Literal, get_args
 import numpy as np
 from pydantic import Field
 
+from .._runtime.validated import Validated
 from . import limits
-from .validated import Validated
 
 CORRELATION_AT_100_M = 0.6
 REFERENCE_M = 1.0  # nodes closer than this count as this far apart, so no gain is infinite

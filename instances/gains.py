@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._runtime.errors import shown
 from . import limits
-from .errors import shown
 
 
 def gain_matrix(rows: Any) -> np.ndarray:

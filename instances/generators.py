@@ -6,9 +6,9 @@ from collections.abc import Collection
 
 import numpy as np
 
+from .._runtime.errors import InputError
 from . import limits
 from .channel import READINGS, Channel, Shadowing
-from .errors import InputError
 from .network import Flow, Instance, Node
 from .radio import RADIOS
 

@@ -4,8 +4,8 @@ import json
 import math
 from pathlib import Path
 
+from .._runtime.atomic_files import write_text
 from .network import Instance
-from .output import write_text
 
 FORMAT = "meshslot-instance/1"
 

@@ -1,6 +1,6 @@
 """The largest input that meshslot takes. docs/files.md states the same numbers."""
 
-from .errors import InputError
+from .._runtime.errors import InputError
 
 NODES = 5_000
 FILE_BYTES = 256 * 2**20  # also once unpacked; a full gain matrix of 5,000 nodes takes 215 MB

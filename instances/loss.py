@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from .._runtime.validated import Validated
 from . import limits
-from .validated import Validated
 
 # A cell in slot t with offset c uses entry (phase + t + c) mod 16.
 HOPPING = (16, 17, 23, 18, 26, 15, 25, 22, 19, 11, 12, 13, 24, 14, 20, 21)

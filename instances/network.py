@@ -18,13 +18,13 @@ from pydantic import (
     model_validator,
 )
 
+from .._runtime.errors import listed, shown
+from .._runtime.validated import Validated
 from . import limits
-from .errors import listed, shown
 from .gains import gain_matrix, require_decibels
 from .links import LinkTable, link_table
 from .loss import Loss, modelled_ratio
 from .schedule import Link
-from .validated import Validated
 from .variants import VARIANTS
 
 

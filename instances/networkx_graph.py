@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .errors import MeshslotError
+from .._runtime.errors import MeshslotError
 
 SETTINGS = "meshslot"  # the graph's attribute that holds, as JSON, what no node or edge does
 

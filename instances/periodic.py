@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from .._runtime.errors import InputError, counted, listed
 from . import limits
-from .checker import check
-from .errors import InputError, counted, listed
+from .evaluation.checker import check
 from .network import Instance
 from .schedule import Schedule, trimmed
 

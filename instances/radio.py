@@ -4,9 +4,9 @@ from typing import Any
 
 from pydantic import Field
 
+from .._runtime.validated import Validated
 from .channel import Channel
 from .network import Count, Decibels, RateTable
-from .validated import Validated
 
 
 class Radio(Validated):

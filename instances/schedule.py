@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import total_ordering
 from typing import Any
 
+from .._runtime.errors import InputError, shown
 from . import limits
-from .errors import InputError, shown
 
 
 @total_ordering

@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from .._lazy import lazy_exports
+from .._runtime.lazy_exports import lazy_exports
 
 if TYPE_CHECKING:
     from .build import build_model
-    from .explanation import explain
-    from .export import export_model
     from .formulations import Formulation
-    from .relaxation import relaxation_bound
-    from .values import read_schedule, write_schedule
+    from .inspection.explanation import explain
+    from .inspection.export import export_model
+    from .inspection.relaxation import relaxation_bound
+    from .solution import read_schedule, write_schedule
 
 __all__ = [
     "Formulation",
@@ -25,10 +25,10 @@ __getattr__ = lazy_exports(
     __name__,
     {
         ".build": "build_model",
-        ".explanation": "explain",
+        ".inspection.explanation": "explain",
         ".formulations": "Formulation",
-        ".relaxation": "relaxation_bound",
-        ".export": "export_model",
-        ".values": "read_schedule write_schedule",
+        ".inspection.relaxation": "relaxation_bound",
+        ".inspection.export": "export_model",
+        ".solution": "read_schedule write_schedule",
     },
 )

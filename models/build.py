@@ -5,16 +5,16 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from .._runtime.memory import free_bytes
 from ..instances import Instance, UnsupportedError
 from ..instances.graph import graph_of
 from ..instances.variants import MODELLED
-from . import strong, tight
-from .composition import Composition, describe_families
-from .edits import Snapshot
+from .custom.edits import Snapshot
+from .custom.users_models import changed_by, whole_model
+from .cuts import strong, tight
+from .data import Extra, Model, empty_model
 from .formulations import Formulation
-from .memory import free_bytes
-from .sets import Extra, Model, empty_model
-from .users_models import changed_by, whole_model
+from .inspection.composition import Composition, describe_families
 from .variants import families_for, traits
 
 EXTRAS = tight.CUTS | strong.FAMILIES

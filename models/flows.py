@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 
 from ..instances import Link
 from ..instances.traffic import commodities_of, ends_of
-from .sets import Expression, Model, Row, at_most
+from .data import Expression, Model, Row, at_most
 
 Key = int | str
 BACKLOG = "backlog"
@@ -25,7 +25,7 @@ def key_of(flow: int | None) -> Key:
 
 
 def add_commodities(m: Model) -> None:
-    """The sets and the data, as `sets.py` has them for one commodity."""
+    """The sets and the data, as `data.py` has them for one commodity."""
     ids, commodities = list(m.nodes), {key_of(c.flow): c for c in commodities_of(m.instance)}
     is_end = dict(zip(commodities, ends_of(m.instance)))
     m.commodities = pyo.Set(initialize=list(commodities))

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, Self
 
-from ..instances.errors import InputError, shown
-from .users_functions import UsersFunction, installed
+from .._runtime.errors import InputError, shown
+from .custom.users_functions import UsersFunction, installed
 
 CUT_NAMES = ("cliques", "flow-caps", "queue-caps", "set-caps", "covers")
 TWIN_REMOVERS = ("queue-states", "busy-links", "idle-last")

@@ -7,9 +7,9 @@ acknowledgements take them.
 
 import pyomo.environ as pyo
 
+from .data import Model, Row, at_most
 from .flows import Key
 from .paper import received
-from .sets import Model, Row, at_most
 
 
 def add_leaves(m: Model) -> None:

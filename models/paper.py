@@ -5,13 +5,13 @@
     flow[e, t]    packets that link e carries in slot t
     drains[i, t]  1 if router i sends all that it holds in slot t
 
-`sets.py` declares the sets and the data. `FAMILIES`, at the end, is the table of contents.
+`data.py` declares the sets and the data. `FAMILIES`, at the end, is the table of contents.
 """
 
 import pyomo.environ as pyo
 
 from ..instances import Link
-from .sets import Expression, Model, Row, at_most
+from .data import Expression, Model, Row, at_most
 
 
 def sent(m: Model, i: str, t: int) -> Expression:

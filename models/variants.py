@@ -1,4 +1,4 @@
-"""The variants that swap or add a constraint family. All others are data: see `sets.py`."""
+"""The variants that swap or add a constraint family. All others are data: see `data.py`."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -9,7 +9,7 @@ from ..instances import Instance, Link
 from ..instances.links import ROUNDING_DB
 from ..instances.variants import MODELLED
 from . import flows, leaves, paper
-from .sets import TOO_MUCH_HARM, Expression, Family, Model, Row, at_most
+from .data import TOO_MUCH_HARM, Expression, Family, Model, Row, at_most
 
 
 def _disturbs(m: Model, f: Link, e: Link) -> bool:

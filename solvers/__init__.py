@@ -1,6 +1,6 @@
 """The Solver interface, the registry and the built-in solvers."""
 
-from .._lazy import keep_importable
+from .._runtime.lazy_exports import keep_importable
 from .host.solving import solve
 from .interface import Answer, Options, Settings, Solver
 from .problem import Problem

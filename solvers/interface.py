@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from .._runtime.validated import Validated
 from ..instances import Schedule
 from ..instances.schedule import LinkLike
-from ..instances.validated import Validated
 from .problem import Problem
 from .result import StopReason
 

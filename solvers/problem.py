@@ -7,13 +7,13 @@ from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
+from .._runtime.errors import shown
 from ..instances import InputError, Instance, limits
-from ..instances.errors import shown
-from ..models.composition import Composition
 from ..models.formulations import Formulation
+from ..models.inspection.composition import Composition
 
 if TYPE_CHECKING:
-    from ..models.edits import Edits, Snapshot
+    from ..models.custom.edits import Edits, Snapshot
 
 
 class Problem:
@@ -113,13 +113,13 @@ class Problem:
         finally:
             self._permutation_seed = None
             if self._permutation:
-                from ..models.permutation import restore_order
+                from ..models.translation.permutation import restore_order
 
                 restore_order(self._permutation)
                 self._permutation = []
 
     def _shuffle(self, model: Any) -> None:
         if self._permutation_seed is not None:
-            from ..models.permutation import shuffle_order
+            from ..models.translation.permutation import shuffle_order
 
             self._permutation = shuffle_order(model, self._permutation_seed)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from .._runtime.errors import printable
 from ..instances import Schedule
-from ..instances.errors import printable
 from ..instances.schedule import schedule_from_json, schedule_to_json
-from ..models.composition import describe_families
+from ..models.inspection.composition import describe_families
 
 FORMAT = "meshslot-result/1"
 COMMON_COUNTERS = ("simplex_iterations", "bb_nodes", "fitness_evaluations")

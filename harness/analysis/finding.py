@@ -12,11 +12,11 @@ import numpy as np
 
 from ...solvers.host.relative_frames import offset_text
 from . import measures
-from .contests import paired_tests
 from .endings import gave_up, was_stopped
+from .pairwise_tests import paired_tests
 from .quantities import SECONDS, TO_PROOF, counted, estimate_per_success, number
 from .scores import Scored
-from .sentences import in_a_row, main_verdict, outcomes_of, verdict_on
+from .text_summary import in_a_row, main_verdict, outcomes_of, verdict_on
 from .views import BY_FRAME, BY_OFFSET, INFEASIBLE, Sweep, View, problem_of
 
 PEAK_FACTOR = 3  # a peak is over this many times the median of a solver's effort along the sweep

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from ...instances.errors import InputError, listed, shown
+from ..._runtime.errors import InputError, listed, shown
 from ..study.records import Cell
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from ...instances.errors import listed
+from ..._runtime.errors import listed
 from ...solvers.result import FAILED
 from ..study.records import Run
 from .measures import grouped

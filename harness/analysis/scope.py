@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from ...instances.errors import counted, listed
+from ..._runtime.errors import counted, listed
 from ...solvers.host.relative_frames import offset_text
 from .measures import grouped
 from .scores import Scored

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from ...instances.errors import counted
+from ..._runtime.errors import counted
 from ...solvers.host.goal import BUILT_IN_GOALS
 from ..study.answers import FrameBounds, frame_bounds_of
 from ..study.records import Run

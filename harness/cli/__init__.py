@@ -69,10 +69,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(module: str, command: str, arguments: object) -> int:
-    from ...instances.errors import MeshslotError, SolverError, printable
+    from ..._runtime.errors import MeshslotError, SolverError, printable
 
     try:
-        code: int = getattr(import_module(f".{module}", __name__), f"run_{command}")(arguments)
+        code: int = getattr(import_module(f".commands.{module}", __name__), f"run_{command}")(
+            arguments
+        )
     except MeshslotError as error:
         print(f"meshslot: {printable(str(error))}", file=sys.stderr)
         return SOLVER_FAILED if isinstance(error, SolverError) else BAD_INPUT

@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from ..._runtime.errors import shown
 from ...instances import Channel, InputError, Instance, Schedule, limits
-from ...instances.errors import shown
 from ...instances.readers.formats.json_text import json_start, parse_json
-from ...instances.readers.headed_tables import is_workbook
 from ...instances.readers.load import Reading, read
 from ...instances.readers.options import ReadOptions
 from ...instances.readers.schedules import read_schedule_table
 from ...instances.readers.source import Source
+from ...instances.readers.tables.headed_tables import is_workbook
 from ...instances.schedule import schedule_from_json
 from ...solvers.result import FORMAT
 from ..console import say

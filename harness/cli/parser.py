@@ -23,20 +23,20 @@ def parser() -> argparse.ArgumentParser:
     root = _Parser(prog="meshslot", description="Routing and link scheduling for mesh networks.")
     commands = root.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module, summary, add_flags in (
-        ("compare", "studies", "run solvers over T, and write a table and a report", _compare),
-        ("solve", "solving", "find a schedule: within --T slots, or the shortest", _solve),
-        ("check", "checking", "hold a schedule to the paper's rules", _check),
-        ("replay", "replaying", "show what a schedule delivers on lossy links", _replay),
-        ("cells", "replaying", "write a schedule for a TSCH stack and for TSCH-Sim", _cells),
-        ("import", "files", "turn positions or measured gains into an instance", _import),
-        ("export", "files", "write the model as LP or MPS", _export),
-        ("explain", "explaining", "show the model's constraints, size and strength", _model),
-        ("report", "studies", "rebuild a study's report and runs.csv", _report),
-        ("merge", "studies", "join a study's shards into one study, with its report", _merge),
-        ("reproduce", "studies", "run the paper's Figs. 3 to 7", _reproduce),
-        ("solvers", "plugins", "list the solvers", lambda _: None),
-        ("test-solver", "plugins", "run the conformance kit on a solver", _test_solver),
-        ("test-formulation", "examining", "hold formulations against brute force", _examine),
+        ("compare", "compare", "run solvers over T, and write a table and a report", _compare),
+        ("solve", "solve", "find a schedule: within --T slots, or the shortest", _solve),
+        ("check", "check", "hold a schedule to the paper's rules", _check),
+        ("replay", "replay", "show what a schedule delivers on lossy links", _replay),
+        ("cells", "replay", "write a schedule for a TSCH stack and for TSCH-Sim", _cells),
+        ("import", "import_", "turn positions or measured gains into an instance", _import),
+        ("export", "import_", "write the model as LP or MPS", _export),
+        ("explain", "explain", "show the model's constraints, size and strength", _model),
+        ("report", "compare", "rebuild a study's report and runs.csv", _report),
+        ("merge", "compare", "join a study's shards into one study, with its report", _merge),
+        ("reproduce", "compare", "run the paper's Figs. 3 to 7", _reproduce),
+        ("solvers", "solvers", "list the solvers", lambda _: None),
+        ("test-solver", "solvers", "run the conformance kit on a solver", _test_solver),
+        ("test-formulation", "test_formulation", "hold formulations against brute force", _examine),
     ):
         # No abbreviations: a new flag would break a script that relied on one.
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)

@@ -14,9 +14,16 @@ from ..analysis import measures
 from ..analysis.estimates import Estimate
 from ..analysis.scores import Scored
 from ..analysis.views import BY_FRAME, BY_LOAD, Sweep
-from ..report.axes import in_percent, in_whole_numbers, key, logarithmic_over_data
-from ..report.figures import COLUMN_INCHES, finish, legend_below, new_figure, save_for_papers, style
-from ..report.sweep_plots import medians
+from ..plotting.axes import in_percent, in_whole_numbers, key, logarithmic_over_data
+from ..plotting.figures import (
+    COLUMN_INCHES,
+    finish,
+    legend_below,
+    new_figure,
+    save_for_papers,
+    style,
+)
+from ..plotting.sweep_plots import medians
 from .experiments import LOADED_FRAME, Findings, at_gateway
 from .protocol import best_runs, delivery_ratios, found_shares, known_feasible, paper_delivery_ratio
 

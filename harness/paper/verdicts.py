@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 
+from ..._runtime.atomic_files import write_csv
 from ...instances.channel import Shadowing
-from ...instances.output import write_csv
 from .claims import CLAIMS
 from .experiments import Findings
 

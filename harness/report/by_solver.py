@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from ...instances.errors import counted
+from ..._runtime.errors import counted
 from ..analysis import measures
 from ..analysis import quantities as q
-from ..analysis.contests import (
+from ..analysis.endings import gave_up, was_stopped
+from ..analysis.pairwise_tests import (
     MOST_TESTED,
     TIE,
     Pair,
@@ -15,7 +16,6 @@ from ..analysis.contests import (
     paired_tests,
     wins_and_ties,
 )
-from ..analysis.endings import gave_up, was_stopped
 from ..analysis.scores import Scored
 from ..analysis.subsets import subsets_of
 from ..analysis.views import View

@@ -9,13 +9,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ...instances.output import write_csv
+from ..._runtime.atomic_files import write_csv
 from ...solvers import Status
 from ..analysis import measures
 from ..analysis import quantities as q
-from ..analysis.contests import paired_tests, wins_and_ties
 from ..analysis.endings import LOWER_BOUND_MARK, UNSOLVED_MARK, gave_up, was_stopped
 from ..analysis.estimates import Estimate
+from ..analysis.pairwise_tests import paired_tests, wins_and_ties
 from ..analysis.scores import Scored
 from ..analysis.views import View, load_of
 from .by_solver import subset_rows

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 
 from ..analysis import measures
 from ..analysis import quantities as q
-from ..analysis.contests import Pair
 from ..analysis.endings import UNSOLVED_MARK, marked
 from ..analysis.estimates import Estimate
+from ..analysis.pairwise_tests import Pair
 from ..analysis.scores import Scored
 from ..analysis.views import View
 from .table import Column, Entry

@@ -8,18 +8,18 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ...instances.output import InUseError, make_folder, write_text
+from ..._runtime.atomic_files import InUseError, make_folder, write_text
 from ..analysis.views import View
 from ..console import say
+from ..plotting import plots, profile_plots
+from ..plotting.figures import save_for_papers
+from ..plotting.progress_plot import progress
 from ..study.records import Run
-from . import plots, profile_plots
 from .by_problem import instance_table, runs_table, sweep_table
 from .by_solver import pairs_table, subsets_table, summary_tables
 from .csv_tables import write_pairs, write_subsets, write_summary, write_summary_by_size
-from .figures import save_for_papers
 from .latex import latex_of
 from .page import Section, report_page
-from .progress_plot import progress
 
 # Every study has them all, so that none is left over from an earlier command.
 FIGURES: dict[str, Callable[[View], Figure]] = {

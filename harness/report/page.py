@@ -12,12 +12,12 @@ from ..analysis.disagreements import changed_answers, disagreements
 from ..analysis.finding import finding_of
 from ..analysis.scope import scope_of, warnings_on_limits
 from ..analysis.scores import Scored
-from ..analysis.sentences import sentences
+from ..analysis.text_summary import sentences
 from ..analysis.views import View
+from ..plotting.panels import MOST_PANELS
 from ..study.records import Run
 from .html import rendered
 from .page_schedules import Schedules
-from .panels import MOST_PANELS
 from .table import About, Column, Entry, Table
 
 MOST_BYTES = 9_500_000

@@ -4,8 +4,8 @@ import math
 from itertools import groupby
 from pathlib import Path
 
+from ..._runtime.atomic_files import write_csv
 from ...instances import Instance, Schedule, check
-from ...instances.output import write_csv
 from ...instances.schedule import trimmed
 
 

@@ -3,11 +3,11 @@
 import textwrap
 from collections.abc import Sequence
 
-from ...instances.errors import printable
+from ..._runtime.errors import printable
 from ..analysis.endings import LOWER_BOUND_MARK
 from ..analysis.finding import finding_of
 from ..analysis.scope import scope_of, versions_of, warnings_on_limits
-from ..analysis.sentences import sentences
+from ..analysis.text_summary import sentences
 from ..analysis.views import View
 from .by_problem import sweep_table
 from .by_solver import pairs_table, summary_tables

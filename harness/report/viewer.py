@@ -8,8 +8,8 @@ import numpy as np
 
 from ...instances import Instance, Schedule, check
 from ...instances.schedule import trimmed
+from ..plotting.placement import has_positions, places_of
 from .html import rendered
-from .placement import has_positions, places_of
 
 
 def schedule_page(instance: Instance, schedule: Schedule) -> str:

@@ -9,8 +9,8 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from ..._runtime.atomic_files import make_folder
 from ...instances import InputError
-from ...instances.output import make_folder
 from ..console import progress_bar, say
 from ..workers.cluster import connected, run_on_cluster
 from ..workers.environment import cores

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ...instances.output import make_folder, write_text
+from ..._runtime.atomic_files import make_folder, write_text
 from .records import Cell
 
 FOLDER = "logs"

@@ -9,8 +9,8 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
+from ..._runtime.atomic_files import InUseError, write_csv
 from ...instances import InputError
-from ...instances.output import InUseError, write_csv
 from ...instances.schedule import trimmed
 from ...solvers.result import COMMON_COUNTERS, Arrival, Progress
 from ..console import say

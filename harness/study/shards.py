@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..._runtime.errors import shown
 from ...instances import InputError, limits
-from ...instances.errors import shown
 from .records import Cell
 
 

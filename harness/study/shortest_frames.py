@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from ..._runtime.errors import listed
 from ...instances import InputError, Instance
-from ...instances.errors import listed
 from ...solvers import Problem, Result, Status
 from ...solvers.host.registry import SolverLike
 from ...solvers.host.relative_frames import frame_at_offset, seconds_for_proof, without_objective

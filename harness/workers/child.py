@@ -12,7 +12,7 @@ from functools import cache
 from queue import SimpleQueue
 from typing import BinaryIO, TextIO, cast
 
-from ..._user_code import Shipped, fault_of
+from ..._runtime.user_code import Shipped, fault_of
 from ...instances import Instance, MeshslotError, UnsupportedError
 from ...models.formulations import Formulation
 from ...solvers import Options, Problem, Result, Status
@@ -22,7 +22,7 @@ from ...solvers.host.solving import write_to_stderr
 from ..streams import GuardedStream
 from .environment import environment
 from .fingerprint import fingerprint, worker_fingerprint
-from .lifeline import die_with_parent, kill_family
+from .parent_death_signal import die_with_parent, kill_family
 from .run_files import RunFiles
 from .task import Task
 

@@ -8,11 +8,11 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from ..._user_code import Shipped, load_file
+from ..._runtime.source_digests import files_digest
+from ..._runtime.user_code import Shipped, load_file
+from ...models.custom.users_functions import installed
 from ...models.formulations import Formulation
-from ...models.users_functions import installed
 from ...solvers.host.registry import Configured
-from ...solvers.host.source import files_digest
 from .run_source import separate_files, shared_files, solver_files
 
 

@@ -17,24 +17,24 @@ OUTSIDE_EVERY_RUN = (
     "instances/channel.py",
     "instances/generators.py",
     "instances/instance_file.py",
-    "instances/lossy/traces.py",
+    "instances/evaluation/traces.py",
     "instances/networkx_graph.py",
-    "instances/output.py",
+    "_runtime/atomic_files.py",
     "instances/radio.py",
-    "models/explanation.py",
-    "models/notation.py",
-    "models/symbols.py",
+    "models/inspection/explanation.py",
+    "models/inspection/notation.py",
+    "models/inspection/symbols.py",
 )
 
 # None of our solvers calls these, except the solver that each one belongs to. A user's code may
 # call any of them.
 SEPARATE_PARTS = (
-    ("models/export.py",),
-    ("models/relaxation.py",),
+    ("models/inspection/export.py",),
+    ("models/inspection/relaxation.py",),
     ("solvers/ga",),
     ("solvers/mip/any_pyomo.py", "solvers/mip/pyomo_drivers.py"),
     ("solvers/mip/cplex.py",),
-    ("solvers/mip/cpsat.py", "solvers/mip/whole_numbers.py"),
+    ("solvers/mip/cpsat.py", "solvers/mip/integer_scaling.py"),
     ("solvers/mip/gurobi.py",),
     ("solvers/mip/lpsolve.py",),
     ("solvers/mip/xpress.py",),
@@ -43,7 +43,7 @@ SEPARATE_PARTS = (
 
 def shared_files() -> set[Path]:
     """Return the files that can change the result of any run."""
-    files = {*PACKAGE.glob("_*.py"), *_files_in(("instances", "models", "solvers"))}
+    files = {*PACKAGE.glob("_*.py"), *_files_in(("_runtime", "instances", "models", "solvers"))}
     return files - _files_in(OUTSIDE_EVERY_RUN) - separate_files()
 
 

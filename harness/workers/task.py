@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from ..._user_code import Shipped
+from ..._runtime.user_code import Shipped
 from ...instances import Instance, Schedule
 from ...solvers import Result, Status, StopReason
 from ...solvers.host.running import GRACE_SECONDS

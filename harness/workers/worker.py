@@ -24,7 +24,7 @@ from typing import Any, Self
 
 from ...instances import Instance, SolverError
 from ...solvers import Result, Status, StopReason
-from .lifeline import kill_family
+from .parent_death_signal import kill_family
 from .run_files import RunFiles
 from .task import Finished, Task
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..network import Instance
-from ..reach import cut_off, needed_floors_db, unreachable
+from ..reachability import cut_off, needed_floors_db, unreachable
 from .assembly import Assembly
 from .survey import Survey
 

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, counted, listed, shown
+from ..._runtime.errors import InputError, counted, listed, shown
 from ..loss import modelled_over_floor_db
 from ..network import Instance
 from ..radio import RADIOS, Radio
-from ..reach import both_ways
-from . import cells
-from .flows import read_flows
+from ..reachability import both_ways
+from .flows.reader import read_flows
 from .formats.own_json import read_radio
-from .nodes import Fields
+from .nodes.node_rows import Fields
+from .nodes.positions import spacing_m
 from .options import ReadOptions
-from .positions import spacing_m
 from .source import Source
 from .survey import Survey, mean_ratios
+from .tables import fields as cells
 
 MIN_LINK_RATIO = 0.5  # of a pair whose gain comes from its delivery ratio
 

@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, counted, listed, printable, shown
+from ..._runtime.errors import InputError, counted, listed, printable, shown
 from ..generators import NAMES, generate
 from ..graph import graph_of
 from ..network import Instance
-from ..reach import cut_off, stranded, unreachable, without_unreachable
+from ..reachability import cut_off, stranded, unreachable, without_unreachable
 from .advice import advice_for
 from .assembly import Assembly
 from .formats.arrays import content_of_array, content_of_frame, is_data_frame
 from .formats.graphs import is_graph, read_graph
 from .formats.own_json import name_of
 from .formats.recognition import content_of
-from .headers import require_roles
 from .options import ReadOptions
 from .records import Content
 from .source import Source
 from .survey import Survey, survey_of
+from .tables.column_roles import require_roles
 
 # `Any` stands for a graph of NetworkX and a data frame of pandas, which are optional packages.
 Loadable = str | Path | np.ndarray | Sequence[Sequence[float | None]] | Any

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from ..._runtime.validated import Validated
 from ..channel import Channel
 from ..network import Count, Decibels, Packets
-from ..validated import Validated
 
 
 class ReadOptions(Validated):

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import listed, shown
-from .headers import NO_COLUMN, Fits, columns_named, fits_of, is_a_guess
+from ..._runtime.errors import listed, shown
+from .nodes.privacy import has_email
 from .options import ReadOptions
-from .privacy import has_email
 from .source import Place, Source
+from .tables.column_roles import NO_COLUMN, Fits, columns_named, fits_of, is_a_guess
 
 MOST_HEADINGS = 1000
 SAMPLED_ROWS = 50

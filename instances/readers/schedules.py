@@ -3,12 +3,15 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from ..._runtime.errors import counted, shown
 from .. import limits
-from ..errors import counted, shown
 from ..network import Instance
 from ..schedule import Link, Schedule
-from . import cells
-from .headed_tables import (
+from .records import Row, Table
+from .source import Source
+from .tables import fields as cells
+from .tables.column_roles import Fits
+from .tables.headed_tables import (
     columns_by_role,
     find_table,
     fits_of_ends,
@@ -16,10 +19,7 @@ from .headed_tables import (
     reading_notes,
     rows_under_header,
 )
-from .headers import Fits
-from .labels import first_setting
-from .records import Row, Table
-from .source import Source
+from .tables.unread_columns import first_setting
 
 # Each role's headings, written without spaces and signs.
 _HEADINGS = {

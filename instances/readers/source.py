@@ -12,8 +12,8 @@ from itertools import chain
 from pathlib import Path
 from typing import IO
 
+from ..._runtime.errors import InputError
 from .. import limits
-from ..errors import InputError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._runtime.errors import listed, shown
 from .. import limits
-from ..errors import listed, shown
 from ..loss import Loss
-from .links import link_readings, matrix_ids, matrix_readings
-from .nodes import Fields, Nodes, nodes_of
+from .measurements.delivery_ratios import ratios_of_matrix
+from .measurements.link_rows import link_readings, matrix_ids, matrix_readings
+from .measurements.rounds import loss_of
+from .measurements.signal_levels import Heard, heard_of
+from .nodes.node_rows import Fields, Nodes, nodes_of
+from .nodes.positions import in_space
 from .options import ReadOptions
-from .positions import in_space
-from .ratios import ratios_of_matrix
-from .readings import Heard, heard_of
 from .records import Content, Matrix
 from .source import Source
-from .sweeps import loss_of
 
 
 @dataclass(frozen=True)

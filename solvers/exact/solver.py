@@ -9,9 +9,9 @@ from functools import cache
 from ...instances import Schedule, check, limits
 from ...instances.generators import five
 from ...instances.graph import graph_of
-from ...models.bounds import simple_bound
-from ...models.certificates.state_space import within_reach
-from ...models.link_sets import LinkSet, compatible_sets, estimate_set_count, schedule_of
+from ...models.bounds.counting import simple_bound
+from ...models.bounds.lagrangian.state_space import within_reach
+from ...models.bounds.link_sets import LinkSet, compatible_sets, estimate_set_count, schedule_of
 from ...models.objective_bounds import least_cost
 from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options, Solver
 from ..kernels.arrays import DRAFT_VARIANTS, PLAIN_VARIANTS
@@ -19,13 +19,13 @@ from ..problem import Problem
 from ..result import StopReason
 from ..search.parallel import ParallelSearch
 from ..search.solver import compile_search
-from .airtime import Airtime
-from .cliques import clique_bound
-from .crowds import clash_of_deadlines, crowd_bound
-from .proof import Prover
-from .rounding import rounded
-from .tails import by_shorter_tails
-from .worth import Pricing
+from .bounds.cliques import clique_bound
+from .bounds.dual_bound import Pricing
+from .bounds.link_set_lp import Airtime
+from .bounds.rank_inequalities import clash_of_deadlines, crowd_bound
+from .frame_prover import Prover
+from .lp_rounding import rounded
+from .suffix_reoptimisation import by_shorter_tails
 
 MOST_SETS = 250_000
 FEW_SETS = 10_000  # so many are listed in about the time that the LP over crowds takes

@@ -9,7 +9,7 @@ import numpy as np
 from ...instances import UnsupportedError
 from ...instances.traffic import commodity_of
 from ..problem import Problem
-from .coding import COMMODITY, Coding, Decoder, decoder_of, option_of
+from .encoding import COMMODITY, Coding, Decoder, decoder_of, option_of
 from .fitness import (
     ACTIVATIONS,
     ACTIVE,
@@ -27,7 +27,7 @@ from .repair import Pins
 from .settings import GeneticSettings
 
 if TYPE_CHECKING:
-    from ...models.edits import Edits
+    from ...models.custom.edits import Edits
 
 Column = tuple[int, int, int, int, int]
 Terms = list[tuple[Column, float]]
@@ -73,7 +73,7 @@ def _added_rows(m: Any, coding: Coding, edits: "Edits") -> list[Row]:
     """Added constraints, fixed variables and new bounds, all as linear rows."""
     from pyomo.repn import generate_standard_repn
 
-    from ...models.edits import value_range
+    from ...models.custom.edits import value_range
 
     edits.require_linear()
     if edits.weakened:
@@ -99,7 +99,7 @@ def _objective(m: Any, coding: Coding) -> Terms:
     """To be minimised."""
     from pyomo.repn import generate_standard_repn
 
-    from ...models.values import objective_of
+    from ...models.solution import objective_of
 
     if (own := objective_of(m)) is None:
         return []

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.compiled import inlined, kernel, part
-from .coding import (
+from .encoding import (
     CHANNEL,
     COMMODITY,
     LEVEL,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.compiled import below, inlined, kernel, part
-from .coding import (
+from .encoding import (
     A_RADIO,
     CHANNEL,
     COMMODITY,

@@ -5,14 +5,14 @@ from importlib.metadata import version
 
 import numpy as np
 
+from ..._runtime.memory import free_bytes
 from ...instances import Instance, Schedule, UnsupportedError, Verdict, check
 from ...instances.generators import five
 from ...instances.variants import MODELLED
-from ...models.memory import free_bytes
 from ..interface import EDITS, WORK_LIMIT, Answer, Options, Solver
 from ..problem import Problem
 from .adapter import Compiled, compiled
-from .coding import coding_of, schedule_of
+from .encoding import coding_of, schedule_of
 from .evolution import Evolution
 from .fitness import replay
 from .settings import GeneticSettings
@@ -52,7 +52,7 @@ class Genetic(Solver):
         if options.settings.paper_measure:
             counters["paper_delivered"] = _decoded(instance, arrays, evolution.best)[1]
         if problem.has_model:
-            from ...models.values import write_schedule
+            from ...models.solution import write_schedule
 
             write_schedule(problem.model, record.best)
         if record.is_valid:

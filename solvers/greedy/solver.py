@@ -5,11 +5,11 @@ from functools import cache
 from ...instances.generators import five
 from ..interface import SHORTEST, WORK_LIMIT, Answer, Options, Solver
 from ..kernels.arrays import DRAFT_VARIANTS, matrices_of, to_schedule, traffic_of
-from ..kernels.draft import Draft
-from ..kernels.standing import Standing, standing_of
+from ..kernels.lexicographic_cost import Standing, standing_of
+from ..kernels.working_schedule import Draft
 from ..problem import Problem
 from ..result import StopReason
-from .filling import baseline_policies, greedy_drafts
+from .slot_filling import baseline_policies, greedy_drafts
 
 
 class Greedy(Solver):

@@ -9,12 +9,18 @@ from ...instances import Instance, Schedule, SolverError, check, limits
 from ...instances.graph import graph_of
 from ...instances.schedule import as_schedule, padded, trimmed
 from ...instances.traffic import commodities_of, flows_alone, flows_due_by
-from ...models.bounds import simple_bound
-from ..clashes import SHARE_FOR_A_TEST, Clash, clashes_by_answer, clashes_by_counting, last_deadline
-from ..effort import add_counters, options_for_next_part, options_reporting_only
+from ...models.bounds.counting import simple_bound
 from ..interface import Answer, Options, Solver
 from ..problem import Problem
 from ..result import StopReason
+from .deadline_conflicts import (
+    SHARE_FOR_A_TEST,
+    Clash,
+    clashes_by_answer,
+    clashes_by_counting,
+    last_deadline,
+)
+from .effort import add_counters, options_for_next_part, options_reporting_only
 from .stopping import limit_reached, solve_within_work_limit, work_done
 
 

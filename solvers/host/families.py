@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...models.composition import merge_compositions
+from ...models.inspection.composition import merge_compositions
 from ..interface import DIVING, Options, Solver
 from ..problem import Problem
 from ..result import Result

@@ -7,7 +7,7 @@ from ...instances import Verdict
 from ..problem import Problem
 
 if TYPE_CHECKING:
-    from ...models.edits import Edits
+    from ...models.custom.edits import Edits
 
 SHARE_OF_A_UNIT = 1e-4  # what the solvers' tolerances can make of a user's continuous variables
 
@@ -31,8 +31,8 @@ def goal_of(problem: Problem, edits: "Edits | None") -> Goal:
     """A user's own objective is read from the model, which must then hold the schedule."""
     if not (edits and edits.objective_changed):
         return BUILT_IN_GOALS[problem.instance.objective]
-    from ...models.numerics import unit_of
-    from ...models.values import objective_of
+    from ...models.solution import objective_of
+    from ...models.translation.coefficient_ranges import unit_of
 
     if (own := objective_of(problem.model)) is None:
         return BUILT_IN_GOALS[None]

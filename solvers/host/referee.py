@@ -8,17 +8,17 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...instances import Schedule, check
-from ...instances.lossy.replay import Replay
+from ...instances.evaluation.replay import Replay
 from ...instances.schedule import LinkLike, as_schedule, padded, trimmed
-from ...models.bounds import simple_bound
+from ...models.bounds.counting import simple_bound
 from ..interface import Answer
 from ..problem import Problem
 from ..result import Progress, Result, Status, StopReason
-from .arrival import arrival_of, on_lossy_links, replayed
 from .goal import goal_of
+from .lossy_delivery import arrival_of, on_lossy_links, replayed
 
 if TYPE_CHECKING:
-    from ...models.edits import Edits
+    from ...models.custom.edits import Edits
 
 
 class _Checked(NamedTuple):

@@ -11,9 +11,9 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
-from ..._user_code import Shipped, fault_of, load_file
+from ..._runtime.errors import shown
+from ..._runtime.user_code import Shipped, fault_of, load_file
 from ...instances import InputError
-from ...instances.errors import shown
 from ..interface import Settings, Solver
 
 GROUP = "meshslot.solvers"

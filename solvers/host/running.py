@@ -4,21 +4,13 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from ..._user_code import fault_of
+from ..._runtime.errors import MeshslotError
+from ..._runtime.user_code import fault_of
 from ...instances import Instance, UnsupportedError
-from ...instances.errors import MeshslotError
 from ...instances.periodic import note_on_repeating
-from ...instances.reach import stranded
-from ...models.bounds import simple_bound
-from ..interface import (
-    EDITS,
-    SHORTEST,
-    START,
-    WORK_LIMIT,
-    Answer,
-    Options,
-    Solver,
-)
+from ...instances.reachability import stranded
+from ...models.bounds.counting import simple_bound
+from ..interface import EDITS, SHORTEST, START, WORK_LIMIT, Answer, Options, Solver
 from ..problem import Problem
 from ..result import Result, Status, StopReason
 from .bisection import first_frame, shortest_frame

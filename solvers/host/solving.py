@@ -7,16 +7,12 @@ from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
+from ..._runtime.errors import shown
 from ...instances import InputError, Instance
-from ...instances.errors import shown
 from ...instances.graph import graph_of
 from ...instances.schedule import LinkLike, Schedule, as_schedule
 from ...instances.traffic import flows_due_by
-from ..interface import (
-    DEFAULT_TIME_LIMIT,
-    EDITS,
-    Options,
-)
+from ..interface import DEFAULT_TIME_LIMIT, EDITS, Options
 from ..problem import Problem
 from ..result import Result, Status
 from .registry import SolverLike, configure, ready

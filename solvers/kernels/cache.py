@@ -10,12 +10,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..host.source import source_digest
+from ..._runtime.source_digests import source_digest
 from .numba_internals import attach_cache
 
 FOLDERS = (
     *(f"solvers/{name}" for name in ("kernels", "ga", "greedy", "search", "exact", "reliable")),
-    "models/certificates",
+    "models/bounds/lagrangian",
 )
 
 

@@ -1,8 +1,8 @@
 """All that meshslot uses of Numba's private parts.
 
 Numba has no public way to name or check the files of its cache, or to leave out its reference
-counts. `pyproject.toml` therefore has an upper bound on Numba, and `tests/solvers/test_compiled.py`
-shows whether a new release still fits this module.
+counts. `pyproject.toml` therefore has an upper bound on Numba, and
+`tests/solvers/kernels/test_compiled.py` shows whether a new release still fits this module.
 """
 
 import hashlib

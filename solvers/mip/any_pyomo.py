@@ -11,7 +11,7 @@ from pyomo.opt import SolutionStatus, SolverStatus
 from pyomo.opt import TerminationCondition as Ending
 
 from ...instances import SolverError, UnsupportedError, check
-from ...models.values import activations_of, read_schedule, with_an_objective
+from ...models.solution import activations_of, read_schedule, with_an_objective
 from .. import interface
 from ..host.registry import configure
 from ..result import StopReason

@@ -18,12 +18,12 @@ from pyomo.repn import generate_standard_repn
 
 from ...instances.schedule import as_schedule
 from ...instances.variants import MODELLED
-from ...models.bounds import simple_bound
-from ...models.edits import Edits
-from ...models.matrix import INFINITY
-from ...models.numerics import Span, packet_span, unit_of, widest_span
-from ...models.values import in_place_of, objective_of, values_kept
-from ..effort import add_counters, options_for_next_part
+from ...models.bounds.counting import simple_bound
+from ...models.custom.edits import Edits
+from ...models.solution import in_place_of, objective_of, values_kept
+from ...models.translation.coefficient_ranges import Span, packet_span, unit_of, widest_span
+from ...models.translation.matrix import INFINITY
+from ..host.effort import add_counters, options_for_next_part
 from ..host.registry import configure
 from ..host.stopping import work_done
 from ..host.watchdog import stopped_after

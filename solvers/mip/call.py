@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...models.edits import Edits
-from ...models.values import binaries_of
+from ...models.custom.edits import Edits
+from ...models.solution import binaries_of
 from ..interface import Options
 from ..problem import Problem
 from ..result import StopReason

@@ -1,4 +1,4 @@
-"""CP-SAT, of Google's OR-Tools. It knows only whole numbers: see `whole_numbers.py`."""
+"""CP-SAT, of Google's OR-Tools. It knows only whole numbers: see `integer_scaling.py`."""
 
 import math
 from typing import Any
@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from pydantic import field_validator
 
-from ..._background import Post, in_background
+from ..._runtime.background import Post, in_background
 from ...instances import UnsupportedError
-from ...models.matrix import Matrix
+from ...models.translation.matrix import Matrix
 from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
-from .natives import LibrarySettings, typed_natives
+from .integer_scaling import has_whole_cost, in_whole_numbers
 from .optional import OptionalSolver
-from .whole_numbers import has_whole_cost, in_whole_numbers
+from .solver_parameters import LibrarySettings, typed_natives
 from .work_meter import WorkMeter, limit_of
 
 # CP-SAT cannot stop at a count of iterations. It has its own count of work, which it scales to be

@@ -6,14 +6,14 @@ import highspy
 import numpy as np
 from pydantic import field_validator
 
+from ..._runtime.highs_thread import run_highs
 from ...instances import SolverError
-from ...models.highs_thread import run_highs
-from ...models.pyomo_internals import translate_for_highs
+from ...models.translation.pyomo_internals import translate_for_highs
 from ..interface import START, WORK_LIMIT
 from .base import MipSolver
 from .call import MAY_BE_UNBOUNDED, TIGHT_TOLERANCE, Call, Outcome, no_gap
 from .highs_log import follow_log
-from .natives import LibrarySettings, typed_natives
+from .solver_parameters import LibrarySettings, typed_natives
 from .work_meter import limit_of
 
 Ending = highspy.HighsModelStatus

@@ -9,9 +9,9 @@ from pathlib import Path
 from subprocess import DEVNULL, PIPE, STDOUT
 from typing import Any
 
-from ..._background import Post, in_background
+from ..._runtime.background import Post, in_background
 from ...instances import SolverError
-from ...models.values import objective_of, with_an_objective
+from ...models.solution import objective_of, with_an_objective
 from ..interface import Options
 from .base import MipSolver
 from .call import TIGHT_TOLERANCE, Call, Outcome, whole_seconds

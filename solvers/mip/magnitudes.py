@@ -11,10 +11,10 @@ from typing import Any
 from pyomo.repn import generate_standard_repn
 
 from ...instances import UnsupportedError
-from ...models.edits import Edits, value_range
-from ...models.matrix import INFINITY
-from ...models.numerics import unit_of
-from ...models.values import objective_of
+from ...models.custom.edits import Edits, value_range
+from ...models.solution import objective_of
+from ...models.translation.coefficient_ranges import unit_of
+from ...models.translation.matrix import INFINITY
 
 
 def require_readable_numbers(m: Any, edits: Edits, max_coefficient: float) -> None:

@@ -9,8 +9,14 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ...instances import Link, Schedule, Verdict, check
-from ...models.values import activations_of, objective_of, read_schedule, temporary, write_schedule
-from ..effort import options_for_next_part
+from ...models.solution import (
+    activations_of,
+    objective_of,
+    read_schedule,
+    temporary,
+    write_schedule,
+)
+from ..host.effort import options_for_next_part
 from ..interface import Answer
 from ..result import StopReason
 from .call import Call, Outcome

@@ -11,12 +11,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...instances import UnsupportedError
-from ...models.matrix import Matrix, matrix_of
+from ...models.translation.matrix import Matrix, matrix_of
 from ..interface import START, WORK_LIMIT
 from .base import MipSolver
 from .call import Call, Outcome
 from .licences import FREE_SOLVERS, licence_errors_as_unsupported
-from .natives import typed_natives
+from .solver_parameters import typed_natives
 
 
 class OptionalSolver(MipSolver):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pyomo.environ as pyo
 
-from ...models.values import activations_of, read_schedule, values_kept, write_schedule
+from ...models.solution import activations_of, read_schedule, values_kept, write_schedule
 from ..interface import Options
 from .call import Call
 from .highs import Highs

@@ -14,7 +14,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.opt import TerminationCondition
 
-from ...models.pyomo_internals import set_limit_at_handover, was_cplex_aborted
+from ...models.translation.pyomo_internals import set_limit_at_handover, was_cplex_aborted
 from .call import Call, whole_seconds
 
 _TIME_LIMITS = {"gurobi": "TimeLimit", "cplex": "timelimit", "xpress": "timelimit"}

@@ -9,17 +9,17 @@ import pyscipopt
 from pydantic import field_validator
 from pyomo.core.expr import identify_variables
 
-from ..._background import Post, in_background
+from ..._runtime.background import Post, in_background
 from ...instances import SolverError, UnsupportedError
-from ...models.edits import Edits
-from ...models.pyomo_internals import translate_for_scip
-from ..effort import options_for_next_part
+from ...models.custom.edits import Edits
+from ...models.translation.pyomo_internals import translate_for_scip
+from ..host.effort import options_for_next_part
 from ..interface import DIVING, START, WORK_LIMIT
 from .base import MipSolver
 from .call import MAY_BE_UNBOUNDED, TIGHT_TOLERANCE, Call, Outcome, no_gap
 from .log_streams import followed_file
-from .natives import LibrarySettings, typed_natives
 from .scip_dives import rounds_of
+from .solver_parameters import LibrarySettings, typed_natives
 from .work_meter import ITERATIONS, WorkMeter, limit_of
 
 MOST_THREADS = 64

@@ -10,7 +10,7 @@ from typing import Any
 import pyscipopt
 from pyscipopt import SCIP_PARAMSETTING
 
-from ...models.values import objective_of
+from ...models.solution import objective_of
 from .call import Call
 
 BRANCHING_RULES = ("mostinf", "pscost", "mostinf")  # a dive for each

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from pydantic import field_validator
 
-from ..._background import Post, in_background
+from ..._runtime.background import Post, in_background
 from ...instances import SolverError
-from ...models.matrix import Matrix
+from ...models.translation.matrix import Matrix
 from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
-from .natives import LibrarySettings
 from .optional import OptionalSolver, checked_natives, one_sided
+from .solver_parameters import LibrarySettings
 from .work_meter import WorkMeter, limit_of
 
 

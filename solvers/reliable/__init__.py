@@ -1,6 +1,6 @@
 """Frames that deliver a share of the packets on lossy links: our planner, and the usual recipe."""
 
-from .recipe import Etx
+from .etx_baseline import Etx
 from .solver import Reliable
 
 __all__ = ["Etx", "Reliable"]

@@ -8,9 +8,9 @@ import numpy as np
 from ...instances import Instance, limits
 from ...instances.graph import arriving
 from ..kernels.arrays import MOST_CELLS, SILENT, LinkMatrices
-from ..kernels.draft import Draft, empty_draft
-from .filling import DEPTH_DISCOUNT, Route, fill_slots, futures_for
-from .odds import HOPS, Odds
+from ..kernels.working_schedule import Draft, empty_draft
+from .delivery_probabilities import HOPS, Odds
+from .slot_filling import DEPTH_DISCOUNT, Route, fill_slots, futures_for
 from .trees import depths_of, makes_a_loop, parents_of
 
 WORK_A_STEP = 20_000_000  # futures times nodes times slots, in one native call

@@ -19,11 +19,11 @@ from ..kernels.arrays import PLAIN_VARIANTS, to_schedule
 from ..kernels.compiled import generator
 from ..problem import Problem
 from ..result import StopReason
-from .odds import cautious_matrices, odds_of
+from .delivery_probabilities import cautious_matrices, odds_of
+from .etx_baseline import compile_recipe, recipes
 from .plans import Filler, Plan, changed, first_plan
-from .recipe import compile_recipe, recipes
 from .trees import balanced, choice_like, makes_a_loop
-from .trial import NEEDS_A_SHARE, Trial, tried
+from .validation import NEEDS_A_SHARE, Trial, tried
 
 NEAR_MISS = 0.002  # of the share: so rare a loss is lost among the drawn futures
 THRIFTS = (0.3, 1.0, 3.0, 10.0)  # of the balanced trees to start from

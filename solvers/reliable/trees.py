@@ -7,7 +7,7 @@ import numpy as np
 from ...instances import Instance, Schedule
 from ..kernels.arrays import SILENT
 from ..kernels.compiled import below, kernel, part, uniform
-from .odds import Odds
+from .delivery_probabilities import Odds
 
 STEEPNESS = 6  # the busiest radio sets the frame's length, so a radio costs its load to this power
 

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import Instance
-from ...models.bounds import simple_bound
+from ...models.bounds.counting import simple_bound
 from ..kernels.arrays import SILENT, LinkMatrices, Traffic, longest_frame
 from ..kernels.compiled import generator
-from ..kernels.draft import Draft, Timetable, drafted
-from ..kernels.standing import objective_value
-from .anneal import LEFT, VALUE, anneal
+from ..kernels.lexicographic_cost import objective_value
+from ..kernels.working_schedule import Draft, Timetable, drafted
+from .annealing import LEFT, VALUE, anneal
+from .delta_evaluation import Costs, scratch_for
 from .incumbent import Incumbent
-from .landscape import Landscape
-from .ripple import Costs, scratch_for
+from .penalty_weights import Landscape
 
 TEMPERATURE = 0.05  # in hops of a typical link's packets
 # After each round, routers that are left with packets get dearer, and all prices drift back.

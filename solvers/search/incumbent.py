@@ -12,8 +12,8 @@ from ...instances import Instance, Schedule
 from ...instances.graph import graph_of
 from ...instances.traffic import commodities_of, commodity_of
 from ..kernels.arrays import SILENT, Traffic, nodes_of_radios, to_schedule
-from ..kernels.draft import Draft, Timetable
-from ..kernels.standing import Standing, standing_of
+from ..kernels.lexicographic_cost import Standing, standing_of
+from ..kernels.working_schedule import Draft, Timetable
 
 NOTHING_YET = Standing(2**62, 0, 0)
 WORK_A_REPORT = 10  # an objective improves often, so a report waits for this many times its cost

@@ -8,7 +8,14 @@ import numpy as np
 
 from ..kernels.arrays import SILENT, LinkMatrices
 from ..kernels.compiled import inlined, part
-from ..kernels.draft import Draft, add_link, answers_fit, channel_user, rates_ahead, remove_link
+from ..kernels.working_schedule import (
+    Draft,
+    add_link,
+    answers_fit,
+    channel_user,
+    rates_ahead,
+    remove_link,
+)
 
 # A row of the log. SIGN is +1 for a link added and -1 for one removed.
 SLOT, SENDER, RECEIVER, CHANNEL, SOURCE, AHEAD, SIGN = range(7)

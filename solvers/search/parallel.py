@@ -8,17 +8,17 @@ from contextlib import contextmanager
 from functools import cached_property
 
 from ...instances import Schedule, check
-from ..greedy.filling import MOST_WORK_LEFT, Policy, baseline_policies, greedy_drafts
 from ..greedy.routing import balanced_paths
+from ..greedy.slot_filling import MOST_WORK_LEFT, Policy, baseline_policies, greedy_drafts
 from ..interface import Options
 from ..kernels.arrays import matrices_of, to_schedule, traffic_of
-from ..kernels.draft import drafted
-from ..kernels.standing import standing_of
+from ..kernels.lexicographic_cost import standing_of
+from ..kernels.working_schedule import drafted
 from ..problem import Problem
 from ..result import StopReason
 from .chain import SMALL, Chain, Shared
 from .incumbent import Incumbent, timetable_of
-from .landscape import landscape_of
+from .penalty_weights import landscape_of
 from .pruning import prune
 from .tree_chain import TreeChain
 

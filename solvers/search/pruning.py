@@ -6,9 +6,9 @@ import numpy as np
 
 from ..kernels.arrays import SILENT, LinkMatrices, Traffic
 from ..kernels.compiled import kernel, part
-from ..kernels.draft import Draft
+from ..kernels.working_schedule import Draft
+from .delta_evaluation import Costs, Scratch, ripple, scratch_for
 from .moves import keep, reorder, take_out, undo
-from .ripple import Costs, Scratch, ripple, scratch_for
 
 SLOT_VISITS_A_STEP = 200_000
 

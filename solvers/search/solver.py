@@ -6,7 +6,7 @@ from functools import cache
 from pydantic import Field
 
 from ...instances.generators import five
-from ...models.bounds import simple_bound
+from ...models.bounds.counting import simple_bound
 from ...models.objective_bounds import least_cost
 from .. import interface
 from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options, Solver

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..greedy.routing import shortest_paths
 from ..kernels.arrays import SILENT
-from ..kernels.draft import Draft, Timetable
+from ..kernels.working_schedule import Draft, Timetable
 from .chain import Chain, Shared
 
 KEEP_A_WORSE_TREE = 0.1  # how often

@@ -10,7 +10,7 @@ from plain_replay import plain_replay
 from simulator import MAIN, simulated_share
 
 from meshslot import load, replay, save, solve
-from meshslot.instances.lossy.traces import under_trace
+from meshslot.instances.evaluation.traces import under_trace
 
 
 @needs_real

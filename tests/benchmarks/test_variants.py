@@ -5,7 +5,7 @@ import brute_force_flows
 import pytest
 
 from meshslot import compare, load, solve
-from meshslot.instances.reach import stranded
+from meshslot.instances.reachability import stranded
 
 DRAWS = 20
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from meshslot import Problem, compare, load, solve
 
 TESTS = Path(__file__).parents[1]
-TRIVIAL = f"{TESTS / 'misbehaving.py'}:Honest"
+TRIVIAL = f"{TESTS / 'support/misbehaving.py'}:Honest"
 
 
 def grids(step):

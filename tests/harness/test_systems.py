@@ -12,10 +12,10 @@ import pytest
 from networks import PLUGINS, ROOT
 
 from meshslot import compare
-from meshslot.harness.workers import lifeline
+from meshslot._runtime.source_digests import source_digest
+from meshslot.harness.workers import parent_death_signal as lifeline
 from meshslot.harness.workers.fingerprint import fingerprint
 from meshslot.solvers.host.registry import configure
-from meshslot.solvers.host.source import source_digest
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX")
 HONEST = f"{PLUGINS}:Honest"
@@ -45,7 +45,9 @@ def test_on_windows_a_killed_worker_takes_its_programs_along():
 @posix
 def test_on_macos_a_worker_dies_with_its_command():
     far_end, ours = os.pipe()
-    program = "import sys; from meshslot.harness.workers.lifeline import die_with_parent; "
+    program = (
+        "import sys; from meshslot.harness.workers.parent_death_signal import die_with_parent; "
+    )
     program += f"sys.platform = 'darwin'; die_with_parent({far_end}); sys.platform = 'linux'; "
     command = [sys.executable, "-c", program + WITH_A_CHILD + HOLDS_THE_GIL]
     with psutil.Popen(

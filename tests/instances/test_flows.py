@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from meshslot import Flow, InputError, Link, check, load, replay, save, solve
-from meshslot.harness.conformance.cases import network
+from meshslot.harness.verification.solvers.cases import network
 from meshslot.instances.schedule import schedule_from_json, schedule_to_json
 
 LINE = {pair: -62 for i in range(3) for pair in ((i, i + 1), (i + 1, i))}  # 2 packets a slot

@@ -7,7 +7,7 @@ import pytest
 from networks import random_instance
 
 from meshslot import InputError, Instance, load, save, solve
-from meshslot.instances.reach import stranded
+from meshslot.instances.reachability import stranded
 
 GOOD = {
     "sir_db": 3.5,

@@ -7,7 +7,7 @@ from networks import mixed_variants, random_instance, random_schedule
 
 from meshslot import Problem, check, load, solve
 from meshslot.models import build_model, explain, read_schedule, write_schedule
-from meshslot.models.bounds import simple_bound
+from meshslot.models.bounds.counting import simple_bound
 from meshslot.models.formulations import FAMILY_NAMES
 
 COMBINED = [(), ("radios",), ("full-duplex", "arrivals"), ("one-parent",), ("acknowledgements",)]

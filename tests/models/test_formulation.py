@@ -7,12 +7,13 @@ import pytest
 from networks import random_instance, random_schedule, reference
 
 from meshslot import InputError, Link, Problem, UnsupportedError, check, load, solve
+from meshslot._runtime import memory
 from meshslot.instances import SolverError
 from meshslot.instances.schedule import as_schedule
-from meshslot.models import build_model, explain, memory, relaxation_bound, write_schedule
+from meshslot.models import build_model, explain, relaxation_bound, write_schedule
 from meshslot.models.build import EXTRAS
 from meshslot.models.formulations import CUT_NAMES, FAMILY_NAMES, TWIN_REMOVERS
-from meshslot.models.notation import maths_of
+from meshslot.models.inspection.notation import maths_of
 
 VARIANTS = [
     (),

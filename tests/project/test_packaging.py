@@ -14,7 +14,7 @@ from networks import ROOT
 
 from meshslot.solvers.host import registry
 
-LAYERS = ["instances", "models", "solvers", "harness"]
+LAYERS = ["_runtime", "instances", "models", "solvers", "harness"]
 
 
 def sources():
@@ -78,11 +78,17 @@ def test_imports_point_one_way():
 
 
 def test_the_checker_shares_only_the_data_types():
-    ours = {name for name in imports_of(ROOT / "instances/checker.py") if "meshslot" in name}
-    assert ours == {f"meshslot.instances.{name}" for name in ("errors", "network", "schedule")}
+    ours = {
+        name for name in imports_of(ROOT / "instances/evaluation/checker.py") if "meshslot" in name
+    }
+    assert ours == {
+        "meshslot._runtime.errors",
+        "meshslot.instances.network",
+        "meshslot.instances.schedule",
+    }
 
 
-@pytest.mark.parametrize("package", ["meshslot", *(f"meshslot.{layer}" for layer in LAYERS)])
+@pytest.mark.parametrize("package", ["meshslot", *(f"meshslot.{layer}" for layer in LAYERS[1:])])
 def test_every_public_name_loads_and_is_in_the_manual(package):
     module, manual = import_module(package), (ROOT / "docs/reference.md").read_text()
     for name in module.__all__:

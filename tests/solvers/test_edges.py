@@ -8,11 +8,12 @@ from proving import bound_of, forever, steps_of
 
 from meshslot import check, solve
 from meshslot.instances.graph import graph_of
-from meshslot.models.bounds import simple_bound
-from meshslot.models.link_sets import compatible_sets
-from meshslot.solvers.exact import crowds, heaviest
-from meshslot.solvers.exact.airtime import Airtime
-from meshslot.solvers.exact.worth import capacities, link_worth
+from meshslot.models.bounds.counting import simple_bound
+from meshslot.models.bounds.link_sets import compatible_sets
+from meshslot.solvers.exact.bounds import pricing_problem as heaviest
+from meshslot.solvers.exact.bounds import rank_inequalities as crowds
+from meshslot.solvers.exact.bounds.dual_bound import capacities, link_worth
+from meshslot.solvers.exact.bounds.link_set_lp import Airtime
 
 SEEDS = range(120)
 

@@ -7,8 +7,8 @@ import pytest
 from networks import installed
 
 from meshslot import Problem, solve
-from meshslot.harness.conformance import cases
-from meshslot.models.relaxation import relaxation_is_feasible
+from meshslot.harness.verification.solvers import cases
+from meshslot.models.inspection.relaxation import relaxation_is_feasible
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -6,7 +6,7 @@ import pytest
 from networks import PLUGINS, random_instance
 
 from meshslot import Answer, InputError, Problem, Result, Solver, check, load, solve
-from meshslot.harness.conformance import cases
+from meshslot.harness.verification.solvers import cases
 from meshslot.solvers.host import registry
 
 EASY = cases.easy().instance

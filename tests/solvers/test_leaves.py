@@ -6,14 +6,19 @@ import pytest
 from networks import PLUGINS, lossy, random_instance
 
 from meshslot import Flow, Instance, Link, Problem, check, load, save, solve
+from meshslot.instances.evaluation.replay import replay
 from meshslot.instances.graph import graph_of
 from meshslot.instances.instance_file import instance_to_json
-from meshslot.instances.lossy.replay import replay
-from meshslot.instances.reach import both_ways, needed_floors_db, stranded, without_unreachable
-from meshslot.models.bounds import simple_bound
+from meshslot.instances.reachability import (
+    both_ways,
+    needed_floors_db,
+    stranded,
+    without_unreachable,
+)
+from meshslot.models.bounds.counting import simple_bound
 from meshslot.models.formulations import FAMILY_NAMES
-from meshslot.solvers.exact.cliques import clique_bound
-from meshslot.solvers.exact.crowds import crowd_bound
+from meshslot.solvers.exact.bounds.cliques import clique_bound
+from meshslot.solvers.exact.bounds.rank_inequalities import crowd_bound
 
 DOWNLINK = [
     Flow(source="G", destination="A", packets=1),

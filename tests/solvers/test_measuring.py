@@ -6,7 +6,7 @@ import pytest
 from networks import installed, random_instance
 
 from meshslot import Answer, InputError, Problem, Solver, load, solve
-from meshslot.harness.conformance import cases
+from meshslot.harness.verification.solvers import cases
 
 EASY = cases.easy().instance
 WITH_BOUNDS = installed("highs", "scip", "gurobi", "cplex", "xpress")

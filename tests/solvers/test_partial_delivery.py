@@ -5,7 +5,7 @@ import time
 import pytest
 
 from meshslot import Answer, Solver, check, load, solve
-from meshslot.harness.conformance import cases
+from meshslot.harness.verification.solvers import cases
 
 SMALL_GA = "ga[population=30,generations=12,paper_measure=true]"
 STAR = cases.network("star", [None, 1, 1, 1], {(i, 0): -50 for i in (1, 2, 3)})

@@ -4,8 +4,8 @@ import io
 import zipfile
 import zlib
 
+from ...._runtime.errors import InputError
 from ... import limits
-from ...errors import InputError
 from ..options import ReadOptions
 from ..records import Content
 from ..source import Source

@@ -14,14 +14,14 @@ from typing import IO, Any
 
 import numpy as np
 
+from ...._runtime.errors import InputError, listed, shown
 from ... import limits
-from ...errors import InputError, listed, shown
-from .. import cells
-from ..headers import fits_of, has_ends, has_places
-from ..ids import is_an_id
+from ..nodes.ids import is_an_id
 from ..options import ReadOptions
 from ..records import Content, Matrix, table_of
 from ..source import Source
+from ..tables import fields as cells
+from ..tables.column_roles import fits_of, has_ends, has_places
 from .parts import chosen_part
 from .tables import content_of_table
 

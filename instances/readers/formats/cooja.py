@@ -2,10 +2,10 @@
 
 from xml.etree.ElementTree import Element
 
-from ..cells import is_every_channel
 from ..options import ReadOptions
 from ..records import Content, Record, table_of
 from ..source import Source
+from ..tables.fields import is_every_channel
 
 DUMMY_SIGNAL = "-10"  # what Cooja writes for an edge that was given none
 

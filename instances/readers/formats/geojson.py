@@ -4,10 +4,10 @@ import re
 from itertools import accumulate, chain, pairwise, repeat
 from typing import Any
 
-from .. import cells
 from ..options import ReadOptions
 from ..records import Content, Record, Table, table_of
 from ..source import Source
+from ..tables import fields as cells
 from .json_lists import flattened, text_of
 
 LON, LAT, ALTITUDE, FEATURE_ID = "point longitude", "point latitude", "point altitude", "feature id"

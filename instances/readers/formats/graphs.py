@@ -14,14 +14,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from ...._runtime.errors import InputError, MeshslotError, listed, shown
 from ... import limits
-from ...errors import InputError, MeshslotError, listed, shown
 from ...network import Instance, Node
 from ...networkx_graph import SETTINGS, import_networkx
-from ..headers import has_measured_links, has_places
 from ..options import ReadOptions
 from ..records import Content, Record, table_of
 from ..source import Source
+from ..tables.column_roles import has_measured_links, has_places
 from .json_lists import flattened, id_text
 from .own_graph import Attributes, GraphParts, instance_of_graph
 from .tables import unknown_measures

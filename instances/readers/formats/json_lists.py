@@ -6,8 +6,12 @@ from functools import partial
 from itertools import count, islice, repeat
 from typing import Any
 
-from ...errors import InputError, listed, shown
-from ..headers import (
+from ...._runtime.errors import InputError, listed, shown
+from ..nodes.privacy import has_email, is_personal
+from ..options import ReadOptions
+from ..records import NESTED, Content, Record, Table, table_of
+from ..source import Source
+from ..tables.column_roles import (
     METRES_IN,
     columns_named,
     fits_of,
@@ -16,10 +20,6 @@ from ..headers import (
     has_measured_links,
     has_places,
 )
-from ..options import ReadOptions
-from ..privacy import has_email, is_personal
-from ..records import NESTED, Content, Record, Table, table_of
-from ..source import Source
 from .arrays import content_of_array, labelled
 from .json_shapes import are_whole_networks, buried_fields, spell_out_links
 from .parts import chosen_part

@@ -5,12 +5,12 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from ...errors import listed, shown
-from .. import cells
-from ..headers import fits_of, has_places, words_of
-from ..privacy import has_email, is_personal
+from ...._runtime.errors import listed, shown
+from ..nodes.privacy import has_email, is_personal
 from ..records import Table
 from ..source import Source
+from ..tables import fields as cells
+from ..tables.column_roles import fits_of, has_places, words_of
 
 MAX_OBJECTS = 2000  # that are searched to explain a refusal
 _MEASURES = {"rssi", "rss", "gain", "pdr", "prr", "etx"}

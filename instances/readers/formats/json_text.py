@@ -5,8 +5,8 @@ import re
 from itertools import islice
 from typing import Any
 
+from ...._runtime.errors import InputError, shown
 from ... import limits
-from ...errors import InputError, shown
 from ..source import Source
 
 _START = re.compile(r'(?m)^[ \t]*(\{\s*(["}]|$)|\[\s*[\[{\]])')

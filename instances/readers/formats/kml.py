@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from xml.etree.ElementTree import Element
 
-from ...errors import shown
+from ...._runtime.errors import shown
 from ..options import ReadOptions
 from ..records import Content, Record
 from ..source import Source

@@ -9,8 +9,8 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from ...._runtime.errors import InputError, listed, shown
 from ... import limits
-from ...errors import InputError, listed, shown
 from ..options import ReadOptions
 from ..records import Content
 from ..source import Source

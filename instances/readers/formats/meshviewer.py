@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import Any
 
-from ..cells import identifier
 from ..options import ReadOptions
 from ..records import Content, Record, table_of
 from ..source import Source
+from ..tables.fields import identifier
 from .json_lists import records_of
 
 UPLINK = "has an uplink"

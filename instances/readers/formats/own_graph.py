@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...._runtime.errors import InputError, shown
 from ... import limits
-from ...errors import InputError, shown
 from ...loss import Loss
 from ...network import Instance, Node
 from ...networkx_graph import SETTINGS

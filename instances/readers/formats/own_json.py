@@ -3,13 +3,13 @@
 import re
 from typing import Any
 
-from ...errors import InputError, shown
+from ...._runtime.errors import InputError, shown
 from ...instance_file import FORMAT
 from ...network import Flow, Instance, Node
 from ...radio import Radio
-from .. import cells
-from ..ids import Roll
+from ..nodes.ids import Roll
 from ..source import Source
+from ..tables import fields as cells
 from .json_text import line_of, parse_json, with_tidy_keys
 
 _WORDS = {"format", "name", "id", "duplex", "interference", "objective", "nodes", "gateway"}

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Sequence
 
-from ...errors import listed, shown
+from ...._runtime.errors import listed, shown
 from ..options import ReadOptions
 from ..source import Source
 

@@ -1,8 +1,14 @@
 """Whether a table lists links or nodes, and what it lacks if neither."""
 
-from ...errors import InputError, listed, shown
-from ..headers import QUALITIES, delivery_roles, has_measured_links, has_places, words_of
+from ...._runtime.errors import InputError, listed, shown
 from ..records import Content, Table
+from ..tables.column_roles import (
+    QUALITIES,
+    delivery_roles,
+    has_measured_links,
+    has_places,
+    words_of,
+)
 
 _KINDS = (("source", "destination", "rssi"), ("x", "y"), ("lat", "lon"))
 

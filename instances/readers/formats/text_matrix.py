@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...._runtime.errors import listed, shown
 from ... import limits
-from ...errors import listed, shown
-from .. import cells
-from ..ids import Roll
+from ..nodes.ids import Roll
 from ..records import Matrix
 from ..source import Place, Source
+from ..tables import fields as cells
 from .delimited import Line, Splits, is_comment, rows_of
 
 SAMPLE = 40  # rows and columns that say what kind of matrix it is

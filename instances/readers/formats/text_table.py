@@ -6,9 +6,13 @@ from itertools import islice
 
 import numpy as np
 
-from ...errors import InputError, listed, shown
-from .. import cells, positions
-from ..headers import (
+from ...._runtime.errors import InputError, listed, shown
+from ..nodes import positions
+from ..options import ReadOptions
+from ..records import MOST_HEADINGS, Content, Row, Table
+from ..source import Source
+from ..tables import fields as cells
+from ..tables.column_roles import (
     NO_COLUMN,
     Fits,
     columns_named,
@@ -18,9 +22,6 @@ from ..headers import (
     has_measured_links,
     has_places,
 )
-from ..options import ReadOptions
-from ..records import MOST_HEADINGS, Content, Row, Table
-from ..source import Source
 from .delimited import Line, Splits, head_of, is_comment, rows_of, with_units
 from .tables import content_of_table, stated_power
 from .text_matrix import find_matrix

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from ...errors import shown
+from ...._runtime.errors import shown
 from ..options import ReadOptions
 from ..records import Content, Row, Table
 from ..source import Source

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice, product
 from typing import Any
 
+from ...._runtime.errors import shown
 from ... import limits
-from ...errors import shown
 from ..options import ReadOptions
 from ..records import Content, Record, table_of
 from ..source import Source

@@ -14,8 +14,8 @@ from xml.parsers import expat
 
 from defusedxml import DefusedXmlException
 
+from ...._runtime.errors import InputError, counted, listed, shown
 from ... import limits
-from ...errors import InputError, counted, listed, shown
 from ..options import ReadOptions
 from ..records import Content
 from ..source import Source

@@ -1,0 +1,1 @@
+"""Run-time plumbing that knows nothing of networks: errors, files, threads and users' code."""

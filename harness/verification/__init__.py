@@ -1,0 +1,1 @@
+"""Testing a user's solver, and testing a user's formulation."""

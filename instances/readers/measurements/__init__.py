@@ -1,0 +1,1 @@
+"""Measured signal levels and delivery ratios, from rows or matrices to pairs of nodes."""

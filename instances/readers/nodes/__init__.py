@@ -1,0 +1,1 @@
+"""Reading nodes: their ids, positions and roles, without their owners' personal data."""

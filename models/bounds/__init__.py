@@ -1,0 +1,1 @@
+"""Lower bounds on the frame that need no Pyomo model."""

@@ -1,0 +1,1 @@
+"""Users' own formulations, and users' edits to a built model."""

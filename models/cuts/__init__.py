@@ -1,0 +1,1 @@
+"""Constraint families beyond the paper's, which strengthen the LP relaxation."""

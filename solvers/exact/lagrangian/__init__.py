@@ -1,0 +1,1 @@
+"""Finding Lagrange multipliers for each slot of a frame, by dual ascent."""
