@@ -20,9 +20,25 @@ def lazy_exports(package: str, modules: dict[str, str]) -> Callable[[str], Any]:
     return find
 
 
-def keep_importable(package: str, old: str, new: str, names: str) -> None:
-    """`from package.old import name` goes on working for names that now live in `new`."""
-    module = module_from_spec(ModuleSpec(f"{package}.{old}", None))
-    vars(module)["__getattr__"] = lazy_exports(package, {new: names})
-    sys.modules[module.__name__] = module
-    setattr(sys.modules[package], old, module)
+def keep_importable(package: str, old: str, new: str) -> None:
+    """Keep a module's former path working, for programs and pickles that name that path.
+
+    A module needs this if a release defined a public name in it, or named it in an entry point.
+
+    Args:
+        package: The package that both paths start from. Call this from its `__init__.py`.
+        old: The former path, without a leading dot.
+        new: The present path, as a relative import. The module loads only when it is used.
+    """
+
+    def find(name: str) -> Any:
+        if name.startswith("__"):  # tools that inspect `sys.modules` must not cause an import
+            raise AttributeError(name)
+        return getattr(import_module(new, package), name)
+
+    former_path = f"{package}.{old}"
+    stand_in = module_from_spec(ModuleSpec(former_path, loader=None))
+    vars(stand_in)["__getattr__"] = find
+    sys.modules[former_path] = stand_in
+    parent, _, last_name = former_path.rpartition(".")
+    setattr(sys.modules[parent], last_name, stand_in)

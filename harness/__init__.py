@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from .._runtime.lazy_exports import lazy_exports
+from .._runtime.lazy_exports import keep_importable, lazy_exports
 
 if TYPE_CHECKING:
     from .comparison import Comparison, compare, merge, open_study
@@ -28,3 +28,7 @@ __getattr__ = lazy_exports(
         ".study.records": "Run",
     },
 )
+
+keep_importable(__name__, "conformance", ".verification.solvers")
+keep_importable(__name__, "conformance.kit", ".verification.solvers.kit")
+keep_importable(__name__, "run", ".study.records")

@@ -293,7 +293,7 @@ def each_draw(sources: Iterable[Source]) -> Iterator[Source]:
 
 def _require_paths(networks: Sequence[Instance], quiet: bool) -> None:
     """Beside others, a network with stranded packets is only `infeasible`."""
-    asked = [network for network in networks if network.objective != "delivered"]
+    asked = [network for network in networks if network.must_deliver_all]
     causes = [f"{network.name}: {cause}" for network in asked if (cause := stranded(network))]
     if causes and len(networks) == 1:
         raise InputError(causes[0])

@@ -24,8 +24,9 @@ from . import limits
 from .gains import gain_matrix, require_decibels
 from .links import LinkTable, link_table
 from .loss import Loss, modelled_ratio
+from .objectives import ObjectiveName, must_deliver_all
 from .schedule import Link
-from .variants import VARIANTS
+from .variants import find_variants
 
 
 def _no_boolean(value: Any) -> Any:
@@ -51,7 +52,6 @@ Decibels = Annotated[float, Field(ge=-limits.DECIBELS, le=limits.DECIBELS), _NUM
 Metres = Annotated[float, Field(ge=-1e9, le=1e9), _NUMBER]
 Count = Annotated[int, Field(ge=1, le=limits.CHANNELS), _NUMBER]
 Share = Annotated[float, Field(gt=0, le=1), _NUMBER]
-Objective = Literal["delivered", "activations", "delay"]
 
 
 def _best_first(rows: tuple[tuple[float, int], ...]) -> tuple[tuple[float, int], ...]:
@@ -150,7 +150,7 @@ class Instance(Validated):
     acknowledged: bool = False
     margin_db: Annotated[Decibels, Field(ge=0)] = 0.0
     one_parent: bool = False
-    objective: Objective | None = None
+    objective: ObjectiveName | None = None
     reliability: Annotated[Share, Field(lt=1)] | None = None
     nodes: tuple[Node, ...] = Field(min_length=1, max_length=limits.NODES)
     flows: tuple[Flow, ...] = Field(default=(), max_length=limits.FLOWS)
@@ -277,7 +277,12 @@ class Instance(Validated):
     @cached_property
     def variants(self) -> frozenset[str]:
         """The ways in which this instance departs from the paper's model."""
-        return frozenset(name for name, variant in VARIANTS.items() if variant.is_used(self))
+        return find_variants(self)
+
+    @property
+    def must_deliver_all(self) -> bool:
+        """Whether constraint (2) holds: a valid schedule must deliver every packet."""
+        return must_deliver_all(self.objective)
 
     @cached_property
     def digest(self) -> str:

@@ -8,7 +8,30 @@ import numpy as np
 from .._runtime.errors import counted, listed
 from .graph import Graph, graph_of
 from .network import Flow, Instance
+from .objectives import OBJECTIVE_NAMES
 
+# The variants under which a packet with no path, or with too little time, is known to be lost.
+HOLDS_FOR = frozenset(
+    {
+        "noise",
+        "thresholds",
+        "arrivals",
+        "barred-links",
+        "margin",
+        "acknowledgements",
+        "one-parent",
+        "leaves",
+        "full-duplex",
+        "protocol",
+        "power-levels",
+        "channels",
+        "radios",
+        "flows",
+        "objective",
+        "reliability",
+        *OBJECTIVE_NAMES,
+    }
+)
 MOST_NAMED = 3
 
 
@@ -46,6 +69,8 @@ def cut_off(instance: Instance) -> list[str]:
 
 def stranded(instance: Instance) -> str | None:
     """Names those nodes, or else the flows that cannot arrive, and why."""
+    if not instance.variants <= HOLDS_FOR:
+        return None
     if names := cut_off(instance):
         return _why_cut_off(instance, names)
     causes = list(_hopeless_flows(instance))

@@ -1,57 +1,53 @@
-"""Every way in which an instance can depart from the paper's model, each declared once.
+"""The variants: every way in which an instance can depart from the paper's model.
 
-A variant says what it changes. Solvers and cuts name the kinds of change that they can bear, so a
-variant of a new kind is off for them until they name it.
+Support for a variant is opt-in. Each solver, cut, bound and export lists by name the variants that
+it handles, and declines an instance that uses any other. A variant that is added to `VARIANTS` is
+therefore declined everywhere, until a part adds the name to its own list.
 """
 
 from collections.abc import Callable
-from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any
 
+# A part that handles the variant "objective" promises to handle these three. Any later objective is
+# a variant of its own name, so that a solver written earlier declines that objective.
+COVERED_BY_OBJECTIVE = frozenset({"delivered", "activations", "delay"})
 
-class Change(Enum):
-    NUMBERS = auto()  # only what a link can bear, or when packets come
-    PARALLEL_LINKS = auto()  # two nodes have several links between them
-    SLOT_RULES = auto()  # which links may share a slot, by other rules than (7) and (8)
-    QUEUES = auto()  # how a queue is served: not by one link a slot
-    TRAFFIC = auto()  # a node has several queues, and not all are bound for a gateway
-    ROUTES = auto()  # which links a whole frame may use together
-    RELAYS = auto()  # which nodes may receive packets that are bound for other nodes
-    OBJECTIVE = auto()
-    LOSS = auto()  # links fail at random, which no row of the model says
-
-
-class Variant(NamedTuple):
-    changes: Change
-    is_used: Callable[[Any], bool]  # by an instance
-
-
-VARIANTS = {
-    "noise": Variant(
-        Change.NUMBERS, lambda i: any(owner.noise_db is not None for owner in (i, *i.nodes))
+# Each variant's name, and the test of whether an instance uses the variant.
+VARIANTS: dict[str, Callable[[Any], bool]] = {
+    "noise": lambda instance: any(
+        owner.noise_db is not None for owner in (instance, *instance.nodes)
     ),
-    "thresholds": Variant(Change.NUMBERS, lambda i: any(n.sir_db is not None for n in i.nodes)),
-    "arrivals": Variant(Change.NUMBERS, lambda i: any(n.arrivals for n in i.nodes)),
-    "barred-links": Variant(Change.NUMBERS, lambda i: bool(i.barred_links or i.least_delivery)),
-    "margin": Variant(Change.NUMBERS, lambda i: i.margin_db > 0),
-    "acknowledgements": Variant(Change.SLOT_RULES, lambda i: i.acknowledged),
-    "one-parent": Variant(Change.ROUTES, lambda i: i.one_parent),
-    "leaves": Variant(Change.RELAYS, lambda i: any(n.leaf for n in i.nodes)),
-    "full-duplex": Variant(Change.SLOT_RULES, lambda i: i.duplex == "full"),
-    "protocol": Variant(Change.SLOT_RULES, lambda i: i.interference == "protocol"),
-    "power-levels": Variant(Change.PARALLEL_LINKS, lambda i: i.power_levels_db != (0.0,)),
-    "channels": Variant(Change.PARALLEL_LINKS, lambda i: i.channels > 1),
-    "radios": Variant(
-        Change.QUEUES, lambda i: i.channels > 1 and any(n.radios > 1 for n in i.nodes)
+    "thresholds": lambda instance: any(node.sir_db is not None for node in instance.nodes),
+    "arrivals": lambda instance: any(node.arrivals for node in instance.nodes),
+    "barred-links": lambda instance: bool(instance.barred_links or instance.least_delivery),
+    "margin": lambda instance: instance.margin_db > 0,
+    "acknowledgements": lambda instance: instance.acknowledged,
+    "one-parent": lambda instance: instance.one_parent,
+    "leaves": lambda instance: any(node.leaf for node in instance.nodes),
+    "full-duplex": lambda instance: instance.duplex == "full",
+    "protocol": lambda instance: instance.interference == "protocol",
+    "power-levels": lambda instance: instance.power_levels_db != (0.0,),
+    "channels": lambda instance: instance.channels > 1,
+    "radios": lambda instance: (
+        instance.channels > 1 and any(node.radios > 1 for node in instance.nodes)
     ),
-    "flows": Variant(Change.TRAFFIC, lambda i: bool(i.flows)),
-    "objective": Variant(Change.OBJECTIVE, lambda i: i.objective is not None),
-    "reliability": Variant(Change.LOSS, lambda i: i.reliability is not None),
+    "flows": lambda instance: bool(instance.flows),
+    "objective": lambda instance: instance.objective is not None,
+    "reliability": lambda instance: instance.reliability is not None,
 }
 
 
-def variants_that_change(*kinds: Change) -> frozenset[str]:
-    return frozenset(name for name, variant in VARIANTS.items() if variant.changes in kinds)
+def find_variants(instance: Any) -> frozenset[str]:
+    """Return the names of the variants that an instance uses.
 
+    Args:
+        instance: An `Instance`, which keeps the result as `Instance.variants`.
 
-MODELLED = frozenset(VARIANTS) - variants_that_change(Change.LOSS)  # all that have Pyomo rows
+    Returns:
+        Names from `VARIANTS`, and the name of the instance's objective if the variant "objective"
+        does not cover that objective.
+    """
+    names = {name for name, is_used in VARIANTS.items() if is_used(instance)}
+    if instance.objective is not None and instance.objective not in COVERED_BY_OBJECTIVE:
+        names.add(instance.objective)
+    return frozenset(names)

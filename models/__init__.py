@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from .._runtime.lazy_exports import lazy_exports
+from .._runtime.lazy_exports import keep_importable, lazy_exports
 
 if TYPE_CHECKING:
     from .build import build_model
@@ -32,3 +32,8 @@ __getattr__ = lazy_exports(
         ".solution": "read_schedule write_schedule",
     },
 )
+
+keep_importable(__name__, "explanation", ".inspection.explanation")
+keep_importable(__name__, "export", ".inspection.export")
+keep_importable(__name__, "relaxation", ".inspection.relaxation")
+keep_importable(__name__, "values", ".solution")

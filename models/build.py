@@ -8,13 +8,13 @@ import pyomo.environ as pyo
 from .._runtime.memory import free_bytes
 from ..instances import Instance, UnsupportedError
 from ..instances.graph import graph_of
-from ..instances.variants import MODELLED
 from .custom.edits import Snapshot
 from .custom.users_models import changed_by, whole_model
 from .cuts import strong, tight
 from .data import Extra, Model, empty_model
 from .formulations import Formulation
 from .inspection.composition import Composition, describe_families
+from .support import MODELLED
 from .variants import families_for, traits
 
 EXTRAS = tight.CUTS | strong.FAMILIES
@@ -31,6 +31,7 @@ def build_model(
 
 def built(instance: Instance, T: int, formulation: Formulation) -> tuple[Model, Snapshot]:
     """The snapshot is from before any user's code ran, so all that such code does is an edit."""
+    _require_modelled(instance)
     if formulation.whole:
         m = whole_model(formulation.whole, instance, T)
         snapshot = Snapshot.of_nothing(m)
@@ -58,6 +59,12 @@ def notes_on(m: Model) -> list[str]:
             "This is the model of the same network with links that lose no packet."
         )
     return notes
+
+
+def _require_modelled(instance: Instance) -> None:
+    # A wish for reliability changes no rule of a slot, so the model without it is still of use.
+    if unknown := sorted(instance.variants - MODELLED - {"reliability"}):
+        raise UnsupportedError(f"The Pyomo model does not support {', '.join(unknown)}.")
 
 
 def _our_model(instance: Instance, T: int, names: tuple[str, ...]) -> Model:

@@ -130,21 +130,3 @@ def add_to_the_parent(m: Model) -> None:
     @m.Constraint(m.links, m.slots, doc="What is bound for any gateway goes only to the parent.")
     def to_the_parent(m: Model, e: Link, t: int) -> Row:
         return sum(m.serves[e, k, t] for k in m.upward) <= m.parent[e.sender, e.receiver]
-
-
-def add_most_delivered(m: Model) -> None:
-    @m.Objective(sense=pyo.maximize, doc="In place of (2): as many as fit are delivered in time.")
-    def delivered(m: Model) -> Expression:
-        return sum(arrived(m, k) for k in m.commodities)
-
-
-def add_least_delay(m: Model) -> None:
-    @m.Objective(doc="Packets spend as few slots as possible on their way.")
-    def delay(m: Model) -> Expression:
-        return sum(
-            m.holds[i, k, t]
-            for k in m.commodities
-            for i in m.nodes
-            if i not in m.ends[k]
-            for t in m.slots
-        )

@@ -7,9 +7,9 @@ import pyomo.environ as pyo
 
 from ..instances import Instance, Link
 from ..instances.links import ROUNDING_DB
-from ..instances.variants import MODELLED
 from . import flows, leaves, paper
 from .data import TOO_MUCH_HARM, Expression, Family, Model, Row, at_most
+from .objectives import OBJECTIVES
 
 
 def _disturbs(m: Model, f: Link, e: Link) -> bool:
@@ -102,22 +102,16 @@ def add_lowest_channel_first(m: Model) -> None:
         return m.q[i, t] - taken <= m.total * (1 - m.drains[i, c, t])
 
 
-def add_most_delivered(m: Model) -> None:
-    @m.Objective(sense=pyo.maximize, doc="In place of (2): as many packets as fit are delivered.")
-    def delivered(m: Model) -> Expression:
-        return sum(m.q[g, m.T] for g in m.gateways)
-
-
-def add_fewest_activations(m: Model) -> None:
-    @m.Objective(doc="As few links as possible are activated.")
-    def activations(m: Model) -> Expression:
-        return sum(m.x[e, t] for e in m.links for t in m.slots)
-
-
-def add_least_delay(m: Model) -> None:
-    @m.Objective(doc="Packets spend as few slots as possible in routers.")
-    def delay(m: Model) -> Expression:
-        return sum(m.q[i, t] for i in m.routers for t in m.slots)
+def add_objective(m: Model) -> None:
+    """Add the instance's objective, from its record in `objectives/`."""
+    objective = OBJECTIVES[m.instance.objective]
+    if objective.add_auxiliaries:
+        objective.add_auxiliaries(m)
+    rule = objective.expression
+    if m.instance.flows and objective.expression_with_flows:
+        rule = objective.expression_with_flows
+    component = pyo.Objective(rule=rule, sense=int(objective.sense), doc=objective.description)
+    m.add_component(objective.name, component)
 
 
 # Variant: a family of the paper, and what stands in its place.
@@ -125,9 +119,6 @@ SWAPS: dict[str, tuple[Family, tuple[Family, ...]]] = {
     "full-duplex": (paper.add_half_duplex, ()),
     "protocol": (paper.add_interference, (add_protocol_interference,)),
     "radios": (paper.add_no_holding_back, (add_channels, add_radios, add_lowest_channel_first)),
-    "delivered": (paper.add_delivery, (add_most_delivered,)),
-    "activations": (paper.add_delivery, (paper.add_delivery, add_fewest_activations)),
-    "delay": (paper.add_delivery, (paper.add_delivery, add_least_delay)),
 }
 ADDITIONS: dict[str, tuple[Family, ...]] = {
     "acknowledgements": (add_acknowledgements,),
@@ -144,20 +135,23 @@ BY_COMMODITY: dict[Family, tuple[Family, ...]] = {
     add_lowest_channel_first: (flows.add_no_holding_back,),
     add_to_the_parent: (flows.add_to_the_parent,),
     leaves.add_leaves: (leaves.add_leaves_by_commodity,),
-    add_most_delivered: (flows.add_most_delivered,),
-    add_least_delay: (flows.add_least_delay,),
 }
 
 
 def traits(instance: Instance) -> frozenset[str]:
     """The instance's variants that the model knows, with its objective by name."""
-    return (instance.variants & MODELLED) - {"objective"} | set(filter(None, [instance.objective]))
+    return instance.variants - {"objective", "reliability"} | set(
+        filter(None, [instance.objective])
+    )
 
 
 def families_for(instance: Instance) -> list[Family]:
-    families = _swapped(
-        paper.FAMILIES, dict(SWAPS[name] for name in traits(instance) & SWAPS.keys())
-    )
+    swaps = dict(SWAPS[name] for name in instance.variants & SWAPS.keys())
+    if instance.objective and instance.must_deliver_all:
+        swaps[paper.add_delivery] = (paper.add_delivery, add_objective)
+    elif instance.objective:
+        swaps[paper.add_delivery] = (add_objective,)
+    families = _swapped(paper.FAMILIES, swaps)
     families += [add for name, own in ADDITIONS.items() if name in instance.variants for add in own]
     return _swapped(families, BY_COMMODITY) if instance.flows else families
 

@@ -19,8 +19,8 @@ __all__ = [
     "solve",
 ]
 
-# Entry points of release 0.1 name these modules.
-keep_importable(__name__, "highs", ".mip.highs", "Highs")
-keep_importable(__name__, "scip", ".mip.scip", "Scip")
-keep_importable(__name__, "lpsolve", ".mip.lpsolve", "LpSolve")
-keep_importable(__name__, "any_pyomo", ".mip.any_pyomo", "AnyPyomo")
+keep_importable(__name__, "highs", ".mip.highs")
+keep_importable(__name__, "scip", ".mip.scip")
+keep_importable(__name__, "lpsolve", ".mip.lpsolve")
+keep_importable(__name__, "any_pyomo", ".mip.any_pyomo")
+keep_importable(__name__, "run", ".host.solving")

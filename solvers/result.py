@@ -9,6 +9,7 @@ from .._runtime.errors import printable
 from ..instances import Schedule
 from ..instances.schedule import schedule_from_json, schedule_to_json
 from ..models.inspection.composition import describe_families
+from ..models.objectives import OBJECTIVES, Sense
 
 FORMAT = "meshslot-result/1"
 COMMON_COUNTERS = ("simplex_iterations", "bb_nodes", "fitness_evaluations")
@@ -186,7 +187,8 @@ class Result:
         fields["status"] = Status(record["status"])
         fields["stop_reason"] = fields["stop_reason"] and StopReason(fields["stop_reason"])
         if "maximised" not in record and fields["objective"]:
-            fields["maximised"] = fields["objective"] == "delivered"
+            built_in = OBJECTIVES.get(str(fields["objective"]))
+            fields["maximised"] = built_in is not None and built_in.sense == Sense.MAXIMISE
         fields["counters"] = common | record.get("counters", {})
         applied = record.get("families_applied")
         fields["families_applied"] = None if applied is None else tuple(applied)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from ...instances.objectives import OBJECTIVE_NAMES, must_deliver_all
 from ...instances.schedule import trimmed
 from ...solvers import Status
-from ...solvers.host.goal import BUILT_IN_GOALS
 from ..study.records import Run
 from .measures import grouped
 
@@ -51,7 +51,7 @@ def _against_shortest_frame(run: Run) -> str | None:
     """Hold a run against a shortest frame that was proved outside the study's own runs."""
     result = run.result
     shortest = run.network.shortest
-    if shortest is None or run.cell.T is None or result.objective == "delivered":
+    if shortest is None or run.cell.T is None or not must_deliver_all(result.objective):
         return None
     proved = f"but the shortest frame was proved to have {shortest} slots."
     who = f"{run.cell.instance}: {run.cell.solver}"
@@ -81,7 +81,7 @@ def _refuted(run: Run, found: list[Run]) -> str | None:
     rivals = [r for r in found if T and _slots(r) <= T and r.result.objective == result.objective]
     is_optimal = result.status == Status.OPTIMAL
     bound = result.objective_value if is_optimal else result.objective_bound
-    if bound is not None and result.objective in BUILT_IN_GOALS and rivals:
+    if bound is not None and result.objective in (None, *OBJECTIVE_NAMES) and rivals:
         best = min(rivals, key=_cost)
         if _cost(best) < (-bound if result.maximised else bound) - 0.5:
             claim = f"calls {bound} optimal" if is_optimal else f"bounds the objective by {bound}"

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..._runtime.errors import counted
-from ...solvers.host.goal import BUILT_IN_GOALS
+from ...instances.objectives import OBJECTIVE_NAMES
 from ..study.answers import FrameBounds, frame_bounds_of
 from ..study.records import Run
 from .common_limits import at_common_time_limit
@@ -254,7 +254,7 @@ def _objectives(runs: Sequence[Run]) -> dict[tuple[str, str], str]:
 
 def _has_users_objective(run: Run) -> bool:
     """Its name then says nothing of what it measures."""
-    if run.result.objective not in BUILT_IN_GOALS:
+    if run.result.objective not in (None, *OBJECTIVE_NAMES):
         return True
     instance = run.network.instance() if run.result.changed_by else None
     return instance is not None and instance.objective != run.result.objective

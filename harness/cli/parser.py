@@ -3,6 +3,7 @@
 import argparse
 from typing import NoReturn
 
+from ...instances.objectives import OBJECTIVE_NAMES
 from .exit_codes import BAD_INPUT
 
 _INSTANCE = (
@@ -245,7 +246,7 @@ def _reading(command: argparse.ArgumentParser) -> None:
     add("--packet-bytes", type=int, metavar="N", help="of a packet, for sizes in a table of flows")
     add("--channels", type=int, metavar="N", help="that links may use (default: the radio's, or 1)")
     add("--radios", type=int, metavar="N", help="at every node, each on its own channel")
-    add("--objective", choices=["delivered", "activations", "delay"], help="at a fixed T")
+    add("--objective", choices=OBJECTIVE_NAMES, help="at a fixed T")
     add("--radio", metavar="NAME", help="paper (default), ieee802154, tsch, wifi, or a JSON file")
     add("--link-floor", type=float, metavar="DB", help="1 packet a slot from this gain up")
     add("--drop-unreachable", action="store_true", help="drop nodes with no path or no position")

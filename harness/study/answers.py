@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ...instances.objectives import must_deliver_all
 from ...instances.schedule import trimmed
 from ...solvers.result import FAILED, Status
 from .records import Run
@@ -36,7 +37,7 @@ def frame_bounds_of(runs: Iterable[Run]) -> dict[str, FrameBounds]:
         result = run.result
         if run.network.shortest is not None:
             lower = upper = run.network.shortest
-        elif result.objective != "delivered":
+        elif must_deliver_all(result.objective):
             if result.schedule is not None:
                 upper = min(upper, len(trimmed(result.schedule)))
             if not result.changed_by and result.status not in FAILED:

@@ -10,12 +10,33 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
 
-from ..._runtime.errors import printable
+from ..._runtime.errors import UnsupportedError, printable
 from ..network import Instance
 from ..schedule import Link, LinkLike, as_schedule
 
 TOLERANCE_DB = 10 * math.log10(1 + 1e-9)
 SLOTS_REMEMBERED = 1024
+# The variants whose rules the checker knows. It gives no verdict under any other.
+CHECKED_VARIANTS = frozenset(
+    {
+        "noise",
+        "thresholds",
+        "arrivals",
+        "barred-links",
+        "margin",
+        "acknowledgements",
+        "one-parent",
+        "leaves",
+        "full-duplex",
+        "protocol",
+        "power-levels",
+        "channels",
+        "radios",
+        "flows",
+        "objective",
+        "reliability",
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -83,6 +104,8 @@ def check(
     instance: Instance, schedule: Iterable[Iterable[LinkLike]], T: int | None = None
 ) -> Verdict:
     """Replay `schedule`, one list of links per slot, in a frame of `T` slots if given."""
+    if unknown := sorted(instance.variants - CHECKED_VARIANTS - {instance.objective}):
+        raise UnsupportedError(f"The checker does not support {', '.join(unknown)}.")
     slots = as_schedule(schedule)
     violations: list[Violation] = []
     if T is not None and len(slots) > T:

@@ -51,7 +51,7 @@ class Reading:
     assembly: Assembly = field(repr=False, compare=False)
 
     def require_paths(self) -> None:
-        if self.instance.objective != "delivered" and (cause := stranded(self.instance)):
+        if self.instance.must_deliver_all and (cause := stranded(self.instance)):
             raise InputError(cause + (advice_for(self.assembly) if cut_off(self.instance) else ""))
 
     def __str__(self) -> str:

@@ -1,4 +1,4 @@
-"""Lower bounds on the frame that cost next to nothing, hold in every variant, and give a reason."""
+"""Lower bounds on the frame that cost next to nothing, and give a reason."""
 
 import math
 from collections.abc import Iterator
@@ -9,8 +9,32 @@ import numpy as np
 from ..._runtime.errors import counted
 from ...instances import Instance
 from ...instances.graph import Graph, graph_of
+from ...instances.objectives import OBJECTIVE_NAMES
 from ...instances.reachability import soonest_end
 from ...instances.traffic import commodities_of
+
+# Under any other variant, the only bound given is 0. An objective changes no bound on the frame.
+HOLDS_FOR = frozenset(
+    {
+        "noise",
+        "thresholds",
+        "arrivals",
+        "barred-links",
+        "margin",
+        "acknowledgements",
+        "one-parent",
+        "leaves",
+        "full-duplex",
+        "protocol",
+        "power-levels",
+        "channels",
+        "radios",
+        "flows",
+        "objective",
+        "reliability",
+        *OBJECTIVE_NAMES,
+    }
+)
 
 
 class Bound(NamedTuple):
@@ -25,7 +49,7 @@ def simple_bound(instance: Instance) -> Bound:
 
 def simple_bounds(instance: Instance) -> Iterator[Bound]:
     yield Bound(0, "there is nothing to deliver")
-    if instance.total:
+    if instance.total and instance.variants <= HOLDS_FOR:
         graph = graph_of(instance)
         yield from _gateway_intake(graph)
         yield from _slowest_routers(graph)

@@ -10,7 +10,6 @@ import pyomo.environ as pyo
 
 from ...instances import Link
 from ...instances.graph import graph_of
-from ...instances.variants import Change, variants_that_change
 from ..bounds.lagrangian.state_space import within_reach
 from ..data import Extra, Model, Need, Row, at_most
 from ..paper import add_interference, outflow, received, sent
@@ -129,7 +128,7 @@ _PACKETS_IN_TIME = Need(
 )
 _FEW_QUEUE_LENGTHS = Need(_has_few_queue_lengths, "the queues have too many lengths to price")
 
-_NUMBERS = variants_that_change(Change.NUMBERS, Change.RELAYS)
+_NUMBERS = frozenset({"noise", "thresholds", "arrivals", "barred-links", "margin", "leaves"})
 _DELIVERING = _NUMBERS | {"activations", "delay"}
 _ANY_OBJECTIVE = _DELIVERING | {"delivered"}
 

@@ -3,7 +3,6 @@
 import pyomo.environ as pyo
 
 from ...instances import Link
-from ...instances.variants import Change, variants_that_change
 from ..data import Extra, Model, Row
 from ..paper import outflow
 from .capacity import can_leave, carried_at_most, longest_queue, router_sets
@@ -76,8 +75,19 @@ def rounded(capacity: int, demand: int, divisor: int) -> int:
     return whole * (demand % divisor) + min(part, demand % divisor)
 
 
-_DATA = variants_that_change(Change.NUMBERS, Change.PARALLEL_LINKS, Change.RELAYS)
-_ONE_RADIO = _DATA | variants_that_change(Change.SLOT_RULES) | {"activations", "delay"}
+_DATA = frozenset(
+    {
+        "noise",
+        "thresholds",
+        "arrivals",
+        "barred-links",
+        "margin",
+        "power-levels",
+        "channels",
+        "leaves",
+    }
+)
+_ONE_RADIO = _DATA | {"acknowledgements", "full-duplex", "protocol", "activations", "delay"}
 
 CUTS = {
     "cliques": Extra(add_cliques, _DATA | {"activations", "delay", "delivered", "flows"}),

@@ -12,9 +12,9 @@ from ...instances.graph import graph_of
 from ...models.bounds.counting import simple_bound
 from ...models.bounds.lagrangian.state_space import within_reach
 from ...models.bounds.link_sets import LinkSet, compatible_sets, estimate_set_count, schedule_of
-from ...models.objective_bounds import least_cost
+from ...models.objectives import OBJECTIVES
 from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options, Solver
-from ..kernels.arrays import DRAFT_VARIANTS, PLAIN_VARIANTS
+from ..kernels.arrays import PLAIN_VARIANTS
 from ..problem import Problem
 from ..result import StopReason
 from ..search.parallel import ParallelSearch
@@ -46,10 +46,29 @@ FIRST_MOVES, LONG = 400_000, 150  # search comes first, unless the frame has tha
 MOVES_A_STEP = 20_000  # of search for each step of the proof
 
 
+# The variants under which the bounds and the tree search are known to hold.
+PROVED_VARIANTS = frozenset(
+    {
+        "noise",
+        "thresholds",
+        "arrivals",
+        "barred-links",
+        "margin",
+        "acknowledgements",
+        "one-parent",
+        "leaves",
+        "channels",
+        "radios",
+        "flows",
+        "objective",
+    }
+)
+
+
 class Exact(Solver):
     """Search from above and proofs from below: the shortest frame, and that it is the shortest."""
 
-    supports = DRAFT_VARIANTS | {SHORTEST, START, WORK_LIMIT}
+    supports = PROVED_VARIANTS | {SHORTEST, START, WORK_LIMIT}
     main_counter = "moves"
 
     def prepare(self) -> None:
@@ -71,21 +90,22 @@ class _GapCloser:
 
     def close(self) -> Answer:
         search, instance = self._search, self._instance
-        if self._is_open() and instance.objective != "delivered":
+        if self._is_open() and instance.must_deliver_all:
             self._raise_to(clique_bound(self._graph, self._share(SHARE_FOR_ONE_STEP)))
         search.finish_greedy()
         if self._is_open():
             self._narrow()
         limit = None if self._is_ruled_out() else search.limit_reached()
         schedule = search.pruned()
-        is_maximised = instance.objective == "delivered"
-        bound = instance.total - self._least_cost if is_maximised else self._least_cost
+        objective_bound = None
+        if instance.objective:
+            objective_bound = OBJECTIVES[instance.objective].value_of(instance, self._least_cost)
         return Answer(
             schedule=schedule,
             partial=search.partial if schedule is None else None,
             infeasible=self._clash is not None,
-            lower_bound=None if is_maximised else self._lower,
-            objective_bound=bound if instance.objective else None,
+            lower_bound=self._lower if instance.must_deliver_all else None,
+            objective_bound=objective_bound,
             counters={"moves": search.moves, **self._counters},
             message=self._clash,
             stop_reason=limit or StopReason.FINISHED,
@@ -101,9 +121,11 @@ class _GapCloser:
         """The bounds that follow from it or, with None, the simple ones."""
         instance = self._instance
         if instance.objective and self._T:
-            cost = least_cost(instance, self._T, pricing.throughput if pricing else None)
+            objective = OBJECTIVES[instance.objective]
+            bound = objective.bound(instance, self._T, pricing.throughput if pricing else None)
+            cost = objective.cost_of(instance, bound)
             self._search.goal = self._least_cost = max(self._least_cost, cost)
-        if instance.objective != "delivered":
+        if instance.must_deliver_all:
             self._raise_to(pricing.slots if pricing else simple_bound(instance).slots)
 
     def _raise_to(self, bound: int) -> None:

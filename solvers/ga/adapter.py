@@ -61,7 +61,7 @@ def compiled(problem: Problem, settings: GeneticSettings) -> Compiled:
         worst = sum(abs(c) * (1 if column[0] == ACTIVE else total) for column, c in terms)
         objective, best = LAST_ROW if terms else NO_OBJECTIVE, -worst
         rows.append((terms, None, None))
-    must_deliver, as_printed = instance.objective != "delivered", settings.metric == "printed"
+    must_deliver, as_printed = instance.must_deliver_all, settings.metric == "printed"
     span = 1.01 * (worst - best) or 1.0  # so that it never makes up for a whole penalty
     scoring = Scoring(
         total, must_deliver, settings.weight, as_printed, objective, float(worst), span

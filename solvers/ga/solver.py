@@ -8,7 +8,6 @@ import numpy as np
 from ..._runtime.memory import free_bytes
 from ...instances import Instance, Schedule, UnsupportedError, Verdict, check
 from ...instances.generators import five
-from ...instances.variants import MODELLED
 from ..interface import EDITS, WORK_LIMIT, Answer, Options, Solver
 from ..problem import Problem
 from .adapter import Compiled, compiled
@@ -20,11 +19,33 @@ from .settings import GeneticSettings
 BYTES_PER_GENE = 16  # the population, its parents and children, and the first random draw
 
 
+# The variants that the fitness function knows.
+SCORED_VARIANTS = frozenset(
+    {
+        "noise",
+        "thresholds",
+        "arrivals",
+        "barred-links",
+        "margin",
+        "acknowledgements",
+        "one-parent",
+        "leaves",
+        "full-duplex",
+        "protocol",
+        "power-levels",
+        "channels",
+        "radios",
+        "flows",
+        "objective",
+    }
+)
+
+
 class Genetic(Solver):
     """The paper's genetic algorithm, driven by PyGAD."""
 
     Settings = GeneticSettings
-    supports = MODELLED | {EDITS, WORK_LIMIT}
+    supports = SCORED_VARIANTS | {EDITS, WORK_LIMIT}
     main_counter = "fitness_evaluations"
 
     def version(self) -> str:
@@ -80,7 +101,7 @@ class _Record:
         self._options = options
         # Where packets may be left, an attempt is valid once its failing links are dropped. A
         # user's rows may ask for those links, though.
-        self._can_drop_links = self._instance.objective == "delivered" and not problem.edits()
+        self._can_drop_links = not self._instance.must_deliver_all and not problem.edits()
         self._delivered = 0
         self.best: Schedule = ()
         self.is_valid = False

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Set
 from itertools import combinations
 
 from ...instances import InputError
-from ...instances.variants import MODELLED
+from ...models.support import MODELLED
 from ..interface import EDITS
 from .registry import configure, installed
 

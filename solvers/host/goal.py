@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...instances import Verdict
+from ...models.objectives import OBJECTIVES
 from ..problem import Problem
 
 if TYPE_CHECKING:
@@ -19,22 +20,20 @@ class Goal(NamedTuple):
     tolerance: float = 0.0  # values that differ by no more are equal
 
 
-BUILT_IN_GOALS = {
-    None: Goal(None, lambda verdict: None),
-    "delivered": Goal("delivered", lambda verdict: verdict.delivered, -1),
-    "activations": Goal("activations", lambda verdict: len(verdict.transmissions)),
-    "delay": Goal("delay", lambda verdict: verdict.delay),
-}
+NO_GOAL = Goal(None, lambda verdict: None)
 
 
 def goal_of(problem: Problem, edits: "Edits | None") -> Goal:
     """A user's own objective is read from the model, which must then hold the schedule."""
     if not (edits and edits.objective_changed):
-        return BUILT_IN_GOALS[problem.instance.objective]
+        if problem.instance.objective is None:
+            return NO_GOAL
+        objective = OBJECTIVES[problem.instance.objective]
+        return Goal(objective.name, objective.value, int(objective.sense))
     from ...models.solution import objective_of
     from ...models.translation.coefficient_ranges import unit_of
 
     if (own := objective_of(problem.model)) is None:
-        return BUILT_IN_GOALS[None]
+        return NO_GOAL
     tolerance = SHARE_OF_A_UNIT * unit_of(own.expr)
     return Goal(own.name, lambda _: own(exception=False), int(own.sense), tolerance)

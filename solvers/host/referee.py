@@ -266,7 +266,7 @@ class Referee:
 
     def _simple_cause(self) -> str | None:
         instance, T = self._problem.instance, self._problem.T
-        if T is None or instance.objective == "delivered":
+        if T is None or not instance.must_deliver_all:
             return None
         bound = simple_bound(instance)
         if bound.slots <= T:

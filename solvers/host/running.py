@@ -64,7 +64,7 @@ def run(
     if refusal := _refusal(solver, instance, referee.changed_by, options):
         referee.start_clock()  # the words of a refusal may have needed imports
         return referee.without_answer(Status.UNSUPPORTED, refusal)
-    if instance.objective != "delivered" and (cause := stranded(instance)):
+    if instance.must_deliver_all and (cause := stranded(instance)):
         result = referee.without_answer(Status.INFEASIBLE, cause)
         return replace(result, stop_reason=StopReason.FINISHED)
     built_before = problem.build_seconds or 0.0

@@ -13,15 +13,23 @@ import numpy as np
 from ...instances import Instance, Link, Schedule, UnsupportedError, limits
 from ...instances.graph import graph_of
 from ...instances.traffic import births_of, commodities_of, ends_of
-from ...instances.variants import Change, variants_that_change
 
 SILENT = -1
 NO_DEADLINE = 2**30
 # What a draft can hold with one radio and one queue a node, and what it can hold at all.
-PLAIN_VARIANTS = variants_that_change(Change.NUMBERS, Change.ROUTES, Change.RELAYS) | {
-    "channels",
-    "acknowledgements",
-}
+PLAIN_VARIANTS = frozenset(
+    {
+        "noise",
+        "thresholds",
+        "arrivals",
+        "barred-links",
+        "margin",
+        "acknowledgements",
+        "one-parent",
+        "leaves",
+        "channels",
+    }
+)
 DRAFT_VARIANTS = PLAIN_VARIANTS | {"radios", "flows", "objective"}
 MOST_CELLS = 20_000_000  # slots times radios, in one frame
 MOST_QUEUE_CELLS = 60_000_000  # slots times queues

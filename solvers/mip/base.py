@@ -17,10 +17,10 @@ from typing import Any, ClassVar
 from pyomo.repn import generate_standard_repn
 
 from ...instances.schedule import as_schedule
-from ...instances.variants import MODELLED
 from ...models.bounds.counting import simple_bound
 from ...models.custom.edits import Edits
 from ...models.solution import in_place_of, objective_of, values_kept
+from ...models.support import MODELLED
 from ...models.translation.coefficient_ranges import Span, packet_span, unit_of, widest_span
 from ...models.translation.matrix import INFINITY
 from ..host.effort import add_counters, options_for_next_part
@@ -154,7 +154,7 @@ def _withheld(answer: Answer, why: str) -> Answer:
 def _is_plainly_too_short(problem: Problem) -> bool:
     """By a bound of our own, in whole numbers."""
     instance = problem.instance
-    return instance.objective != "delivered" and simple_bound(instance).slots > (problem.T or 0)
+    return instance.must_deliver_all and simple_bound(instance).slots > (problem.T or 0)
 
 
 def _cost(call: Call, answer: Answer) -> float:

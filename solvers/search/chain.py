@@ -156,7 +156,7 @@ class Chain:
 
     def _end_round(self) -> None:
         usual = self._landscape.price
-        if self._instance.objective != "delivered":  # where some packets are best left
+        if self._instance.must_deliver_all:  # where some packets are best left
             self._price += RAISE * ((self._draft.queue[-1] > 0) & (usual > 0))
         self._price += DRIFT_BACK * (usual - self._price)
         self._rounds += 1

@@ -41,7 +41,7 @@ def landscape_of(instance: Instance, matrices: LinkMatrices, traffic: Traffic) -
     work = work / a_link
     typical = float(np.average(a_link, weights=work + 1e-9))
     price = is_routed * (1 + hops) * (typical / a_link)[:, None]
-    if instance.objective == "delivered":  # only the last hop counts, and the others lead to it
+    if not instance.must_deliver_all:  # only the last hop counts, and the others lead to it
         price = is_routed * 3 * (1 - 0.5 ** hops.clip(1))
     turns = np.ceil(work / work.sum() * TURNS_A_FLOW * (len(work) - 1)).astype(np.int64)
     commodities = np.repeat(np.arange(len(work)), turns) if turns.any() else np.zeros(1, np.int64)

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from ...instances.generators import five
 from ...models.bounds.counting import simple_bound
-from ...models.objective_bounds import least_cost
+from ...models.objectives import OBJECTIVES
 from .. import interface
 from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options, Solver
 from ..kernels.arrays import DRAFT_VARIANTS
@@ -41,8 +41,10 @@ class Search(Solver):
             if problem.T is None:
                 search.goal = bound
             elif problem.instance.objective:
-                search.goal = least_cost(problem.instance, problem.T)
-            if problem.T and bound > problem.T and problem.instance.objective != "delivered":
+                objective = OBJECTIVES[problem.instance.objective]
+                best_possible = objective.bound(problem.instance, problem.T)
+                search.goal = objective.cost_of(problem.instance, best_possible)
+            if problem.T and bound > problem.T and problem.instance.must_deliver_all:
                 moves = min(moves, MOVES_IF_HOPELESS)
             with search.helped():
                 search.work(moves)

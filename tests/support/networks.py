@@ -13,7 +13,7 @@ from meshslot.instances import limits
 from meshslot.instances.evaluation.checker import rate_of
 from meshslot.instances.graph import graph_of
 from meshslot.instances.reachability import stranded
-from meshslot.instances.variants import MODELLED
+from meshslot.models.support import MODELLED
 from meshslot.solvers.host.registry import configure
 
 ROOT = Path(__file__).parents[2]

@@ -28,6 +28,6 @@ def run_check(flags: Namespace) -> int:
         if arrival and arrival.share < (instance.reliability or 0):
             return NO_SCHEDULE
     # A result does not get to waive a rule for itself.
-    if not verdict and objective == "delivered" and instance.objective != "delivered":
+    if not verdict and objective == "delivered" and instance.must_deliver_all:
         say("The result sought the most packets. To check it without (2): --objective delivered")
     return DONE if verdict else NO_SCHEDULE

@@ -36,7 +36,7 @@ def _with_a_forbidden_slot(probe: Probe, truth: Truth) -> Schedule | None:
 def _that_leaves_packets(probe: Probe) -> Schedule | None:
     """Beside the model stand the paper's own queues, on the same links, and they must not empty."""
     instance = probe.instance
-    if instance.objective == "delivered":
+    if not instance.must_deliver_all:
         return None
     shadow = Probe(Formulation(), instance.replace(objective=None), probe.T)
     m = shadow.model

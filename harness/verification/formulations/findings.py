@@ -10,8 +10,8 @@ from ....instances import Instance, MeshslotError, Schedule, check
 from ....models.custom.edits import value_range
 from ....models.formulations import Formulation
 from ....models.inspection.explanation import row_text
+from ....models.objectives import OBJECTIVES
 from ....models.solution import is_ours, values_of
-from ....solvers.host.goal import BUILT_IN_GOALS
 from .brute_force_oracle import TooLargeError, Truth
 from .counterexample_search import false_schedule
 from .probe import Probe
@@ -103,7 +103,9 @@ def _leanest(schedules: list[Schedule]) -> Schedule:
 
 
 def _worse(instance: Instance, found: Schedule, best: Schedule) -> str | None:
-    goal = BUILT_IN_GOALS[instance.objective]
+    if instance.objective is None:
+        return None
+    goal = OBJECTIVES[instance.objective]
     its, ours = (goal.value(check(instance, schedule)) for schedule in (found, best))
     return None if its == ours else f"Its best has {goal.name} = {its}, and this one {ours}."
 

@@ -8,15 +8,28 @@ from typing import Any
 import numpy as np
 
 from ....instances import Instance, Node, Schedule
+from ....instances.objectives import OBJECTIVE_NAMES
 from ....instances.radio import RADIOS
 from ....instances.reachability import stranded
-from ....instances.variants import MODELLED, VARIANTS, Change, variants_that_change
 
-OBJECTIVES = ("delivered", "activations", "delay")
-# Brute force goes slot by slot with one queue a node, and so knows no rule about a whole frame.
-_BY_SLOT = MODELLED - variants_that_change(Change.OBJECTIVE, Change.ROUTES, Change.TRAFFIC)
-_BY_SLOT -= variants_that_change(Change.RELAYS)  # no drawn network has a leaf
-ASKABLE = (*(name for name in VARIANTS if name in _BY_SLOT), *OBJECTIVES)
+# The variants and objectives that the brute-force oracle handles. It goes slot by slot with one
+# queue a node, and so knows no flows and no rule about a whole frame. No drawn network has a leaf.
+ASKABLE = (
+    "noise",
+    "thresholds",
+    "arrivals",
+    "barred-links",
+    "margin",
+    "acknowledgements",
+    "full-duplex",
+    "protocol",
+    "power-levels",
+    "channels",
+    "radios",
+    "delivered",
+    "activations",
+    "delay",
+)
 RATE_TABLES = (
     *[RADIOS["paper"].rate_table] * 3,
     ((-70, 1),),
@@ -136,7 +149,7 @@ def _fields(rng: random.Random, variants: list[str]) -> dict[str, Any]:
         "power-levels": {"power_levels_db": [0, -6]},
         "channels": {"channels": 2},
         "radios": {"channels": 2},
-        **{name: {"objective": name} for name in OBJECTIVES},
+        **{name: {"objective": name} for name in OBJECTIVE_NAMES},
     }
     order = rng.sample(variants, len(variants))
     return {key: value for name in order for key, value in by_variant.get(name, {}).items()}

@@ -77,7 +77,7 @@ def clash_of_deadlines(
     Returns:
         A message that names the flows, or None if none were found.
     """
-    if instance.objective == "delivered":  # late packets then only fail to count
+    if not instance.must_deliver_all:  # late packets then only fail to count
         return None
     for deadline in sorted({flow.deadline for flow in instance.flows if flow.deadline}):
         if not seconds_left():
