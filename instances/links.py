@@ -1,7 +1,7 @@
 """Which links exist, what they carry, and how much interference they can bear.
 
 The checker judges (8) in dB, and solvers add up linear gains. The two round apart, so a link has
-a limit on each side of the checker's. A proof may rule out only what exceeds `loose_room`, and a
+a limit on each side of the checker's. A proof may rule out only what exceeds `loose_budget`, and a
 builder may take only what fits `safe_room`. What lies between is for the checker to say.
 """
 
@@ -29,19 +29,19 @@ class LinkTable:
     receiver: np.ndarray
     power_db: np.ndarray
     rate: np.ndarray
-    room: np.ndarray  # the most interference, linear, that it bears; or a relative rounding less
+    budget: np.ndarray  # the most interference, linear, that it bears; or a relative rounding less
     safe_room: np.ndarray  # with no more than this, the checker is sure to accept the link
 
     @cached_property
-    def loose_room(self) -> np.ndarray:
+    def loose_budget(self) -> np.ndarray:
         """With more than this, it is sure to reject it."""
-        return self.room * (1 + SIR_ROUNDING)
+        return self.budget * (1 + SIR_ROUNDING)
 
     def only(self, kept: np.ndarray) -> "LinkTable":
         return LinkTable(*(getattr(self, field.name)[kept] for field in fields(LinkTable)))
 
     @cached_property
-    def way_back(self) -> np.ndarray:
+    def reverse_link(self) -> np.ndarray:
         """By link: the place of its reverse, at the same power; -1 if the table lacks that."""
         level = np.unique(self.power_db, return_inverse=True)[1].astype(np.int64) << 40
         there, back = ((a << 20) + b + level for a, b in permutations([self.sender, self.receiver]))

@@ -239,7 +239,7 @@ class Instance(Validated):
         table = link_table(self.gain_db, self.rate_table, self.power_levels_db, sir_db, noise_db)
         if self.barred is not None:
             table = table.only(~self.barred[table.sender, table.receiver])
-        return table.only(table.way_back >= 0) if self.acknowledged else table
+        return table.only(table.reverse_link >= 0) if self.acknowledged else table
 
     @property
     def last_arrival(self) -> int:

@@ -32,7 +32,7 @@ HOLDS_FOR = frozenset(
         *OBJECTIVE_NAMES,
     }
 )
-MOST_NAMED = 3
+MAX_NAMED = 3
 
 
 def unreachable(instance: Instance) -> list[str]:
@@ -74,8 +74,8 @@ def stranded(instance: Instance) -> str | None:
     if names := cut_off(instance):
         return _why_cut_off(instance, names)
     causes = list(_hopeless_flows(instance))
-    more = f" So for {len(causes) - MOST_NAMED} more." * (len(causes) > MOST_NAMED)
-    return " ".join(causes[:MOST_NAMED]) + more or None
+    more = f" So for {len(causes) - MAX_NAMED} more." * (len(causes) > MAX_NAMED)
+    return " ".join(causes[:MAX_NAMED]) + more or None
 
 
 def soonest_end(graph: Graph, flow: Flow) -> tuple[float, str]:

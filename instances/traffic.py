@@ -14,12 +14,12 @@ class Commodity(NamedTuple):
 
     flow: int | None  # None for the backlog
     destination: int | None  # None for any gateway
-    births: tuple[tuple[int, int, int], ...]  # slot, node, packets
+    releases: tuple[tuple[int, int, int], ...]  # slot, node, packets
     deadline: int | None = None
 
     @property
     def packets(self) -> int:
-        return sum(packets for _, _, packets in self.births)
+        return sum(packets for _, _, packets in self.releases)
 
     def due(self, T: int) -> int:
         """Its packets count if they arrive within this many slots."""
@@ -61,9 +61,9 @@ def ends_of(instance: Instance) -> np.ndarray:
     return ends
 
 
-def births_of(commodities: Sequence[Commodity]) -> np.ndarray:
+def releases_of(commodities: Sequence[Commodity]) -> np.ndarray:
     """Rows of slot, commodity, node and packets, by rising slot."""
-    rows = sorted((t, k, i, n) for k, own in enumerate(commodities) for t, i, n in own.births)
+    rows = sorted((t, k, i, n) for k, own in enumerate(commodities) for t, i, n in own.releases)
     return np.array(rows, np.int64).reshape(-1, 4)
 
 

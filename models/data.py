@@ -81,7 +81,7 @@ def empty_model(instance: Instance, T: int) -> Model:
 
 def _harm(graph: Graph, link: Link) -> dict[Link, float]:
     """Every other sender on the channel interferes, also one too weak to be a link."""
-    index, room = graph.instance.index, graph.room.item(graph.links[link])
+    index, room = graph.instance.index, graph.budget.item(graph.links[link])
     heard = graph.gain[:, index[link.receiver]].tolist()
     return {
         other: min(heard[index[other.sender]] * 10 ** (other.power_db / 10) / room, FATAL_HARM)

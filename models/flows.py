@@ -36,7 +36,7 @@ def add_commodities(m: Model) -> None:
     m.due = {k: commodity.due(m.T) for k, commodity in commodities.items()}
     m.released = {(i, k, t): 0 for i in ids for k in commodities for t in m.instants}
     for k, commodity in commodities.items():
-        for t, i, packets in (birth for birth in commodity.births if birth[0] < m.T):
+        for t, i, packets in (birth for birth in commodity.releases if birth[0] < m.T):
             m.released[ids[i], k, t] += packets
 
 

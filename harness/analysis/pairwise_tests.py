@@ -21,8 +21,8 @@ from .signed_ranks import signed_rank_test
 from .views import View, contest_of
 
 TIE = 1.1  # times that differ by less than this factor
-FEWEST_UNITS = 6  # with five, the least p that the signed ranks can give is 1/16
-MOST_TESTED = 16  # solvers, and so 120 pairs
+MIN_UNITS = 6  # with five, the least p that the signed ranks can give is 1/16
+MAX_TESTED = 16  # solvers, and so 120 pairs
 
 
 class Pair(NamedTuple):
@@ -115,7 +115,7 @@ def paired_tests(view: View) -> list[Pair]:
 
 
 def _all_pairs(view: View) -> Iterator[Pair]:
-    series = dict(list(view.series.items())[:MOST_TESTED])
+    series = dict(list(view.series.items())[:MAX_TESTED])
     if len(series) < 2:
         return
     for quantity in (GAP, INTEGRAL, TO_TARGET, TO_PROOF) if view.has_quality else (CHARGED,):

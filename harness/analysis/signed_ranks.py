@@ -2,7 +2,7 @@
 
 import numpy as np
 
-MOST_EXACT = 50  # differences. For more, p is by the normal approximation.
+MAX_EXACT = 50  # differences. For more, p is by the normal approximation.
 
 
 def signed_rank_test(differences: np.ndarray) -> tuple[float, bool]:
@@ -17,7 +17,7 @@ def signed_rank_test(differences: np.ndarray) -> tuple[float, bool]:
     from scipy.stats import rankdata, wilcoxon
 
     ranks = np.sign(differences) * rankdata(np.abs(differences))
-    p = _exact_p(ranks) if len(ranks) <= MOST_EXACT else wilcoxon(differences).pvalue
+    p = _exact_p(ranks) if len(ranks) <= MAX_EXACT else wilcoxon(differences).pvalue
     return float(p), bool(ranks.sum() < 0)
 
 

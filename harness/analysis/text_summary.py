@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from ..._runtime.errors import listed
 from ...solvers import Status, StopReason
 from .endings import TROUBLES, stop_reason_of
-from .pairwise_tests import FEWEST_UNITS, MOST_TESTED, Pair, main_quantity, paired_tests
+from .pairwise_tests import MAX_TESTED, MIN_UNITS, Pair, main_quantity, paired_tests
 from .quantities import GAP, number
 from .scores import Scored
 from .views import View
 
-MOST_PANELS = 4
-MOST_LISTED = 4
+MAX_PANELS = 4
+MAX_LISTED = 4
 
 _ENDINGS = {
     StopReason.TIME_LIMIT: "stopped by the time limit",
@@ -26,12 +26,12 @@ def sentences(view: View) -> list[str]:
     if view.sweep is None:
         return [" ".join(caveats)] if (caveats := _caveats(view)) else []
     paragraphs = []
-    for panel in view.panels[:MOST_PANELS]:
+    for panel in view.panels[:MAX_PANELS]:
         facts = [f"With {panel.title}," if panel.title else "In all,", outcomes_of(panel)]
         if len(panel.series) > 1 and panel.unit_count > 1:
             facts += [main_verdict(panel), *_caveats(panel)]
         paragraphs.append(" ".join(facts))
-    if left := len(view.panels[MOST_PANELS:]):
+    if left := len(view.panels[MAX_PANELS:]):
         paragraphs.append(f"The tables have {left} more sizes or loads.")
     return paragraphs
 
@@ -39,10 +39,10 @@ def sentences(view: View) -> list[str]:
 def outcomes_of(view: View) -> str:
     """Say how many of its runs each solver solved, and how the other runs ended."""
     series = list(view.series.items())
-    if len(series) > MOST_LISTED:
+    if len(series) > MAX_LISTED:
         series.sort(key=lambda own: _rank(view, own[1]))
     facts = [f"{label} {_outcome(view, runs)}" for label, runs in series]
-    if len(facts) > MOST_LISTED:
+    if len(facts) > MAX_LISTED:
         return f"{facts[0]}, {facts[-1]}, and {len(facts) - 2} other solvers lie between the two."
     return f"{in_a_row(facts)}."
 
@@ -105,8 +105,8 @@ def verdict_on(view: View, pairs: Sequence[Pair], words: str) -> str:
         return f"By {words}, {in_a_row(claims)}{others}."
     units = max(pair.wins + pair.ties + pair.losses for pair in tested)
     needed = "instances or seeds" if view.unit_count == 1 else view.units
-    reason = f"a test needs {FEWEST_UNITS} {needed}, and has {units}"
-    verdict = reason if units < FEWEST_UNITS else "no paired test is significant"
+    reason = f"a test needs {MIN_UNITS} {needed}, and has {units}"
+    verdict = reason if units < MIN_UNITS else "no paired test is significant"
     ratio = ""
     if len(tested) == 1 and tested[0].ratio:
         ratio = f" ({tested[0].first} needs {_times(tested[0], tested[0].first)})"
@@ -139,9 +139,9 @@ def _caveats(view: View) -> list[str]:
     caveats = []
     alike = [f"{pair.first} from {pair.second}" for pair in pairs if not pair.better]
     if alike and len(alike) < len(pairs):
-        caveats.append(f"The data cannot tell {listed(alike, MOST_LISTED)}.")
-    if len(view.series) > MOST_TESTED:
-        caveats.append(f"Only the first {MOST_TESTED} solvers are tested.")
+        caveats.append(f"The data cannot tell {listed(alike, MAX_LISTED)}.")
+    if len(view.series) > MAX_TESTED:
+        caveats.append(f"Only the first {MAX_TESTED} solvers are tested.")
     if pairs and len(view.instances) == 1 and view.unit_count > 1:
         caveats.append("The tests are over seeds, and say nothing of other instances.")
     return caveats

@@ -17,7 +17,7 @@ from .scores import Scored, scores_of
 
 DECIDING = "deciding a frame"
 SHORTEST = "the shortest frame"
-MOST_DELIVERED = "the objective delivered"
+MAX_DELIVERED = "the objective delivered"
 
 # What is known of a problem.
 FEASIBLE = "feasible"
@@ -146,7 +146,7 @@ class View:
     def _answer(self, runs: Sequence[Scored]) -> str:
         digest, T = problem_of(runs[0])
         lower, upper = self.frame_bounds[digest]
-        if self.question.startswith(MOST_DELIVERED) or any(run.result.found for run in runs):
+        if self.question.startswith(MAX_DELIVERED) or any(run.result.found for run in runs):
             return FEASIBLE
         if T is None:
             return FEASIBLE if upper < math.inf else INFEASIBLE if lower == math.inf else OPEN

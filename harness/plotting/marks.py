@@ -10,7 +10,7 @@ from ..analysis.endings import stop_reason_of
 from ..analysis.scores import Scored
 from .axes import Direction, key
 
-MOST_VECTOR_POINTS = 2000
+MAX_VECTOR_POINTS = 2000
 
 # A triangle points the way that the true value lies. It is hollow if a clock decided the value.
 _MARKS = {
@@ -47,7 +47,7 @@ def mark_unfinished(
             "fillstyle": fill,
         }
         x, y = zip(*marked)
-        is_dense = len(marked) > MOST_VECTOR_POINTS
+        is_dense = len(marked) > MAX_VECTOR_POINTS
         axes.plot(x, y, color=colour, linestyle="", gid=words, rasterized=is_dense, **look)
         key(axes, words, **look)
 

@@ -15,7 +15,7 @@ from ..analysis.scores import Scored
 from ..analysis.views import View
 from .figures import COLUMN_INCHES, in_full, legend_below, new_figure, style
 
-MOST_PANELS = 6
+MAX_PANELS = 6
 SHORTEST_SECONDS = 1e-4  # what a logarithmic axis shows for less
 # Stands for each solver's own counters.
 EFFORT = Quantity("effort", "effort, each in its own unit", lambda run: None, "count")
@@ -64,7 +64,7 @@ def grid(
         draw: Draws one quantity of one panel.
         inches: The height of a row. With 0, the height depends on the number of rows.
     """
-    panels = view.panels[:MOST_PANELS]
+    panels = view.panels[:MAX_PANELS]
     columns = min(2, len(panels))
     each = -(-len(panels) // columns)
     rows = each * len(quantities)

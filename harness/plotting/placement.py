@@ -5,7 +5,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from ...instances import Instance
 
-MOST_NAMES = 60  # of nodes, in one picture
+MAX_NAMES = 60  # of nodes, in one picture
 
 
 def has_positions(instance: Instance) -> bool:
@@ -19,7 +19,7 @@ def places_of(instance: Instance) -> np.ndarray:
         if has_positions(instance)
         else _layout(instance)
     )
-    return _unstacked(at) if len(at) <= MOST_NAMES else at
+    return _unstacked(at) if len(at) <= MAX_NAMES else at
 
 
 def _unstacked(at: np.ndarray) -> np.ndarray:

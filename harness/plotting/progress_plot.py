@@ -14,14 +14,14 @@ from .axes import in_whole_numbers, key, logarithmic
 from .figures import COLUMN_INCHES, finish, in_full, legend_below, literal, new_figure, style
 from .panels import SHORTEST_SECONDS
 
-MOST_PROBLEMS = 4
+MAX_PROBLEMS = 4
 
 
 def progress(view: View) -> Figure:
     problems = measures.grouped(view.runs, lambda run: (problem_of(run), run.cell.seed)).values()
     busiest = sorted(
         problems, key=lambda g: -sum(len(r.result.progress) + len(r.result.incumbents) for r in g)
-    )[:MOST_PROBLEMS]
+    )[:MAX_PROBLEMS]
     columns = min(2, len(busiest))
     rows = -(-len(busiest) // columns)
     figure, labels = new_figure(COLUMN_INCHES, 0.2 + 1.6 * rows), list(view.series)

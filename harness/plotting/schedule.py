@@ -17,11 +17,11 @@ from ...instances import Instance, Verdict, check
 from ...instances.graph import graph_of
 from ...instances.schedule import LinkLike
 from .figures import COLOURS, literal, new_figure
-from .placement import MOST_NAMES, has_positions, places_of
+from .placement import MAX_NAMES, has_positions, places_of
 
 SENDS, RECEIVES, FAILS = COLOURS[0], "#c9e3f3", COLOURS[1]
 FLOWS = (*COLOURS[2:], "#8c564b")  # with more flows than these, all have the first
-MOST_CELLS_WITH_TEXT = 25
+MAX_CELLS_WITH_TEXT = 25
 
 
 def plot_schedule(instance: Instance, schedule: Iterable[Iterable[LinkLike]]) -> Figure:
@@ -45,7 +45,7 @@ def _routes(axes: Axes, instance: Instance, verdict: Verdict) -> None:
     for sent in verdict.transmissions:
         i, j = instance.index[sent.link.sender], instance.index[sent.link.receiver]
         carried[i, j, _colour(instance, sent.link.flow)] += sent.packets
-    carried, few = +carried, len(at) <= MOST_NAMES
+    carried, few = +carried, len(at) <= MAX_NAMES
     widths = [(0.7 + 2.8 * n / max(carried.values())) / (1 if few else 2) for n in carried.values()]
     size = 17 if len(at) <= 20 else 11 if few else 3
     if few:
@@ -128,7 +128,7 @@ def _queues(axes: Axes, instance: Instance, verdict: Verdict) -> None:
 def _slots(axes: Axes, instance: Instance, verdict: Verdict) -> None:
     cells = np.zeros((len(instance.nodes), max(1, len(verdict.queues) - 1)), np.int8)
     broken = {(violation.slot, violation.link) for violation in verdict.violations}
-    with_text = max(cells.shape) <= MOST_CELLS_WITH_TEXT
+    with_text = max(cells.shape) <= MAX_CELLS_WITH_TEXT
     texts: dict[tuple[int, int], list[str]] = {}
     for sent in verdict.transmissions:
         i, j = instance.index[sent.link.sender], instance.index[sent.link.receiver]
@@ -148,7 +148,7 @@ def _slots(axes: Axes, instance: Instance, verdict: Verdict) -> None:
         axes.hlines(np.arange(len(cells)) + 0.5, -0.5, cells.shape[1] - 0.5, color="#ddd")
     sends = "sends" + (" →receiver (packets)" + " #flow" * bool(instance.flows)) * with_text
     axes.set_title(f"Slots (dark: {sends}; light: receives)", fontsize=10)
-    _name_rows(axes, instance, MOST_NAMES)
+    _name_rows(axes, instance, MAX_NAMES)
 
 
 def _name_rows(axes: Axes, instance: Instance, most: int) -> None:

@@ -13,7 +13,7 @@ from ..analysis.quantities import Quantity
 from ..analysis.scores import Scored
 from ..analysis.views import View
 from .axes import beyond, key
-from .marks import MOST_VECTOR_POINTS, mark_mean, mark_per_success, mark_unfinished
+from .marks import MAX_VECTOR_POINTS, mark_mean, mark_per_success, mark_unfinished
 
 
 def spread(axes: Axes, row: int, runs: Sequence[Scored], measure: Measure, colour: str) -> None:
@@ -32,7 +32,7 @@ def spread(axes: Axes, row: int, runs: Sequence[Scored], measure: Measure, colou
     finished = ~np.array(list(map(was_cut_short, measured)))
     if finished.any():
         look: dict[str, Any] = {"markersize": 1.8, "markeredgewidth": 0, "alpha": 0.55}
-        is_dense = len(values) > MOST_VECTOR_POINTS
+        is_dense = len(values) > MAX_VECTOR_POINTS
         axes.plot(
             values[finished], heights[finished], "o", color=colour, rasterized=is_dense, **look
         )

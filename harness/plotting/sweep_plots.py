@@ -10,7 +10,7 @@ from ..analysis import measures
 from ..analysis.measures import Measure
 from ..analysis.quantities import Quantity
 from ..analysis.scores import Scored
-from ..analysis.views import BY_FRAME, BY_OFFSET, MOST_DELIVERED, Sweep, View
+from ..analysis.views import BY_FRAME, BY_OFFSET, MAX_DELIVERED, Sweep, View
 from .axes import beyond, in_whole_numbers, key
 from .marks import mark_mean, mark_per_success, mark_unfinished
 
@@ -85,7 +85,7 @@ def along(axes: Axes, sweep: Sweep, view: View, whole: View) -> None:
     margin = 0.05 * (last - first) or 1
     axes.set_xlim(first - margin, last + margin)
     is_known = shortest and len(view.shortest_frames) == len(view.digests)
-    must_deliver = not view.question.startswith(MOST_DELIVERED)
+    must_deliver = not view.question.startswith(MAX_DELIVERED)
     if is_known and must_deliver and min(shortest) > min(map(sweep.position, view.runs)):
         axes.axvspan(first - margin, min(shortest), color="#eee", zorder=0, linewidth=0)
         key(axes, "no schedule exists", color="#ddd", marker="s", markersize=6)

@@ -8,7 +8,7 @@ from ..analysis import measures
 from ..analysis import quantities as q
 from ..analysis.endings import gave_up, was_stopped
 from ..analysis.pairwise_tests import (
-    MOST_TESTED,
+    MAX_TESTED,
     TIE,
     Pair,
     compare_pair,
@@ -197,8 +197,8 @@ def pairs_table(view: View) -> Table:
         )
     if len(view.instances) == 1:
         notes.append("The test says nothing of other instances.")
-    if len(view.series) > MOST_TESTED:
-        notes.append(f"Only the first {MOST_TESTED} solvers are tested.")
+    if len(view.series) > MAX_TESTED:
+        notes.append(f"Only the first {MAX_TESTED} solvers are tested.")
     about = [About((pair.first, pair.second)) for pair in pairs]
     return Table("Pair by pair", columns, about, notes, keys=3, intervals=intervals_note(view))
 

@@ -14,14 +14,14 @@ from ..analysis.scope import scope_of, warnings_on_limits
 from ..analysis.scores import Scored
 from ..analysis.text_summary import sentences
 from ..analysis.views import View
-from ..plotting.panels import MOST_PANELS
+from ..plotting.panels import MAX_PANELS
 from ..study.records import Run
 from .html import rendered
 from .page_schedules import Schedules
 from .table import About, Column, Entry, Table
 
-MOST_BYTES = 9_500_000
-MOST_ROWS, SCHEDULE_BYTES, IMAGE_BYTES = 10_000, 3_000_000, 3_000_000
+MAX_BYTES = 9_500_000
+MAX_ROWS, SCHEDULE_BYTES, IMAGE_BYTES = 10_000, 3_000_000, 3_000_000
 ROWS_A_PAGE = 25
 WIDTH = 150  # in characters: what fits 1,300 pixels
 
@@ -53,7 +53,7 @@ def report_page(
     share = 1.0
     while True:
         page = _Page(scored, share).rendered(sections, facts)
-        if len(page.encode()) <= MOST_BYTES or share * MOST_ROWS < 1:
+        if len(page.encode()) <= MAX_BYTES or share * MAX_ROWS < 1:
             return page
         share /= 2
 
@@ -106,7 +106,7 @@ class _Page:
                 images[name] = base64.b64encode(png).decode()
             else:
                 self._left_out.append(f"The figure {name}{section.suffix}.png.")
-        if more := len(view.panels[MOST_PANELS:]):
+        if more := len(view.panels[MAX_PANELS:]):
             self._left_out.append(
                 f"From the figures, {more} larger sizes or loads. The tables have them."
             )
@@ -126,7 +126,7 @@ class _Page:
         }
 
     def _table(self, title: str, table: Table, panels: int) -> dict[str, Any]:
-        count, most = len(table.about), max(1, int(self.share * MOST_ROWS / panels))
+        count, most = len(table.about), max(1, int(self.share * MAX_ROWS / panels))
         name = ", ".join(filter(None, [table.title, title]))
         if count > most:
             self._left_out.append(

@@ -8,7 +8,7 @@ from ...instances import Schedule
 from ...instances.schedule import trimmed
 from ..analysis import measures
 from ..analysis.scores import Scored
-from ..study.records import MOST_NODES_KEPT, Run
+from ..study.records import MAX_NODES_KEPT, Run
 from .viewer import map_of, replay_of
 
 
@@ -48,7 +48,7 @@ class Schedules:
 def _why_not(run: Run) -> str:
     if run.network.nodes is None:
         return "since this store is older and does not hold their networks"
-    return "for lack of room" if run.network.packed else f"on over {MOST_NODES_KEPT} nodes"
+    return "for lack of room" if run.network.packed else f"on over {MAX_NODES_KEPT} nodes"
 
 
 def _schedule_of(run: Run) -> Schedule | None:

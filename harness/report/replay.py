@@ -11,7 +11,7 @@ from ...instances import Instance
 from ...instances.evaluation.replay import LinkRecord, Replay
 from ..plotting.figures import COLOURS, finish, literal, new_figure
 
-MOST_LINKS, MOST_BARS = 10, 15
+MAX_LINKS, MAX_BARS = 10, 15
 
 
 def replay_lines(instance: Instance, outcome: Replay) -> Iterator[str]:
@@ -65,7 +65,7 @@ def plot_replay(instance: Instance, outcome: Replay) -> Figure:
     over_time.yaxis.set_major_formatter(PercentFormatter(1))
     over_time.xaxis.set_major_locator(MaxNLocator(integer=True))
     finish(over_time, "slots", "packets that have arrived")
-    worst = outcome.worst(MOST_BARS)[::-1]
+    worst = outcome.worst(MAX_BARS)[::-1]
     nodes.barh(range(len(worst)), [1 - share for _, share in worst], color=COLOURS[1])
     nodes.set_yticks(range(len(worst)), [literal(name, 20) for name, _ in worst])
     nodes.xaxis.set_major_locator(MaxNLocator(4))  # shares with three decimals are wide
@@ -94,7 +94,7 @@ def _lossiest(outcome: Replay) -> list[tuple[str, LinkRecord]]:
         for (a, b), own in outcome.links.items()
         if own.lost + own.unacknowledged
     ]
-    return sorted(failing, key=lambda link: -link[1].lost - link[1].unacknowledged)[:MOST_LINKS]
+    return sorted(failing, key=lambda link: -link[1].lost - link[1].unacknowledged)[:MAX_LINKS]
 
 
 def _cell(value: float, spec: str) -> str:

@@ -25,7 +25,7 @@ from .runs_csv import write_runs
 from .shards import Shard, assign_shards
 from .store import Request, Store
 
-MOST_JOBS = 256
+MAX_JOBS = 256
 
 
 @dataclass(frozen=True)
@@ -148,8 +148,8 @@ def write_run_files(
 
 def jobs_of(asked: int | None, threads: int = 1) -> int:
     jobs = max(1, cores() // max(1, threads)) if asked is None else asked
-    if not 1 <= jobs <= MOST_JOBS:
-        raise InputError(f"--jobs is {jobs}, but must be from 1 to {MOST_JOBS}.")
+    if not 1 <= jobs <= MAX_JOBS:
+        raise InputError(f"--jobs is {jobs}, but must be from 1 to {MAX_JOBS}.")
     return jobs
 
 

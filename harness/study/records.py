@@ -10,7 +10,7 @@ from ...instances import Instance
 from ...instances.instance_file import instance_from_json, instance_to_json
 from ...solvers import Result, Status
 
-MOST_NODES_KEPT = 500  # of a larger network, a store keeps only the size
+MAX_NODES_KEPT = 500  # of a larger network, a store keeps only the size
 
 
 class Cell(NamedTuple):
@@ -50,7 +50,7 @@ class Network:
     @classmethod
     def of(cls, instance: Instance) -> "Network":
         packed = None
-        if len(instance.nodes) <= MOST_NODES_KEPT:
+        if len(instance.nodes) <= MAX_NODES_KEPT:
             packed = zlib.compress(instance_to_json(instance).encode(), 1)
         return cls(len(instance.nodes), packed, backlog=backlog_of(instance))
 

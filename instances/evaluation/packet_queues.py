@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..network import Instance
-from ..traffic import births_of, commodities_of, ends_of
+from ..traffic import commodities_of, ends_of, releases_of
 
 NEVER = -1
 
@@ -25,7 +25,7 @@ class Queues:
         self._head, self._tail = ({p: np.zeros(runs, np.int64) for p in room} for _ in "ht")
         self._held = defaultdict[int, np.ndarray](lambda: np.zeros(runs, np.int64))  # by node
         self.peaks = np.zeros(len(instance.nodes), np.int64)
-        births = births_of(commodities)
+        births = releases_of(commodities)
         self.born, self.commodity, self.origin = np.repeat(births[:, :3], births[:, 3], axis=0).T
         self.arrived = np.full((runs, instance.total), NEVER, np.int32)
 

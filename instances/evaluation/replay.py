@@ -16,14 +16,14 @@ import numpy as np
 from ..._runtime.errors import InputError, printable
 from ..network import Instance
 from ..schedule import Link, LinkLike, as_schedule, trimmed
-from ..traffic import births_of, commodities_of, commodity_of
+from ..traffic import commodities_of, commodity_of, releases_of
 from .caveats import caveats_of
 from .checker import check, rate_of
 from .lossy_channel import Air
 from .packet_queues import NEVER, Place, Queues
 
-RUNS, FEWEST_RUNS = 4000, 20
-MOST_ENTRIES = 30_000_000  # in all the queues of all runs
+RUNS, MIN_RUNS = 4000, 20
+MAX_ENTRIES = 30_000_000  # in all the queues of all runs
 
 
 class LinkRecord(NamedTuple):
@@ -92,10 +92,8 @@ def replay(
     flows = {e.flow for slot in slots for e in slot if e.flow is not None}
     if others := sorted(flows - set(range(len(instance.flows)))):
         raise InputError(f"The schedule has a flow {others[0]}, which {instance.name} lacks.")
-    if type(runs) is not int or not FEWEST_RUNS <= runs <= 10**6:
-        raise InputError(
-            f"The number of runs is {runs}, but must be from {FEWEST_RUNS} to 1,000,000."
-        )
+    if type(runs) is not int or not MIN_RUNS <= runs <= 10**6:
+        raise InputError(f"The number of runs is {runs}, but must be from {MIN_RUNS} to 1,000,000.")
     if isinstance(seed, int) and seed < 0:
         raise InputError(f"The seed is {seed}, but must not be negative.")
     # What breaks a rule other than (8) can never carry, though it interferes.
@@ -104,11 +102,11 @@ def replay(
     void = {(v.slot, v.link) for v in verdict.violations if v.rule != "(8)"}
     rates = {e: rate_of(instance, e) for e in {e for slot in slots for e in slot}}
     room: Counter[Place] = Counter()
-    for _, k, i, packets in births_of(commodities_of(instance)).tolist():
+    for _, k, i, packets in releases_of(commodities_of(instance)).tolist():
         room[k, i] += packets
     for link in (link for slot in slots for link in slot):
         room.update(dict(zip(_places(instance, link), (0, rates[link]))))
-    runs = min(runs, max(FEWEST_RUNS, MOST_ENTRIES // (room.total() + 1)))
+    runs = min(runs, max(MIN_RUNS, MAX_ENTRIES // (room.total() + 1)))
     air, queues = Air(instance, runs, np.random.default_rng(seed)), Queues(instance, runs, room)
     tally = defaultdict[tuple[str, str], np.ndarray](lambda: np.zeros(4))
     for t, slot in enumerate(slots):

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..network import Instance
 from ..schedule import Schedule
-from ..traffic import births_of, commodities_of, commodity_of, ends_of
+from ..traffic import commodities_of, commodity_of, ends_of, releases_of
 from .checker import rate_of
 
 
@@ -13,7 +13,7 @@ def rough_share(instance: Instance, schedule: Schedule) -> float:
     ratios = instance.loss.mean_ratios if instance.loss else {}
     # A packet that arrives later has no cell before then, in a lossless plan.
     commodities, queue = commodities_of(instance), np.zeros(ends_of(instance).shape)
-    for _, k, i, packets in births_of(commodities).tolist():
+    for _, k, i, packets in releases_of(commodities).tolist():
         queue[k, i] += packets
     for link in (link for slot in schedule for link in slot):
         a, b, own = link.sender, link.receiver, queue[commodity_of(link.flow)]

@@ -11,7 +11,7 @@ from .assembly import Assembly
 from .survey import Survey
 
 # A link that was measured was heard, however weak. A modelled one far under the floor is fiction.
-MOST_UNDER_THE_FLOOR_DB = 12
+MAX_UNDER_THE_FLOOR_DB = 12
 LOWER_SHARES = (0.4, 0.3, 0.2, 0.1, 0.05, 0.01)
 
 
@@ -53,7 +53,7 @@ def _remedies(assembly: Assembly) -> Iterator[tuple[str, Instance]]:
             if len(unreachable(lowered)) < len(unreachable(start)):
                 yield f"{flag}--least-delivery {share:g}", lowered
             continue
-        lowest = start.floor_db - MOST_UNDER_THE_FLOOR_DB if assembly.scale else -math.inf
+        lowest = start.floor_db - MAX_UNDER_THE_FLOOR_DB if assembly.scale else -math.inf
         needed = map(needed_floors_db(start).__getitem__, unreachable(start))
         if floors := [math.floor(db) for db in needed if lowest < db < start.floor_db]:
             yield f"{flag}--link-floor {min(floors)}", tried(**changes, link_floor_db=min(floors))

@@ -14,7 +14,7 @@ from .options import ReadOptions
 from .source import Place, Source
 from .tables.column_roles import NO_COLUMN, Fits, columns_named, fits_of, is_a_guess
 
-MOST_HEADINGS = 1000
+MAX_HEADINGS = 1000
 SAMPLED_ROWS = 50
 NESTED = "..."  # the cell of a record's field that holds a list or an object
 
@@ -119,7 +119,7 @@ def table_of(
 ) -> Table:
     """`settled` are roles that the format knows the heading of, or knows that it lacks."""
     keys = dict.fromkeys(key for _, record in records for key in record)
-    headings = list(islice(keys, MOST_HEADINGS))
+    headings = list(islice(keys, MAX_HEADINGS))
     named = {role: heading or "" for role, heading in settled.items()}
     for role, name in options.columns.items():
         if name == NO_COLUMN or columns_named(headings, name):

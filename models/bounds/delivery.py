@@ -49,7 +49,7 @@ def _max_delivered_to(graph: Graph, group: list[Commodity], T: int) -> np.ndarra
     could_have_come = np.zeros(T + 1, np.int64)
     for commodity in group:
         in_time = slots.clip(max=commodity.due(T))
-        for release, source, packets in commodity.births:
+        for release, source, packets in commodity.releases:
             if hops[source] < math.inf:
                 sending_slots = in_time - release - int(hops[source]) + 1
                 could_have_come += (sending_slots * output[source]).clip(0, packets)

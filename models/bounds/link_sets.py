@@ -195,7 +195,7 @@ def _compatible_pairs(graph: Graph) -> np.ndarray:
     """As `_links_apart`, for the pairs in which neither link is sure to break the other."""
     links = graph.router_links
     gain = graph.gain[np.ix_(graph.sender[links], graph.receiver[links])]
-    spares = linear(graph.power_db)[links, None] * gain <= graph.loose_room[links]
+    spares = linear(graph.power_db)[links, None] * gain <= graph.loose_budget[links]
     return np.asarray(_links_apart(graph) & spares & spares.T)
 
 
@@ -213,7 +213,7 @@ def _that_fit(graph: Graph, grown: np.ndarray) -> np.ndarray:
     """Those of these sets, [set, k], that the checker accepts on one channel."""
     fits, in_doubt = _judged(graph, grown)
     if graph.instance.acknowledged:
-        back = graph.way_back[grown]
+        back = graph.reverse_link[grown]
         answers_fit, answers_in_doubt = _judged(graph, back)
         is_barred = (back < 0).any(axis=1)  # an answer may take a link that data may not
         fits, in_doubt = fits & (answers_fit | is_barred), in_doubt | answers_in_doubt | is_barred
@@ -229,5 +229,5 @@ def _judged(graph: Graph, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         level = power[e, None] * graph.gain[graph.sender[e, None], graph.receiver[sets]]
         level[:, k] = 0
         heard += level
-    may_fit, may_fail = heard <= graph.loose_room[sets], heard > graph.safe_room[sets]
+    may_fit, may_fail = heard <= graph.loose_budget[sets], heard > graph.safe_room[sets]
     return np.asarray(may_fit.all(axis=1)), np.asarray(may_fail.any(axis=1))

@@ -9,8 +9,8 @@ from ...instances.graph import graph_of
 from ..bounds.link_sets import compatible_sets
 from ..data import Model
 
-MOST_ROUTERS_FOR_ALL_SETS = 7
-MOST_SETS = 5_000  # of compatible links; with more, `can_leave` says nothing
+MAX_ROUTERS_FOR_ALL_SETS = 7
+MAX_SETS = 5_000  # of compatible links; with more, `can_leave` says nothing
 
 
 def longest_queue(m: Model) -> dict[tuple[str, int], int]:
@@ -42,7 +42,7 @@ def can_leave(m: Model, groups: list[tuple[str, ...]]) -> list[list[int]]:
     graph, most = graph_of(m.instance), carried_at_most(m)
     links = [e for e in graph.links if e.channel == 0]
     carried = np.array([[most[e, t] for t in m.slots] for e in links]).reshape(len(links), m.T)
-    sets = compatible_sets(graph, MOST_SETS)
+    sets = compatible_sets(graph, MAX_SETS)
     if sets is None:
         return [[m.total] * m.T for _ in groups]
     members = np.zeros((len(sets), len(links)))
@@ -68,7 +68,7 @@ def _sendable(m: Model) -> dict[tuple[str, int], int]:
 def router_sets(m: Model) -> list[tuple[str, ...]]:
     """All of them on a small network; else single routers, and those beyond each hop count."""
     routers = tuple(m.routers)
-    if len(routers) <= MOST_ROUTERS_FOR_ALL_SETS:
+    if len(routers) <= MAX_ROUTERS_FOR_ALL_SETS:
         return [s for size in range(1, len(routers) + 1) for s in combinations(routers, size)]
     hops = dict(zip(m.nodes, graph_of(m.instance).hops))
     beyond = [tuple(i for i in routers if hops[i] >= h) for h in sorted({hops[i] for i in routers})]

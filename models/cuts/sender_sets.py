@@ -13,7 +13,7 @@ from ...instances.graph import graph_of
 from ..bounds.link_sets import LinkSet, compatible_sets
 from ..data import Model
 
-MOST_SETS = 20_000  # of compatible links; about 16 nodes
+MAX_SETS = 20_000  # of compatible links; about 16 nodes
 
 
 class Choice(NamedTuple):
@@ -25,7 +25,7 @@ class Choice(NamedTuple):
 
 @lru_cache(maxsize=2)
 def link_sets_of(instance: Instance) -> list[LinkSet] | None:
-    return compatible_sets(graph_of(instance), MOST_SETS)
+    return compatible_sets(graph_of(instance), MAX_SETS)
 
 
 def patterns_of(m: Model) -> list[set[Link]]:

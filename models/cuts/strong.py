@@ -14,9 +14,9 @@ from ..bounds.lagrangian.state_space import within_reach
 from ..data import Extra, Model, Need, Row, at_most
 from ..paper import add_interference, outflow, received, sent
 from .lagrangian_cut import tolls_for
-from .sender_sets import MOST_SETS, choices_of, link_sets_of, patterns_of
+from .sender_sets import MAX_SETS, choices_of, link_sets_of, patterns_of
 
-MOST_SPARE_SLOTS = 2  # with more to spare, a certificate cuts nothing and only slows the LP
+MAX_SPARE_SLOTS = 2  # with more to spare, a certificate cuts nothing and only slows the LP
 
 
 def add_sender_sets(m: Model) -> None:
@@ -43,7 +43,7 @@ def add_certificate(m: Model) -> None:
     So these rows know what flows do not: that 6 packets take two slots at rate 5.
     """
     tolls = tolls_for(graph_of(m.instance), link_sets_of(m.instance) or [], m.T)
-    if tolls.by_slot.sum() - tolls.owed > MOST_SPARE_SLOTS * tolls.by_slot.max():
+    if tolls.by_slot.sum() - tolls.owed > MAX_SPARE_SLOTS * tolls.by_slot.max():
         return
     links = list(m.links)
     paying = [links[e] for e in graph_of(m.instance).router_links]
@@ -121,7 +121,7 @@ def _has_few_queue_lengths(m: Model) -> bool:
 
 _FEW_SETS = Need(
     lambda m: link_sets_of(m.instance) is not None,
-    f"the network has over {MOST_SETS:,} sets of compatible links",
+    f"the network has over {MAX_SETS:,} sets of compatible links",
 )
 _PACKETS_IN_TIME = Need(
     _has_packets_in_time, "nothing can be sent, or packets come after the frame"
@@ -140,7 +140,7 @@ FAMILIES = {
         add_certificate,
         _DELIVERING,
         needs=(_FEW_SETS, _PACKETS_IN_TIME, _FEW_QUEUE_LENGTHS),
-        empty_because=f"the frame has over {MOST_SPARE_SLOTS} slots to spare",
+        empty_because=f"the frame has over {MAX_SPARE_SLOTS} slots to spare",
     ),
     "queue-states": Extra(add_queue_states, _DELIVERING - {"arrivals"}, removes_twins=True),
     "busy-links": Extra(add_busy_links, _ANY_OBJECTIVE, removes_twins=True),

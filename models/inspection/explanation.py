@@ -13,7 +13,7 @@ from ..data import Model
 from .notation import maths_of
 from .symbols import OF_A_FAMILY, OF_THE_MODEL, Symbol
 
-MOST_TERMS = 8
+MAX_TERMS = 8
 
 
 def explain(m: Model) -> str:
@@ -77,8 +77,8 @@ def _sum(expression: Any) -> tuple[str, float]:
         f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else f'{abs(c):.3g} '}{v.name}"
         for v, c in zip(linear.linear_vars, linear.linear_coefs)
     ]
-    if len(terms) > MOST_TERMS:
-        terms[MOST_TERMS - 2 : -1] = [f"+ ({len(terms) - MOST_TERMS + 1} more)"]
+    if len(terms) > MAX_TERMS:
+        terms[MAX_TERMS - 2 : -1] = [f"+ ({len(terms) - MAX_TERMS + 1} more)"]
     return " ".join(terms).removeprefix("+ ").replace("'", "") or "0", linear.constant
 
 

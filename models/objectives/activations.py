@@ -30,7 +30,7 @@ def _min_activations_for(graph: Graph, commodity: Commodity) -> int:
     """
     hops = graph.hops_to(commodity.destination)
     packets = np.zeros(len(graph.gateway), np.int64)
-    for _, source, count in commodity.births:
+    for _, source, count in commodity.releases:
         if hops[source] < math.inf:
             packets[source] += count
     activations = 0

@@ -27,7 +27,7 @@ def _min_delay(instance: Instance, T: int, throughput: Throughput | None) -> int
     delay_without_delivery = sum(
         packets * (T - release)
         for commodity in commodities_of(instance)
-        for release, _, packets in commodity.births
+        for release, _, packets in commodity.releases
         if release < T
     )
     return delay_without_delivery - int(max_delivered_by_slot(instance, T, throughput)[:T].sum())

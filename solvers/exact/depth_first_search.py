@@ -17,7 +17,7 @@ from ..kernels.compiled import below, inlined, kernel, lowest_bit
 from .transposition_table import SeenQueues, keep_new
 
 PAUSED, EXHAUSTED, DELIVERED = range(3)
-SAMPLES, MOST_OTHERS = 256, 32
+SAMPLES, MAX_OTHERS = 256, 32
 
 
 class Pruning(NamedTuple):
@@ -85,7 +85,7 @@ def new_walk(space: StateSpace) -> Walk:
         np.zeros(len(space.rate) + 1),
         np.zeros(routers),
         np.zeros(len(space.members) // 64 + 1, np.uint64),
-        np.zeros(MOST_OTHERS),
+        np.zeros(MAX_OTHERS),
         np.zeros(slots, np.int64),
         np.zeros((slots, SAMPLES, routers), np.int64),
     )

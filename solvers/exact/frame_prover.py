@@ -19,7 +19,7 @@ from .bounds.dual_bound import Pricing
 from .depth_first_search import (
     DELIVERED,
     EXHAUSTED,
-    MOST_OTHERS,
+    MAX_OTHERS,
     Walk,
     explore,
     new_walk,
@@ -32,7 +32,7 @@ from .transposition_table import seen_of
 
 VISITS_A_STEP = 20_000
 FIRST_SCALE = 30
-MOST_VALUES = 10_000_000  # in the certificates for crowds
+MAX_VALUES = 10_000_000  # in the certificates for crowds
 STEPS_A_CROWD, CROWD_SCALE, CROWD_TURNS = 6, 500, 8
 
 
@@ -172,7 +172,7 @@ class Prover:
                 fork = balance.fork(*_a_crowd(walk, chance), CROWD_SCALE / 3)
                 fork.settle(CROWD_SCALE, CROWD_TURNS, self._seconds_left)
                 others.append(self._certified(fork, self._stock.most_earned))
-                if len(others) > min(MOST_OTHERS, lasting + 1 + MOST_VALUES // first.value.size):
+                if len(others) > min(MAX_OTHERS, lasting + 1 + MAX_VALUES // first.value.size):
                     del others[lasting]
                 pruning = pruning._replace(others=values_of(others))
                 walk.visits[:] = 0

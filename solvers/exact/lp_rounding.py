@@ -14,7 +14,7 @@ from ...models.bounds.link_sets import LinkSet
 from .bounds.link_set_lp import Airtime
 
 SHARE_A_PLAN = 0.25  # of its slots are played before the next is made
-MOST_STALLS = 8  # plans in a row that leave no less to do
+MAX_STALLS = 8  # plans in a row that leave no less to do
 PATIENCE = 0.05  # how much of a slot's worth one turn overdue makes up for
 
 
@@ -25,7 +25,7 @@ def rounded(
     queues = np.array([node.backlog for node in graph.instance.nodes])
     played: list[LinkSet] = []
     least, stalls = math.inf, 0
-    while queues.any() and stalls < MOST_STALLS:
+    while queues.any() and stalls < MAX_STALLS:
         if len(played) > most_slots or (plan := airtime.plan(queues, seconds_left)) is None:
             return None
         slots, price = plan

@@ -27,11 +27,11 @@ from .frame_prover import Prover
 from .lp_rounding import rounded
 from .suffix_reoptimisation import by_shorter_tails
 
-MOST_SETS = 250_000
+MAX_SETS = 250_000
 FEW_SETS = 10_000  # so many are listed in about the time that the LP over crowds takes
 ESTIMATE_MARGIN = 1.3  # an estimate of the number of sets can be too high by about this factor
-MOST_NODES_TO_ENUMERATE = 24
-MOST_NODES_FOR_COLUMNS = 60  # beyond, the search for the heaviest set does not end
+MAX_NODES_TO_ENUMERATE = 24
+MAX_NODES_FOR_COLUMNS = 60  # beyond, the search for the heaviest set does not end
 # Of the time that is left, or of the moves under a work limit. A proof with all sets listed takes
 # all of it.
 SHARE_FOR_BOUNDS, SHARE_FOR_ROUNDING, SHARE_FOR_REFUTING = 0.3, 0.4, 0.8
@@ -170,8 +170,8 @@ class _GapCloser:
     def _narrow(self) -> None:
         search, nodes = self._search, len(self._graph.gateway)
         with search.helped():
-            can_list = nodes <= MOST_NODES_TO_ENUMERATE and self._is_plain
-            set_count = estimate_set_count(self._graph, MOST_SETS) if can_list else math.inf
+            can_list = nodes <= MAX_NODES_TO_ENUMERATE and self._is_plain
+            set_count = estimate_set_count(self._graph, MAX_SETS) if can_list else math.inf
             # A fixed frame may need no bound at all, so there the search has the first turn.
             if can_list and set_count > FEW_SETS and self._T is None:
                 self._bound_by_crowds()
@@ -204,16 +204,16 @@ class _GapCloser:
 
     def _list_sets(self, expected: float) -> list[LinkSet] | None:
         """List the compatible sets, unless `expected` says that the list would not be finished."""
-        if not self._is_open() or expected > ESTIMATE_MARGIN * MOST_SETS:
+        if not self._is_open() or expected > ESTIMATE_MARGIN * MAX_SETS:
             return None
         if not self._has_time_for(SECONDS_TO_LIST_A_SET * expected):
             return None
-        return compatible_sets(self._graph, MOST_SETS, self._share(SHARE_FOR_LISTING))
+        return compatible_sets(self._graph, MAX_SETS, self._share(SHARE_FOR_LISTING))
 
     def _bound_by_airtime(self, sets: list[LinkSet] | None) -> tuple[Airtime, Pricing] | None:
         """Returns the program over link sets and its prices, where that applies."""
         graph, seconds_left = self._graph, self._share(SHARE_FOR_BOUNDS)
-        by_columns = graph.instance.channels == 1 and len(graph.gateway) <= MOST_NODES_FOR_COLUMNS
+        by_columns = graph.instance.channels == 1 and len(graph.gateway) <= MAX_NODES_FOR_COLUMNS
         if not (self._is_plain and (sets or by_columns) and seconds_left()):
             return None
         airtime = Airtime(graph, sets)
@@ -281,5 +281,5 @@ def _compile() -> None:
     pricing = Airtime(graph, None).bound(lambda: 60.0)
     crowd_bound(graph, lambda: 60.0)
     clique_bound(graph, lambda: 60.0)
-    for sets in (None, compatible_sets(graph, MOST_SETS)):
+    for sets in (None, compatible_sets(graph, MAX_SETS)):
         Prover(graph, sets, pricing, lambda: 60.0, Counter()).compile()

@@ -42,7 +42,7 @@ class Radios(NamedTuple):
     """Which links exist, and which may share a slot."""
 
     rate: np.ndarray  # [level, sender, receiver]
-    room: np.ndarray
+    budget: np.ndarray
     heard: np.ndarray  # [level, listener, sender]
     idle: np.ndarray  # by side of a node: a bit for each free channel, and its free radios
     hearing_side: int  # added to a receiver. In half duplex it is 0: a node has one side
@@ -161,7 +161,7 @@ def start_frame(decoder: Decoder) -> None:
 @inlined
 def admit(decoder: Decoder, t: int, row: int) -> tuple[int, int]:
     """Slot t's packets join their queues. Returns the next row of `births`, and their number."""
-    births, packets = decoder.traffic.births, 0
+    births, packets = decoder.traffic.releases, 0
     while row < len(births) and births[row, 0] == t:
         decoder.queue[births[row, 1] * len(decoder.parent) + births[row, 2]] += births[row, 3]
         packets += births[row, 3]

@@ -133,9 +133,9 @@ def _is_drowned(decoder: Decoder, links: np.ndarray, count: int, a: int) -> bool
             if radios.acknowledged:
                 heard = radios.heard[digits[other, LEVEL], i, digits[other, RECEIVER]]
                 at_i = at_i + heard if radios.adds_up else max(at_i, heard)
-    if radios.acknowledged and at_i > radios.room[level, j, i]:
+    if radios.acknowledged and at_i > radios.budget[level, j, i]:
         return True
-    return bool(at_j > radios.room[level, i, j])
+    return bool(at_j > radios.budget[level, i, j])
 
 
 @part

@@ -26,7 +26,7 @@ def shortest_paths(matrices: LinkMatrices, traffic: Traffic, strongest: bool) ->
     parent, order = np.full((2, commodities, nodes), SILENT)
     distance = np.where(traffic.ends, 0.0, np.inf).reshape(commodities, nodes)
     batch = np.zeros(commodities, np.int64)
-    batch[traffic.births[:, 1]] = traffic.births[:, 3]
+    batch[traffic.releases[:, 1]] = traffic.releases[:, 3]
     for k, closed in enumerate(traffic.closed.reshape(commodities, nodes)):
         tree = RoutingTree(parent[k], distance[k], order[k])
         weakness = np.zeros(nodes)
@@ -49,7 +49,7 @@ def balanced_paths(matrices: LinkMatrices, traffic: Traffic, trees: RoutingTree)
     Returns:
         Trees with the distances of `trees`, in which the nodes that send may have other parents.
     """
-    nodes, births = traffic.nodes, traffic.births
+    nodes, births = traffic.nodes, traffic.releases
     parents = trees.parent.reshape(-1, nodes).copy()
     loads = np.zeros(parents.shape, np.int64)
     np.add.at(loads, (births[:, 1], births[:, 2]), births[:, 3])
@@ -100,7 +100,7 @@ def _dijkstra(
             rate = matrices.rate[i, j]
             if rate > 0 and not settled[i]:
                 length = nearest + (np.ceil(batch / rate) / batch if batch else 1 / rate)
-                weak = weakness[j] + 1 / matrices.room[i, j]
+                weak = weakness[j] + 1 / matrices.budget[i, j]
                 tie = abs(length - distance[i]) < 1e-9
                 if (strongest and weak < weakness[i]) if tie else length < distance[i]:
                     distance[i], weakness[i], tree.parent[i] = length, weak, j

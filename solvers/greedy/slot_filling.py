@@ -10,11 +10,11 @@ from ...instances import Instance
 from ..kernels.arrays import NO_DEADLINE, SILENT, LinkMatrices, Traffic, longest_frame
 from ..kernels.compiled import kernel, part
 from ..kernels.working_schedule import (
-    Draft,
+    WorkingSchedule,
     add_link,
     admit,
     advance,
-    empty_draft,
+    empty_schedule,
     fits,
     idle_radio,
     is_overdue,
@@ -23,7 +23,7 @@ from ..kernels.working_schedule import (
 from .routing import RoutingTree, along_one_tree, shortest_paths
 
 # Which links a slot takes first.
-ORDERS = HEAVIEST_QUEUE, MOST_PACKETS, MOST_WORK_LEFT, FULLEST = range(4)
+ORDERS = HEAVIEST_QUEUE, MAX_PACKETS, MAX_WORK_LEFT, FULLEST = range(4)
 QUEUE_VISITS_A_STEP = 300_000  # slots times queues, in one native call
 UNFINISHED = -1
 SORTED_RUN = 64  # queues are sorted by insertion in runs of this length, which are then merged
@@ -63,7 +63,7 @@ def greedy_drafts(
     policies: Iterable[Policy],
     most: int | None,
     seconds_left: Callable[[], float],
-) -> Iterator[tuple[Draft, int]]:
+) -> Iterator[tuple[WorkingSchedule, int]]:
     """Fill a draft for each policy, in short native calls.
 
     Args:
@@ -91,7 +91,7 @@ def greedy_drafts(
             upward = _on_the_way(traffic, tree)
         scratch = upward.copy(), upward.copy(), *np.zeros((2, queues))
         ranking = Ranking(rule, deadlines_first, upward, *scratch)
-        draft = empty_draft(T, radios, queues)
+        draft = empty_schedule(T, radios, queues)
         filled = 0
         used = UNFINISHED
         while used == UNFINISHED and filled < longest:
@@ -101,7 +101,7 @@ def greedy_drafts(
                 T = min(4 * T, longest)
                 draft = lengthened(draft, T)
             last = min(filled + step, T)
-            birth = int(traffic.births[:, 0].searchsorted(filled))
+            birth = int(traffic.releases[:, 0].searchsorted(filled))
             used = _fill(matrices, traffic, draft, tree, ranking, birth, filled, last)
             filled = last
         yield draft, longest if used == UNFINISHED else used
@@ -110,7 +110,7 @@ def greedy_drafts(
 def _on_the_way(traffic: Traffic, tree: RoutingTree) -> np.ndarray:
     backlog = tree.order[: traffic.nodes][::-1]
     queues = backlog[backlog != SILENT].tolist()
-    for k, i in traffic.births[traffic.births[:, 1] > 0, 1:3].tolist():
+    for k, i in traffic.releases[traffic.releases[:, 1] > 0, 1:3].tolist():
         while i != SILENT:
             queues.append(k * traffic.nodes + i)
             i = tree.parent[queues[-1]]
@@ -121,7 +121,7 @@ def _on_the_way(traffic: Traffic, tree: RoutingTree) -> np.ndarray:
 def _fill(
     matrices: LinkMatrices,
     traffic: Traffic,
-    draft: Draft,
+    draft: WorkingSchedule,
     tree: RoutingTree,
     ranking: Ranking,
     birth: int,
@@ -135,7 +135,7 @@ def _fill(
     for t in range(first, last):
         birth = admit(traffic, draft, t, birth)
         count = _rank(matrices, traffic, draft.queue[t], t, tree, ranking)
-        if count == 0 and birth == len(traffic.births):
+        if count == 0 and birth == len(traffic.releases):
             return t
         _fill_slot(matrices, traffic, draft, t, tree, ranking.ranked[:count], ranking.load)
         advance(matrices, draft, t)
@@ -146,7 +146,7 @@ def _fill(
 def _fill_slot(
     matrices: LinkMatrices,
     traffic: Traffic,
-    draft: Draft,
+    draft: WorkingSchedule,
     t: int,
     tree: RoutingTree,
     ranked: np.ndarray,
@@ -194,9 +194,9 @@ def _rank(
             priority[q] = 1e15 + load[q] * tree.distance[q] - traffic.deadline[q // traffic.nodes]
         elif rule == HEAVIEST_QUEUE:
             priority[q] = queue[q] * tree.distance[q]
-        elif rule == MOST_PACKETS:
+        elif rule == MAX_PACKETS:
             priority[q] = min(queue[q], rate) + 1e-6 * tree.distance[q]
-        elif rule == MOST_WORK_LEFT:
+        elif rule == MAX_WORK_LEFT:
             priority[q] = load[q] / rate
         else:
             priority[q] = min(queue[q], rate) / rate + 1e-9 * load[q]

@@ -4,9 +4,9 @@ from functools import cache
 
 from ...instances.generators import five
 from ..interface import SHORTEST, WORK_LIMIT, Answer, Options, Solver
-from ..kernels.arrays import DRAFT_VARIANTS, matrices_of, to_schedule, traffic_of
-from ..kernels.lexicographic_cost import Standing, standing_of
-from ..kernels.working_schedule import Draft
+from ..kernels.arrays import WORKING_SCHEDULE_VARIANTS, matrices_of, to_schedule, traffic_of
+from ..kernels.lexicographic_cost import LexicographicCost, lexicographic_cost_of
+from ..kernels.working_schedule import WorkingSchedule
 from ..problem import Problem
 from ..result import StopReason
 from .slot_filling import baseline_policies, greedy_drafts
@@ -15,7 +15,7 @@ from .slot_filling import baseline_policies, greedy_drafts
 class Greedy(Solver):
     """Shortest-path routing with slots filled greedily: the best of two trees and four orders."""
 
-    supports = DRAFT_VARIANTS | {SHORTEST, WORK_LIMIT}
+    supports = WORKING_SCHEDULE_VARIANTS | {SHORTEST, WORK_LIMIT}
     main_counter = "schedules"
 
     def prepare(self) -> None:
@@ -24,7 +24,7 @@ class Greedy(Solver):
     def solve(self, problem: Problem, options: Options) -> Answer:
         instance = problem.instance
         traffic = traffic_of(instance)
-        best: tuple[Standing, Draft] | None = None
+        best: tuple[LexicographicCost, WorkingSchedule] | None = None
         stop_reason = StopReason.FINISHED
         matrices = matrices_of(instance)
         policies = baseline_policies(matrices, traffic)
@@ -32,7 +32,7 @@ class Greedy(Solver):
             instance, matrices, traffic, policies, problem.T, options.seconds_left
         )
         for count, (draft, used) in enumerate(drafts, 1):
-            standing = standing_of(instance, traffic, draft, used)
+            standing = lexicographic_cost_of(instance, traffic, draft, used)
             best = best if best and best[0] <= standing else (standing, draft)
             options.report(counters={"schedules": count})
             if options.reaches_work_limit(count):

@@ -235,5 +235,5 @@ def _one_packet_at_a_time(instance: Instance) -> int:
     return instance.last_arrival + sum(
         packets * int(graph.hops_to(own.destination)[i])
         for own in commodities_of(instance)
-        for _, i, packets in own.births
+        for _, i, packets in own.releases
     )

@@ -8,7 +8,7 @@ from ..result import Arrival
 
 # No solver draws these futures: a run's own seed is under 2**31.
 SEED = 2**40
-RUNS_FOR_A_NOTE, MOST_CELLS_FOR_A_NOTE = 400, 5000
+RUNS_FOR_A_NOTE, MAX_CELLS_FOR_A_NOTE = 400, 5000
 LOSSLESS = (
     "Planned as if lossless: on the measured links {} of the packets would arrive "
     "(see --reliability)."
@@ -31,7 +31,7 @@ def on_lossy_links(
     if instance.reliability:
         outcome = outcome or replayed(instance, schedule)
         return arrival_of(outcome), _against(instance, outcome, instance.reliability)
-    if instance.total and sum(map(len, schedule)) > MOST_CELLS_FOR_A_NOTE:
+    if instance.total and sum(map(len, schedule)) > MAX_CELLS_FOR_A_NOTE:
         note = LOSSLESS.format(f"roughly {rough_share(instance, schedule):.0%}")
         return None, f"{note} {ROUGH}"
     outcome = replay(instance, schedule, RUNS_FOR_A_NOTE, SEED)

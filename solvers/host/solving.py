@@ -29,7 +29,7 @@ SECONDS_FOR_A_CLASH = 2.0
 LONGEST_TIME_LIMIT = 1e6
 MAX_WORK_LIMIT = 10**18
 LARGEST_SEED = 2**31 - 2  # what HiGHS and SCIP take
-MOST_THREADS = 256
+MAX_THREADS = 256
 
 
 def solve(
@@ -129,7 +129,7 @@ def require_options(
         )
     for name, value, low, high in (
         ("seed", seed, 0, LARGEST_SEED),
-        ("number of threads", threads, 1, MOST_THREADS),
+        ("number of threads", threads, 1, MAX_THREADS),
         ("work limit", 1 if work_limit is None else work_limit, 1, MAX_WORK_LIMIT),
     ):
         if not isinstance(value, Integral) or not low <= value <= high:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...instances import Instance, Link, Schedule, UnsupportedError, limits
 from ...instances.graph import graph_of
-from ...instances.traffic import births_of, commodities_of, ends_of
+from ...instances.traffic import commodities_of, ends_of, releases_of
 
 SILENT = -1
 NO_DEADLINE = 2**30
@@ -30,10 +30,10 @@ PLAIN_VARIANTS = frozenset(
         "channels",
     }
 )
-DRAFT_VARIANTS = PLAIN_VARIANTS | {"radios", "flows", "objective"}
-MOST_CELLS = 20_000_000  # slots times radios, in one frame
-MOST_QUEUE_CELLS = 60_000_000  # slots times queues
-MOST_PACKETS = 2_000_000_000  # a queue has 32 bits
+WORKING_SCHEDULE_VARIANTS = PLAIN_VARIANTS | {"radios", "flows", "objective"}
+MAX_CELLS = 20_000_000  # slots times radios, in one frame
+MAX_QUEUE_CELLS = 60_000_000  # slots times queues
+MAX_PACKETS = 2_000_000_000  # a queue has 32 bits
 
 
 class LinkMatrices(NamedTuple):
@@ -43,7 +43,7 @@ class LinkMatrices(NamedTuple):
     gain: np.ndarray
     heard: np.ndarray  # `gain` transposed, for sums over one receiver
     rate: np.ndarray
-    room: np.ndarray  # the safe one: these matrices are for building, not for proofs
+    budget: np.ndarray  # the safe one: these matrices are for building, not for proofs
     channels: int
     acknowledged: bool
     node: np.ndarray  # by radio
@@ -53,7 +53,7 @@ class LinkMatrices(NamedTuple):
 
 class Traffic(NamedTuple):
     nodes: int
-    births: np.ndarray  # rows of slot, commodity, node and packets, by rising slot
+    releases: np.ndarray  # rows of slot, commodity, node and packets, by rising slot
     node: np.ndarray  # by queue
     ends: np.ndarray  # by queue: packets that get here are delivered
     closed: np.ndarray  # by queue: no link may fill it, as it is at a leaf and is not an end
@@ -97,9 +97,9 @@ def nodes_of_radios(instance: Instance) -> np.ndarray:
 
 
 def require_packets_fit(instance: Instance) -> None:
-    if instance.total > MOST_PACKETS:
+    if instance.total > MAX_PACKETS:
         raise UnsupportedError(
-            f"{instance.total:,} packets in all are over this solver's limit of {MOST_PACKETS:,}."
+            f"{instance.total:,} packets in all are over this solver's limit of {MAX_PACKETS:,}."
         )
 
 
@@ -109,7 +109,7 @@ def traffic_of(instance: Instance) -> Traffic:
     ends = ends_of(instance)
     return Traffic(
         nodes,
-        births_of(commodities),
+        releases_of(commodities),
         np.arange(nodes * len(commodities), dtype=np.int32) % nodes,
         ends.ravel(),
         (graph_of(instance).leaf & ~ends).ravel(),
@@ -119,11 +119,11 @@ def traffic_of(instance: Instance) -> Traffic:
 
 
 def longest_frame(radios: int, queues: int) -> int:
-    return min(limits.SLOTS, MOST_CELLS // radios, MOST_QUEUE_CELLS // queues)
+    return min(limits.SLOTS, MAX_CELLS // radios, MAX_QUEUE_CELLS // queues)
 
 
 def require_frame_fits(T: int, radios: int, queues: int) -> None:
-    for count, what, most in ((radios, "nodes", MOST_CELLS), (queues, "queues", MOST_QUEUE_CELLS)):
+    for count, what, most in ((radios, "nodes", MAX_CELLS), (queues, "queues", MAX_QUEUE_CELLS)):
         if T * count > most:
             raise UnsupportedError(
                 f"{T:,} slots of {count:,} {what} are over this solver's limit of {most:,} cells."

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...instances import Instance
 from .arrays import Traffic
-from .working_schedule import Draft
+from .working_schedule import WorkingSchedule
 
 
-class Standing(NamedTuple):
+class LexicographicCost(NamedTuple):
     """The lower the better, field by field."""
 
     missing: int  # packets that must be delivered, and are not
@@ -17,21 +17,25 @@ class Standing(NamedTuple):
     slots: int  # up to its last delivery, if nothing is missing
 
 
-def standing_of(instance: Instance, traffic: Traffic, draft: Draft, slots: int) -> Standing:
+def lexicographic_cost_of(
+    instance: Instance, traffic: Traffic, draft: WorkingSchedule, slots: int
+) -> LexicographicCost:
     """Of its first `slots` slots."""
     delivered = draft.queue[: slots + 1, traffic.ends].sum(axis=1)
     left = instance.total - int(delivered[-1])
     if left and instance.objective != "delivered":
-        return Standing(left, 0, slots)
+        return LexicographicCost(left, 0, slots)
     slots = int(delivered.argmax())
     if instance.objective is None:
-        return Standing(0, slots, slots)
+        return LexicographicCost(0, slots, slots)
     if instance.objective == "delivered":
-        return Standing(0, left, slots)
-    return Standing(0, objective_value(instance, traffic, draft, slots), slots)
+        return LexicographicCost(0, left, slots)
+    return LexicographicCost(0, objective_value(instance, traffic, draft, slots), slots)
 
 
-def objective_value(instance: Instance, traffic: Traffic, draft: Draft, slots: int) -> int:
+def objective_value(
+    instance: Instance, traffic: Traffic, draft: WorkingSchedule, slots: int
+) -> int:
     """The activations or the delay of those slots; 0 under another objective."""
     if instance.objective == "delay":
         queues = draft.queue[:slots]

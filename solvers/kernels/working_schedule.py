@@ -16,7 +16,7 @@ class Timetable(NamedTuple):
     source: np.ndarray
 
 
-class Draft(NamedTuple):
+class WorkingSchedule(NamedTuple):
     """All but the last three are [slot, radio]. A link's data stands at its sender."""
 
     to: np.ndarray
@@ -33,11 +33,11 @@ class Draft(NamedTuple):
         return Timetable(*(a[:slots].copy() for a in (self.to, self.channel, self.source)))
 
 
-def empty_draft(T: int, radios: int, queues: int) -> Draft:
+def empty_schedule(T: int, radios: int, queues: int) -> WorkingSchedule:
     require_frame_fits(T, radios, queues)
     to, sender_to = np.full((2, T, radios), SILENT, np.int32)
     source, ahead = np.zeros((2, T, radios), np.int32)
-    return Draft(
+    return WorkingSchedule(
         to,
         sender_to,
         np.zeros((T, radios), np.int8),
@@ -50,21 +50,21 @@ def empty_draft(T: int, radios: int, queues: int) -> Draft:
     )
 
 
-def lengthened(draft: Draft, T: int) -> Draft:
+def lengthened(draft: WorkingSchedule, T: int) -> WorkingSchedule:
     """Return a copy of the draft with empty slots added at its end, up to `T` in all."""
-    longer = empty_draft(T, draft.to.shape[1], draft.queue.shape[1])
+    longer = empty_schedule(T, draft.to.shape[1], draft.queue.shape[1])
     for new, old in zip(longer, draft):
         new[: len(old)] = old
     return longer
 
 
 @inlined
-def is_busy(draft: Draft, t: int, radio: int) -> bool:
+def is_busy(draft: WorkingSchedule, t: int, radio: int) -> bool:
     return bool(max(draft.to[t, radio], draft.sender_to[t, radio]) != SILENT)
 
 
 @inlined
-def idle_radio(matrices: LinkMatrices, draft: Draft, t: int, radio: int) -> int:
+def idle_radio(matrices: LinkMatrices, draft: WorkingSchedule, t: int, radio: int) -> int:
     """That radio, or else another of its node. If all are busy, the one before it."""
     first = radio
     while is_busy(draft, t, radio) and matrices.sibling[radio] != first:
@@ -73,7 +73,7 @@ def idle_radio(matrices: LinkMatrices, draft: Draft, t: int, radio: int) -> int:
 
 
 @inlined
-def channel_user(matrices: LinkMatrices, draft: Draft, t: int, radio: int, c: int) -> int:
+def channel_user(matrices: LinkMatrices, draft: WorkingSchedule, t: int, radio: int, c: int) -> int:
     """The sender of the link that another radio of this node has on channel c, or SILENT."""
     other = matrices.sibling[radio]
     while other != radio:
@@ -85,7 +85,7 @@ def channel_user(matrices: LinkMatrices, draft: Draft, t: int, radio: int, c: in
 
 
 @inlined
-def rates_ahead(matrices: LinkMatrices, draft: Draft, t: int, i: int) -> int:
+def rates_ahead(matrices: LinkMatrices, draft: WorkingSchedule, t: int, i: int) -> int:
     other, packets = matrices.sibling[i], 0
     while other != i:
         j, is_lower = draft.to[t, other], draft.channel[t, other] < draft.channel[t, i]
@@ -108,7 +108,7 @@ def is_overdue(traffic: Traffic, t: int, q: int) -> bool:
 
 
 @part
-def fits(matrices: LinkMatrices, draft: Draft, t: int, i: int, j: int, c: int) -> bool:
+def fits(matrices: LinkMatrices, draft: WorkingSchedule, t: int, i: int, j: int, c: int) -> bool:
     """Whether link i -> j can join slot t on channel c, and no link there fails."""
     if is_busy(draft, t, i) or is_busy(draft, t, j):
         return False
@@ -117,7 +117,7 @@ def fits(matrices: LinkMatrices, draft: Draft, t: int, i: int, j: int, c: int) -
         != SILENT
     ):
         return False
-    slack = matrices.room[i, j]
+    slack = matrices.budget[i, j]
     for k in range(draft.active[t]):
         s = draft.senders[t, k]
         if draft.channel[t, s] == c:
@@ -128,7 +128,9 @@ def fits(matrices: LinkMatrices, draft: Draft, t: int, i: int, j: int, c: int) -
 
 
 @part
-def answers_fit(matrices: LinkMatrices, draft: Draft, t: int, i: int, j: int, c: int) -> bool:
+def answers_fit(
+    matrices: LinkMatrices, draft: WorkingSchedule, t: int, i: int, j: int, c: int
+) -> bool:
     """Whether every acknowledgement on that channel is heard, once i -> j has joined.
 
     It keeps no slack: few links share a channel where there are acknowledgements.
@@ -143,14 +145,16 @@ def answers_fit(matrices: LinkMatrices, draft: Draft, t: int, i: int, j: int, c:
             other = draft.senders[t, m]
             if other != s and to[other] != SILENT and draft.channel[t, other] == c:
                 at_s += matrices.heard[s, to[other]]
-        if at_s > matrices.room[to[s], s] or at_i > matrices.room[j, i]:
+        if at_s > matrices.budget[to[s], s] or at_i > matrices.budget[j, i]:
             return False
     return True
 
 
 @part
-def add_link(matrices: LinkMatrices, draft: Draft, t: int, i: int, j: int, c: int) -> None:
-    slack = matrices.room[i, j]
+def add_link(
+    matrices: LinkMatrices, draft: WorkingSchedule, t: int, i: int, j: int, c: int
+) -> None:
+    slack = matrices.budget[i, j]
     for k in range(draft.active[t]):
         s = draft.senders[t, k]
         if draft.channel[t, s] == c:
@@ -162,7 +166,7 @@ def add_link(matrices: LinkMatrices, draft: Draft, t: int, i: int, j: int, c: in
 
 
 @part
-def remove_link(matrices: LinkMatrices, draft: Draft, t: int, i: int) -> None:
+def remove_link(matrices: LinkMatrices, draft: WorkingSchedule, t: int, i: int) -> None:
     place = 0
     for k in range(draft.active[t]):
         s = draft.senders[t, k]
@@ -177,9 +181,9 @@ def remove_link(matrices: LinkMatrices, draft: Draft, t: int, i: int) -> None:
 
 
 @part
-def admit(traffic: Traffic, draft: Draft, t: int, row: int) -> int:
+def admit(traffic: Traffic, draft: WorkingSchedule, t: int, row: int) -> int:
     """Slot t's packets join their queues, from that row of `births`. Returns the next row."""
-    births = traffic.births
+    births = traffic.releases
     while row < len(births) and births[row, 0] == t:
         draft.queue[t, births[row, 1] * traffic.nodes + births[row, 2]] += births[row, 3]
         row += 1
@@ -187,7 +191,7 @@ def admit(traffic: Traffic, draft: Draft, t: int, row: int) -> int:
 
 
 @part
-def advance(matrices: LinkMatrices, draft: Draft, t: int) -> None:
+def advance(matrices: LinkMatrices, draft: WorkingSchedule, t: int) -> None:
     """The queues after slot t, by (1)."""
     queue = draft.queue
     for q in range(queue.shape[1]):
@@ -202,7 +206,9 @@ def advance(matrices: LinkMatrices, draft: Draft, t: int) -> None:
 
 
 @kernel
-def fill_from(matrices: LinkMatrices, traffic: Traffic, draft: Draft, links: Timetable) -> None:
+def fill_from(
+    matrices: LinkMatrices, traffic: Traffic, draft: WorkingSchedule, links: Timetable
+) -> None:
     """Puts into an empty draft those of the links that exist, fit and have a queue to serve."""
     birth = 0
     for t in range(len(draft.to)):
@@ -223,7 +229,7 @@ def fill_from(matrices: LinkMatrices, traffic: Traffic, draft: Draft, links: Tim
         advance(matrices, draft, t)
 
 
-def drafted(matrices: LinkMatrices, traffic: Traffic, links: Timetable, T: int) -> Draft:
-    draft = empty_draft(T, len(matrices.node), len(traffic.ends))
+def drafted(matrices: LinkMatrices, traffic: Traffic, links: Timetable, T: int) -> WorkingSchedule:
+    draft = empty_schedule(T, len(matrices.node), len(traffic.ends))
     fill_from(matrices, traffic, draft, links)
     return draft

@@ -22,7 +22,7 @@ from .scip_dives import rounds_of
 from .solver_parameters import LibrarySettings, typed_natives
 from .work_meter import ITERATIONS, WorkMeter, limit_of
 
-MOST_THREADS = 64
+MAX_THREADS = 64
 # After each of these events, the count of iterations may have grown. Cuts are added as rows.
 _COUNTING_EVENTS = [
     pyscipopt.SCIP_EVENTTYPE.LPSOLVED,
@@ -154,7 +154,7 @@ def _has_begun(scip: Any) -> bool:
 def _settings(call: Call) -> dict[str, Any]:
     options = call.options
     ours: dict[str, Any] = {
-        "lp/threads": min(options.threads, MOST_THREADS),
+        "lp/threads": min(options.threads, MAX_THREADS),
         "randomization/randomseedshift": options.seed,
         "misc/catchctrlc": False,
     }

@@ -31,7 +31,9 @@ class Odds(NamedTuple):
 def cautious_matrices(instance: Instance) -> LinkMatrices:
     require_packets_fit(instance)
     matrices = matrices_of(instance)
-    return matrices._replace(room=matrices.room / 10 ** (REUSE_MARGIN_DB / 10), acknowledged=True)
+    return matrices._replace(
+        budget=matrices.budget / 10 ** (REUSE_MARGIN_DB / 10), acknowledged=True
+    )
 
 
 def odds_of(instance: Instance, matrices: LinkMatrices, seed: int) -> Odds:

@@ -9,9 +9,9 @@ from ...instances import Instance, Schedule, UnsupportedError, limits
 from ...instances.generators import five
 from ...instances.graph import arriving
 from ..interface import SHORTEST, WORK_LIMIT, Answer, Options, Solver
-from ..kernels.arrays import MOST_CELLS, PLAIN_VARIANTS, SILENT, LinkMatrices, to_schedule
+from ..kernels.arrays import MAX_CELLS, PLAIN_VARIANTS, SILENT, LinkMatrices, to_schedule
 from ..kernels.compiled import kernel
-from ..kernels.working_schedule import Draft, add_link, empty_draft, fits
+from ..kernels.working_schedule import WorkingSchedule, add_link, empty_schedule, fits
 from ..problem import Problem
 from .delivery_probabilities import HOPELESS, Odds, cautious_matrices, odds_of
 from .trees import depths_of
@@ -80,8 +80,8 @@ def _filled(
         through[parent[i]] += through[i]
     rate = np.maximum(matrices.rate[np.arange(nodes), parent], 1)
     late = instance.last_arrival
-    T = int(min(late + (through * tries)[depth > 0].sum(), limits.SLOTS, MOST_CELLS // nodes))
-    draft, new = empty_draft(T, nodes, nodes), arriving(instance, T)
+    T = int(min(late + (through * tries)[depth > 0].sum(), limits.SLOTS, MAX_CELLS // nodes))
+    draft, new = empty_schedule(T, nodes, nodes), arriving(instance, T)
     queue, burst, spent = np.zeros((3, nodes), np.int64)
     for t in range(T):
         if not through[depth > 0].any():
@@ -107,7 +107,7 @@ def _filled(
 
 @kernel
 def _place(
-    matrices: LinkMatrices, draft: Draft, t: int, senders: np.ndarray, parent: np.ndarray
+    matrices: LinkMatrices, draft: WorkingSchedule, t: int, senders: np.ndarray, parent: np.ndarray
 ) -> None:
     """Offsets go round, so that a free one comes before a shared one."""
     for i in senders:

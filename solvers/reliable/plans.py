@@ -7,8 +7,8 @@ import numpy as np
 
 from ...instances import Instance, limits
 from ...instances.graph import arriving
-from ..kernels.arrays import MOST_CELLS, SILENT, LinkMatrices
-from ..kernels.working_schedule import Draft, empty_draft
+from ..kernels.arrays import MAX_CELLS, SILENT, LinkMatrices
+from ..kernels.working_schedule import WorkingSchedule, empty_schedule
 from .delivery_probabilities import HOPS, Odds
 from .slot_filling import DEPTH_DISCOUNT, Route, fill_slots, futures_for
 from .trees import depths_of, makes_a_loop, parents_of
@@ -25,7 +25,7 @@ class Plan(NamedTuple):
 
 
 class Frame(NamedTuple):
-    draft: Draft
+    draft: WorkingSchedule
     slots: int
     cost: float  # about its slots; far more if it misses the goal
 
@@ -66,7 +66,7 @@ class Filler:
         self._futures = futures_for(nodes, sweeps, copies, np.random.default_rng(seed))
         self._step = max(1, WORK_A_STEP // self._futures.queue.size)
         self._late = instance.last_arrival
-        self._longest, self._room = min(limits.SLOTS, MOST_CELLS // nodes), 64
+        self._longest, self._room = min(limits.SLOTS, MAX_CELLS // nodes), 64
         self._arriving = arriving(instance, self._room)
 
     def frame(
@@ -99,11 +99,14 @@ class Filler:
         goal: float,
         keep_on: Callable[[], object],
         most: float,
-    ) -> tuple[Draft, np.ndarray, int]:
+    ) -> tuple[WorkingSchedule, np.ndarray, int]:
         futures, end = self._futures, int(min(self._room, most))
         for array in (futures.queue, futures.stale, futures.lossless, futures.facts):
             array.fill(0)
-        draft, arrived = empty_draft(self._room, *[len(route.parent)] * 2), np.zeros(self._room + 1)
+        draft, arrived = (
+            empty_schedule(self._room, *[len(route.parent)] * 2),
+            np.zeros(self._room + 1),
+        )
         slots = last = 0
         while slots == last < end and (not slots or keep_on()):
             last = min(end, slots + self._step)

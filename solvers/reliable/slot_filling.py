@@ -10,7 +10,7 @@ import numpy as np
 
 from ..kernels.arrays import SILENT, LinkMatrices
 from ..kernels.compiled import kernel, mixed, part
-from ..kernels.working_schedule import Draft, add_link, fits
+from ..kernels.working_schedule import WorkingSchedule, add_link, fits
 from .delivery_probabilities import HOPS
 
 # What steers the filling. The search tunes each for the network.
@@ -59,7 +59,7 @@ def futures_for(nodes: int, sweeps: int, copies: int, rng: np.random.Generator) 
 @kernel
 def fill_slots(
     matrices: LinkMatrices,
-    draft: Draft,
+    draft: WorkingSchedule,
     route: Route,
     futures: Futures,
     knobs: np.ndarray,
@@ -154,7 +154,12 @@ def _rank(route: Route, futures: Futures, knobs: np.ndarray) -> None:
 
 @part
 def _fill_slot(
-    matrices: LinkMatrices, draft: Draft, route: Route, futures: Futures, knobs: np.ndarray, t: int
+    matrices: LinkMatrices,
+    draft: WorkingSchedule,
+    route: Route,
+    futures: Futures,
+    knobs: np.ndarray,
+    t: int,
 ) -> float:
     """Returns the packets that it is expected to bring to gateways."""
     arrived, taken = 0.0, 0
@@ -179,7 +184,13 @@ def _fill_slot(
 
 @part
 def _best_offset(
-    matrices: LinkMatrices, draft: Draft, route: Route, futures: Futures, t: int, i: int, taken: int
+    matrices: LinkMatrices,
+    draft: WorkingSchedule,
+    route: Route,
+    futures: Futures,
+    t: int,
+    i: int,
+    taken: int,
 ) -> int:
     """The one that best suits the futures where packets wait. A free one beats a shared one."""
     best, most, j = SILENT, -1.0, route.parent[i]
@@ -204,7 +215,9 @@ def _best_offset(
 
 
 @part
-def _quiet(matrices: LinkMatrices, draft: Draft, t: int, i: int, j: int, offset: int) -> float:
+def _quiet(
+    matrices: LinkMatrices, draft: WorkingSchedule, t: int, i: int, j: int, offset: int
+) -> float:
     noise = 1e-300
     for k in range(draft.active[t]):
         s = draft.senders[t, k]

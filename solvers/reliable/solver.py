@@ -28,7 +28,7 @@ from .validation import NEEDS_A_SHARE, Trial, tried
 NEAR_MISS = 0.002  # of the share: so rare a loss is lost among the drawn futures
 THRIFTS = (0.3, 1.0, 3.0, 10.0)  # of the balanced trees to start from
 MOVES_A_NODE = 2000  # in balancing one
-MOST_BALANCING_MOVES = 1_500_000
+MAX_BALANCING_MOVES = 1_500_000
 STATES = 60_000  # futures times nodes, in the search. A frame that is offered has 8 times as many.
 PLANS_A_ROUND = 150  # against one set of futures. Then new ones, so that it fits none.
 OVERSHOOT = 0.6  # a frame is filled until it loses this share of what it may, and then cut
@@ -124,7 +124,7 @@ class _Climb:
 
     def _balanced(self, plan: Plan, k: int) -> Plan:
         own = np.array([node.packets for node in self._instance.nodes])
-        moves = min(MOVES_A_NODE * len(own), MOST_BALANCING_MOVES) * self._goes_on()
+        moves = min(MOVES_A_NODE * len(own), MAX_BALANCING_MOVES) * self._goes_on()
         rng = generator(self._options.seed, k)
         return plan._replace(choice=balanced(self._odds, own, plan.choice, THRIFTS[k], moves, rng))
 

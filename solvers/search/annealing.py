@@ -4,7 +4,7 @@ import numpy as np
 
 from ..kernels.arrays import SILENT, LinkMatrices, Traffic
 from ..kernels.compiled import below, inlined, kernel, part, uniform, wide
-from ..kernels.working_schedule import Draft, idle_radio, is_overdue
+from ..kernels.working_schedule import WorkingSchedule, idle_radio, is_overdue
 from .delta_evaluation import Costs, Scratch, ripple
 from .moves import (
     CHANNEL,
@@ -33,7 +33,7 @@ LEFT, VALUE = range(2)
 def anneal(
     matrices: LinkMatrices,
     traffic: Traffic,
-    draft: Draft,
+    draft: WorkingSchedule,
     scratch: Scratch,
     targets: np.ndarray,
     turns: np.ndarray,
@@ -73,7 +73,7 @@ def anneal(
 def _propose(
     matrices: LinkMatrices,
     traffic: Traffic,
-    draft: Draft,
+    draft: WorkingSchedule,
     log: np.ndarray,
     targets: np.ndarray,
     turns: np.ndarray,
@@ -122,7 +122,7 @@ def _propose(
 def _bring_in(
     matrices: LinkMatrices,
     traffic: Traffic,
-    draft: Draft,
+    draft: WorkingSchedule,
     log: np.ndarray,
     n: int,
     t: int,
@@ -143,7 +143,9 @@ def _bring_in(
 
 
 @part
-def _some_radio(matrices: LinkMatrices, draft: Draft, t: int, radio: int, rng: np.ndarray) -> int:
+def _some_radio(
+    matrices: LinkMatrices, draft: WorkingSchedule, t: int, radio: int, rng: np.ndarray
+) -> int:
     for _ in range(below(rng, 12)):
         radio = matrices.sibling[radio]
     return idle_radio(matrices, draft, t, radio)
@@ -152,7 +154,7 @@ def _some_radio(matrices: LinkMatrices, draft: Draft, t: int, radio: int, rng: n
 @inlined
 def _waiting_queue(
     traffic: Traffic,
-    draft: Draft,
+    draft: WorkingSchedule,
     t: int,
     targets: np.ndarray,
     turns: np.ndarray,
@@ -171,7 +173,7 @@ def _waiting_queue(
 
 
 @inlined
-def _some_sender(draft: Draft, t: int, focus: np.ndarray, rng: np.ndarray) -> int:
+def _some_sender(draft: WorkingSchedule, t: int, focus: np.ndarray, rng: np.ndarray) -> int:
     """In the focus, if that is more than each node once."""
     for _ in range(24 if len(focus) > draft.to.shape[1] else 0):
         i = focus[below(rng, len(focus))]
@@ -196,7 +198,7 @@ def _elsewhere(
 
 
 @part
-def _swap_slots(traffic: Traffic, draft: Draft, log: np.ndarray, a: int, b: int) -> int:
+def _swap_slots(traffic: Traffic, draft: WorkingSchedule, log: np.ndarray, a: int, b: int) -> int:
     n = 0
     for t in (a, b):
         for k in range(draft.active[t]):

@@ -12,7 +12,7 @@ from ...models.bounds.counting import simple_bound
 from ..kernels.arrays import SILENT, LinkMatrices, Traffic, longest_frame
 from ..kernels.compiled import generator
 from ..kernels.lexicographic_cost import objective_value
-from ..kernels.working_schedule import Draft, Timetable, drafted
+from ..kernels.working_schedule import Timetable, WorkingSchedule, drafted
 from .annealing import LEFT, VALUE, anneal
 from .delta_evaluation import Costs, scratch_for
 from .incumbent import Incumbent
@@ -48,7 +48,7 @@ class Shared(NamedTuple):
 class Chain:
     """With a fixed `T` it stays at that length."""
 
-    _draft: Draft
+    _draft: WorkingSchedule
     _state: np.ndarray  # the packets on their way when the frame ends, and the value
     _too_late: int  # packets that arrive after it
     _rounds: int  # at this length
@@ -186,16 +186,16 @@ class Chain:
         drafts = (self._drafted(timetable, max(1, T - self._stride)) for timetable in shorter)
         self._take(min(drafts, key=lambda draft: float(draft.queue[-1] @ self._landscape.price)))
 
-    def _take(self, draft: Draft) -> None:
+    def _take(self, draft: WorkingSchedule) -> None:
         """A draft of another length."""
         self._hold(draft)
         self._rounds = 0
         self._new_round()
 
-    def _hold(self, draft: Draft) -> None:
+    def _hold(self, draft: WorkingSchedule) -> None:
         value = objective_value(self._instance, self._traffic, draft, len(draft.to))
         self._draft, self._too_late = draft, self._instance.total - int(draft.queue[-1].sum())
         self._state = np.array([draft.queue[-1][~self._traffic.ends].sum(), value], np.int64)
 
-    def _drafted(self, timetable: Timetable, T: int) -> Draft:
+    def _drafted(self, timetable: Timetable, T: int) -> WorkingSchedule:
         return drafted(self._matrices, self._traffic, timetable, T)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels.arrays import SILENT, LinkMatrices, Traffic
 from ..kernels.compiled import inlined, part, wide
-from ..kernels.working_schedule import Draft, carried
+from ..kernels.working_schedule import WorkingSchedule, carried
 from .moves import AHEAD, RECEIVER, SENDER, SIGN, SLOT, SOURCE, empty_log
 
 
@@ -36,7 +36,7 @@ def scratch_for(radios: int, queues: int) -> Scratch:
 def ripple(
     matrices: LinkMatrices,
     traffic: Traffic,
-    draft: Draft,
+    draft: WorkingSchedule,
     scratch: Scratch,
     n: int,
     costs: Costs,
@@ -79,7 +79,12 @@ def ripple(
 
 @inlined
 def _pass_on(
-    matrices: LinkMatrices, traffic: Traffic, draft: Draft, scratch: Scratch, t: int, count: int
+    matrices: LinkMatrices,
+    traffic: Traffic,
+    draft: WorkingSchedule,
+    scratch: Scratch,
+    t: int,
+    count: int,
 ) -> int:
     """The links of slot t carry more or less, where their queues have changed."""
     for k in range(count):

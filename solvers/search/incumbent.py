@@ -12,10 +12,10 @@ from ...instances import Instance, Schedule
 from ...instances.graph import graph_of
 from ...instances.traffic import commodities_of, commodity_of
 from ..kernels.arrays import SILENT, Traffic, nodes_of_radios, to_schedule
-from ..kernels.lexicographic_cost import Standing, standing_of
-from ..kernels.working_schedule import Draft, Timetable
+from ..kernels.lexicographic_cost import LexicographicCost, lexicographic_cost_of
+from ..kernels.working_schedule import Timetable, WorkingSchedule
 
-NOTHING_YET = Standing(2**62, 0, 0)
+NOTHING_YET = LexicographicCost(2**62, 0, 0)
 WORK_A_REPORT = 10  # an objective improves often, so a report waits for this many times its cost
 
 
@@ -66,10 +66,10 @@ class Incumbent:
             self._schedule = to_schedule(self._instance, *self.best)
         return self._schedule
 
-    def offer(self, draft: Draft, slots: int) -> None:
+    def offer(self, draft: WorkingSchedule, slots: int) -> None:
         """The draft's first `slots` slots."""
         instance, slots = self._instance, min(slots, self._T or slots)
-        standing = standing_of(instance, self._traffic, draft, slots)
+        standing = lexicographic_cost_of(instance, self._traffic, draft, slots)
         with self._lock:
             if standing[:2] >= self.standing[:2]:
                 return
@@ -88,6 +88,6 @@ class Incumbent:
         """A valid schedule, as it is: it may come closer to a threshold than a draft can."""
         with self._lock:
             if len(schedule) < self.cost:
-                self.standing = Standing(0, len(schedule), len(schedule))
+                self.standing = LexicographicCost(0, len(schedule), len(schedule))
                 self.best, self._schedule = timetable_of(self._instance, schedule), schedule
                 self._report(schedule=schedule)

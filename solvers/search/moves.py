@@ -9,7 +9,7 @@ import numpy as np
 from ..kernels.arrays import SILENT, LinkMatrices
 from ..kernels.compiled import inlined, part
 from ..kernels.working_schedule import (
-    Draft,
+    WorkingSchedule,
     add_link,
     answers_fit,
     channel_user,
@@ -19,7 +19,7 @@ from ..kernels.working_schedule import (
 
 # A row of the log. SIGN is +1 for a link added and -1 for one removed.
 SLOT, SENDER, RECEIVER, CHANNEL, SOURCE, AHEAD, SIGN = range(7)
-MOST_EVICTIONS = 4
+MAX_EVICTIONS = 4
 
 
 def empty_log(radios: int) -> np.ndarray:
@@ -27,21 +27,21 @@ def empty_log(radios: int) -> np.ndarray:
 
 
 @inlined
-def _note(draft: Draft, log: np.ndarray, n: int, t: int, i: int, sign: int) -> None:
+def _note(draft: WorkingSchedule, log: np.ndarray, n: int, t: int, i: int, sign: int) -> None:
     log[n, SLOT], log[n, SENDER], log[n, RECEIVER], log[n, SIGN] = t, i, draft.to[t, i], sign
     log[n, CHANNEL], log[n, SOURCE] = draft.channel[t, i], draft.source[t, i]
     log[n, AHEAD] = draft.ahead[t, i]
 
 
 @inlined
-def _restore(draft: Draft, log: np.ndarray, row: int) -> None:
+def _restore(draft: WorkingSchedule, log: np.ndarray, row: int) -> None:
     t, i, j = log[row, SLOT], log[row, SENDER], log[row, RECEIVER]
     draft.to[t, i], draft.sender_to[t, j], draft.channel[t, i] = j, i, log[row, CHANNEL]
     draft.source[t, i], draft.ahead[t, i] = log[row, SOURCE], log[row, AHEAD]
 
 
 @inlined
-def take_out(draft: Draft, log: np.ndarray, n: int, t: int, i: int) -> int:
+def take_out(draft: WorkingSchedule, log: np.ndarray, n: int, t: int, i: int) -> int:
     """Removes the link of sender i, if any. Like its kin, it returns the log's new length."""
     if i == SILENT or draft.to[t, i] == SILENT:
         return n
@@ -52,7 +52,9 @@ def take_out(draft: Draft, log: np.ndarray, n: int, t: int, i: int) -> int:
 
 
 @inlined
-def put_in(draft: Draft, log: np.ndarray, n: int, t: int, i: int, j: int, c: int, q: int) -> int:
+def put_in(
+    draft: WorkingSchedule, log: np.ndarray, n: int, t: int, i: int, j: int, c: int, q: int
+) -> int:
     draft.to[t, i], draft.sender_to[t, j], draft.channel[t, i] = j, i, c
     draft.source[t, i], draft.ahead[t, i] = q, 0
     _note(draft, log, n, t, i, 1)
@@ -62,7 +64,7 @@ def put_in(draft: Draft, log: np.ndarray, n: int, t: int, i: int, j: int, c: int
 @inlined
 def force_in(
     matrices: LinkMatrices,
-    draft: Draft,
+    draft: WorkingSchedule,
     log: np.ndarray,
     n: int,
     t: int,
@@ -75,7 +77,7 @@ def force_in(
 
     If too much would have to go it gives up, and returns the log's length negated.
     """
-    most = n + MOST_EVICTIONS
+    most = n + MAX_EVICTIONS
     n = take_out(draft, log, n, t, i)
     n = take_out(draft, log, n, t, j)
     n = take_out(draft, log, n, t, draft.sender_to[t, i])
@@ -100,7 +102,7 @@ def force_in(
             return -n
         else:
             n = take_out(draft, log, n, t, s)
-    while interference > matrices.room[i, j]:
+    while interference > matrices.budget[i, j]:
         if n >= most:
             return -n
         loudest, level = SILENT, -1.0
@@ -122,7 +124,7 @@ def force_in(
 
 
 @part
-def reorder(matrices: LinkMatrices, draft: Draft, log: np.ndarray, n: int) -> int:
+def reorder(matrices: LinkMatrices, draft: WorkingSchedule, log: np.ndarray, n: int) -> int:
     """With several radios, ends a change: a link with other rates ahead of it is put in anew."""
     for row in range(n):
         t, i = log[row, SLOT], log[row, SENDER]
@@ -141,7 +143,7 @@ def reorder(matrices: LinkMatrices, draft: Draft, log: np.ndarray, n: int) -> in
 
 
 @inlined
-def undo(draft: Draft, log: np.ndarray, n: int) -> None:
+def undo(draft: WorkingSchedule, log: np.ndarray, n: int) -> None:
     for row in range(n - 1, -1, -1):
         if log[row, SIGN] > 0:
             t, i, j = log[row, SLOT], log[row, SENDER], log[row, RECEIVER]
@@ -151,7 +153,7 @@ def undo(draft: Draft, log: np.ndarray, n: int) -> None:
 
 
 @part
-def keep(matrices: LinkMatrices, draft: Draft, log: np.ndarray, n: int) -> None:
+def keep(matrices: LinkMatrices, draft: WorkingSchedule, log: np.ndarray, n: int) -> None:
     undo(draft, log, n)
     for row in range(n):
         t, i = log[row, SLOT], log[row, SENDER]

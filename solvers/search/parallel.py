@@ -9,10 +9,10 @@ from functools import cached_property
 
 from ...instances import Schedule, check
 from ..greedy.routing import balanced_paths
-from ..greedy.slot_filling import MOST_WORK_LEFT, Policy, baseline_policies, greedy_drafts
+from ..greedy.slot_filling import MAX_WORK_LEFT, Policy, baseline_policies, greedy_drafts
 from ..interface import Options
 from ..kernels.arrays import matrices_of, to_schedule, traffic_of
-from ..kernels.lexicographic_cost import standing_of
+from ..kernels.lexicographic_cost import lexicographic_cost_of
 from ..kernels.working_schedule import drafted
 from ..problem import Problem
 from ..result import StopReason
@@ -55,7 +55,7 @@ class ParallelSearch:
         yield first
         if self.traffic.nodes > SMALL:
             tree = balanced_paths(self.matrices, self.traffic, first.tree)
-            yield first._replace(tree=tree, rule=MOST_WORK_LEFT)
+            yield first._replace(tree=tree, rule=MAX_WORK_LEFT)
         yield from policies
 
     def finish_greedy(self) -> None:
@@ -105,7 +105,7 @@ class ParallelSearch:
             return self.incumbent.schedule  # greedy wastes none
         slots = len(best.to)
         draft = drafted(self.matrices, self.traffic, best, slots)
-        if standing_of(instance, self.traffic, draft, slots) > self.incumbent.standing:
+        if lexicographic_cost_of(instance, self.traffic, draft, slots) > self.incumbent.standing:
             return self.incumbent.schedule  # it is too near a threshold
         seconds = max(SECONDS_TO_PRUNE, self._options.seconds_left())
         prune(self.matrices, self.traffic, draft, instance.objective == "delay", seconds)

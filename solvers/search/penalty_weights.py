@@ -8,7 +8,7 @@ from ...instances import Instance
 from ..greedy.routing import shortest_paths
 from ..kernels.arrays import SILENT, LinkMatrices, Traffic
 
-TARGETS, FEWEST_TARGETS, MOST_ENTRIES = 128, 16, 4_000_000
+TARGETS, MIN_TARGETS, MAX_ENTRIES = 128, 16, 4_000_000
 TURNS_A_FLOW, NEIGHBOURS = 4, 16
 WEAKEST = 1e-6  # a link far weaker than its sender's best still gets its turn
 
@@ -23,7 +23,7 @@ class Landscape(NamedTuple):
 
 def landscape_of(instance: Instance, matrices: LinkMatrices, traffic: Traffic) -> Landscape:
     """Some packet must have a path."""
-    nodes, births = traffic.nodes, traffic.births
+    nodes, births = traffic.nodes, traffic.releases
     tree = shortest_paths(matrices, traffic, strongest=True)
     parent, distance = tree.parent.reshape(-1, nodes), tree.distance.reshape(-1, nodes)
     is_routed = parent != SILENT
@@ -63,11 +63,11 @@ def _targets(
 ) -> np.ndarray:
     commodities, nodes = distance.shape
     onward = np.where(closed, np.nan, distance)  # a receiver with NaN never gets a turn
-    width = max(FEWEST_TARGETS, min(TARGETS, MOST_ENTRIES // distance.size))
+    width = max(MIN_TARGETS, min(TARGETS, MAX_ENTRIES // distance.size))
     targets = np.full((commodities, nodes, width), SILENT, np.int16)
     for i in np.flatnonzero(is_routed.any(axis=0)):
         own, receivers = np.flatnonzero(is_routed[:, i]), np.flatnonzero(matrices.rate[i, :nodes])
-        rates, room = matrices.rate[i, receivers], matrices.room[i, receivers]
+        rates, room = matrices.rate[i, receivers], matrices.budget[i, receivers]
         # Shortest paths ignore congestion, so fast links in any direction get their turn.
         progress = np.maximum((distance[own, i, None] - onward[own][:, receivers]) * rates, 0)
         strength = np.maximum(room / room.max(), WEAKEST) ** 0.2

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels.arrays import SILENT, LinkMatrices, Traffic
 from ..kernels.compiled import kernel, part
-from ..kernels.working_schedule import Draft
+from ..kernels.working_schedule import WorkingSchedule
 from .delta_evaluation import Costs, Scratch, ripple, scratch_for
 from .moves import keep, reorder, take_out, undo
 
@@ -14,7 +14,11 @@ SLOT_VISITS_A_STEP = 200_000
 
 
 def prune(
-    matrices: LinkMatrices, traffic: Traffic, draft: Draft, keeps_delay: bool, seconds: float
+    matrices: LinkMatrices,
+    traffic: Traffic,
+    draft: WorkingSchedule,
+    keeps_delay: bool,
+    seconds: float,
 ) -> None:
     """The draft delivers no less after it. It goes over the frame until nothing more drops."""
     (T, radios), deadline = draft.to.shape, time.perf_counter() + seconds
@@ -35,7 +39,7 @@ def prune(
 def _prune(
     matrices: LinkMatrices,
     traffic: Traffic,
-    draft: Draft,
+    draft: WorkingSchedule,
     scratch: Scratch,
     costs: Costs,
     first: int,
@@ -60,7 +64,7 @@ def _prune(
 
 
 @part
-def _way_back(matrices: LinkMatrices, draft: Draft, t: int, i: int) -> tuple[int, int]:
+def _way_back(matrices: LinkMatrices, draft: WorkingSchedule, t: int, i: int) -> tuple[int, int]:
     """The slot and the sender of the next link that takes the packets of i's link back."""
     node, j = matrices.node, draft.to[t, i]
     q = draft.source[t, i] - node[i] + node[j]

@@ -10,7 +10,7 @@ from ...models.bounds.counting import simple_bound
 from ...models.objectives import OBJECTIVES
 from .. import interface
 from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options, Solver
-from ..kernels.arrays import DRAFT_VARIANTS
+from ..kernels.arrays import WORKING_SCHEDULE_VARIANTS
 from ..problem import Problem
 from ..result import StopReason
 from .parallel import ParallelSearch
@@ -22,7 +22,7 @@ MOVES_IF_HOPELESS = 300_000
 class Search(Solver):
     """Compiled anytime annealing from a greedy or a given schedule. It proves nothing."""
 
-    supports = DRAFT_VARIANTS | {SHORTEST, START, WORK_LIMIT}
+    supports = WORKING_SCHEDULE_VARIANTS | {SHORTEST, START, WORK_LIMIT}
     main_counter = "moves"
 
     class Settings(interface.Settings):

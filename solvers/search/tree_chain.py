@@ -4,7 +4,7 @@ import numpy as np
 
 from ..greedy.routing import shortest_paths
 from ..kernels.arrays import SILENT
-from ..kernels.working_schedule import Draft, Timetable
+from ..kernels.working_schedule import Timetable, WorkingSchedule
 from .chain import Chain, Shared
 
 KEEP_A_WORSE_TREE = 0.1  # how often
@@ -25,7 +25,7 @@ class TreeChain(Chain):
         self._before: tuple[float, np.ndarray, Timetable] | None = None  # the last change of tree
         super().__init__(shared, T, start, seeds)
 
-    def _drafted(self, timetable: Timetable, T: int) -> Draft:
+    def _drafted(self, timetable: Timetable, T: int) -> WorkingSchedule:
         """With every upward link to its sender's parent."""
         if self._parent is None:
             self._plant(self._tree_of(timetable))

@@ -45,7 +45,7 @@ def test_the_links_and_their_sets_are_the_checkers():
         for links in map(list, sets):
             heard = graph.gain[np.ix_(graph.sender[links], graph.receiver[links])]
             interference = np.where(np.eye(len(links)), 0, heard).sum(axis=0)
-            assert (interference <= graph.loose_room[links]).all()
+            assert (interference <= graph.loose_budget[links]).all()
             in_doubt += (interference > graph.safe_room[links]).any()
     assert in_doubt > 10
 

@@ -10,7 +10,7 @@ import numpy as np
 from ....instances import Instance, Link, Schedule, check
 from ....instances.graph import arriving
 
-MOST_STEPS = 150_000  # vectors of queues times link sets, in one slot
+MAX_STEPS = 150_000  # vectors of queues times link sets, in one slot
 LONGEST_FRAME = 14
 
 Slot = tuple[Link, ...]
@@ -23,7 +23,7 @@ class TooLargeError(Exception):
 class Truth:
     """Layer t holds the vectors of queues that can stand after t slots."""
 
-    def __init__(self, instance: Instance, most_steps: int = MOST_STEPS) -> None:
+    def __init__(self, instance: Instance, most_steps: int = MAX_STEPS) -> None:
         self._most_steps = most_steps
         self.instance, self._rate = instance, instance.links
         self.links = [e for e in self._rate if not instance.node(e.sender).gateway]

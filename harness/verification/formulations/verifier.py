@@ -19,8 +19,8 @@ from .small_networks import bared, drawn, is_sound, simpler
 from .strength import Strength, networks, strength_on, truth_of
 
 HANG_SECONDS = 30.0  # for one network
-FEWEST_TRIES = 60  # whatever the time limit, and however slow the machine
-MOST_SHRINKS = 300
+MIN_TRIES = 60  # whatever the time limit, and however slow the machine
+MAX_SHRINKS = 300
 THOROUGH_SIZE = 70  # links times slots: up to this, every false schedule is sought
 SPARE_SLOTS = (0, 0, 0, -1, 0, 1, 0, 0, 3)  # mostly the tightest frame
 
@@ -71,7 +71,7 @@ class _Exam:
         fixed = [*networks(), *(case.instance for case in known_optima()[5:])]
         leads = deque((instance, spare) for spare in (0, -1) for instance in fixed)
         crashes, credit = 0, 0.0  # seeking every false schedule is slow, and gets half the time
-        for _ in takewhile(lambda k: k < FEWEST_TRIES or time.monotonic() < deadline, count()):
+        for _ in takewhile(lambda k: k < MIN_TRIES or time.monotonic() < deadline, count()):
             is_lead, began = bool(leads), time.monotonic()
             thorough = credit >= 0
             spare = rng.choice(SPARE_SLOTS)
@@ -119,7 +119,7 @@ class _Exam:
 
     def _shrink(self) -> None:
         candidates = self._simpler()
-        for _ in range(MOST_SHRINKS):
+        for _ in range(MAX_SHRINKS):
             if (candidate := next(candidates, None)) is None:
                 return
             found = self._finding(*candidate, self._worst.kind == Kind.ADMITS_A_FALSE_SCHEDULE)

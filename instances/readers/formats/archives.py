@@ -22,15 +22,15 @@ DAMAGE = (
     ValueError,
     OverflowError,
 )
-MOST_MEMBERS = 10_000
+MAX_MEMBERS = 10_000
 
 
 def content_of_archive(
     source: Source, options: ReadOptions, read_sheet: TextReader
 ) -> Content | None:
     """None for KMZ, whose KML has then become the source's data."""
-    if source.data.count(b"PK\x01\x02") > MOST_MEMBERS:
-        raise source.error(f"the archive has more files than the limit of {MOST_MEMBERS:,}.")
+    if source.data.count(b"PK\x01\x02") > MAX_MEMBERS:
+        raise source.error(f"the archive has more files than the limit of {MAX_MEMBERS:,}.")
     try:
         archive = zipfile.ZipFile(io.BytesIO(source.data))
         members = archive.infolist()

@@ -25,7 +25,7 @@ from ..tables.column_roles import fits_of, has_ends, has_places
 from .parts import chosen_part
 from .tables import content_of_table
 
-MOST_COLUMNS = 50  # of an array that is a table
+MAX_COLUMNS = 50  # of an array that is a table
 
 
 def content_of_array(source: Source, given: Any, options: ReadOptions, kind: str) -> Content:
@@ -157,7 +157,7 @@ def require_shape(source: Source, shape: tuple[int, ...], options: ReadOptions) 
         raise source.error(f"the array is {size}, but gains need a square matrix.{advice}")
     if not options.columns and shape[0] > limits.NODES:
         raise source.too_many_nodes()
-    if options.columns and (shape[1] > MOST_COLUMNS or math.prod(shape) > limits.CONTAINERS):
+    if options.columns and (shape[1] > MAX_COLUMNS or math.prod(shape) > limits.CONTAINERS):
         raise source.error(f"the array is {size}, which is over the limit for a table.")
 
 

@@ -34,7 +34,7 @@ _AXES = {
     **dict.fromkeys(["geo", "latlon", "latlng"], ("lat", "lon", "z")),
     **dict.fromkeys(["position", "pos", "location", "coords", "xy", "xyz"], ("x", "y", "z")),
 }
-MOST_LISTS, DEEPEST = 50, 4
+MAX_LISTS, DEEPEST = 50, 4
 
 
 def text_of(value: Any) -> str:
@@ -94,7 +94,7 @@ def read_json_lists(source: Source, document: Any, options: ReadOptions) -> Cont
     """Read the list of measured links, if there is one, and the list of nodes."""
     unit, rest = _unit(source, document), list[str]()
     spell_out_links(source, document)
-    found = dict(islice(_lists(document, "", 0, rest), MOST_LISTS))
+    found = dict(islice(_lists(document, "", 0, rest), MAX_LISTS))
     lists = [(key, records_of(items, "record")) for key, items in found.items()]
     tables = [(key, records, table_of(source, records, options)) for key, records in lists]
     links = [table for _, _, table in tables if has_ends(table.fits)]

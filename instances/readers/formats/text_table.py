@@ -9,7 +9,7 @@ import numpy as np
 from ...._runtime.errors import InputError, listed, shown
 from ..nodes import positions
 from ..options import ReadOptions
-from ..records import MOST_HEADINGS, Content, Row, Table
+from ..records import MAX_HEADINGS, Content, Row, Table
 from ..source import Source
 from ..tables import fields as cells
 from ..tables.column_roles import (
@@ -74,7 +74,7 @@ def _headers(source: Source, head: Splits, named: Mapping[str, str]) -> Iterator
             continue
         headings = row if delimiter else with_units(row)
         is_title = delimiter is None and any(mark in "".join(row) for mark in ",;:")
-        if is_title or len(headings) > MOST_HEADINGS or row[0].lstrip()[:1] == "{":
+        if is_title or len(headings) > MAX_HEADINGS or row[0].lstrip()[:1] == "{":
             continue
         if all(name == NO_COLUMN or columns_named(headings, name) for name in named.values()):
             fits = fits_of(headings, named)
@@ -148,7 +148,7 @@ def _header_above(
     """The line before the first row, if it is as wide and has words over the numbers."""
     for line, row in [own for own in lines if own[0] < first[0]][-1:]:
         headings = row if delimiter else with_units(row)
-        fits = len(first[1]) <= len(headings) <= (MOST_HEADINGS if delimiter else len(first[1]))
+        fits = len(first[1]) <= len(headings) <= (MAX_HEADINGS if delimiter else len(first[1]))
         if fits and not any(cells.is_number(headings[k]) for k in numeric):
             return line, headings
     return None

@@ -22,8 +22,8 @@ from ..source import Source
 from .parts import chosen_part
 from .xml_text import ENTITIES
 
-MOST_ROWS = 2**20  # Excel's own limit
-MOST_TAGS_IN_A_ROW = 2**17  # eight for each of Excel's columns
+MAX_ROWS = 2**20  # Excel's own limit
+MAX_TAGS_IN_A_ROW = 2**17  # eight for each of Excel's columns
 _TIME_UNIT_IN_FORMAT = re.compile(r'" ?([mu\xb5]?s|sec|min|h|Hz)"')
 SHEETS = "xl/worksheets/"
 
@@ -137,7 +137,7 @@ class _Scan:
             self._row_tags = 0 if self._tag == "row" else None
         else:
             self._row_tags += 1
-        if (self._row_tags or 0) > MOST_TAGS_IN_A_ROW or self._other_tags > limits.CONTAINERS:
+        if (self._row_tags or 0) > MAX_TAGS_IN_A_ROW or self._other_tags > limits.CONTAINERS:
             raise self._source.error("a sheet is over the limit of Excel's rows and columns.")
         if attributes.get("hidden") in ("1", "true") and self._tag == "row":
             self.hidden["row"] += 1
@@ -186,7 +186,7 @@ def _text(source: Source, sheet: Any) -> str:
         sheet.reset_dimensions()  # what a file claims of its size is often wrong
         for line, row in enumerate(sheet.iter_rows(), 1):
             cells += len(row)
-            if cells > limits.SHEET_CELLS or line > MOST_ROWS:
+            if cells > limits.SHEET_CELLS or line > MAX_ROWS:
                 raise too_many
             texts = list(map(_cell, row))
             while texts and not texts[-1]:

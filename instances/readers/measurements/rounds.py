@@ -20,10 +20,10 @@ from .held_rows import EVERY_CHANNEL, UNKNOWN_CHANNEL, held_rows
 from .signal_levels import HARMLESS
 from .timestamps import seconds_of
 
-MOST_SWEEPS = 64
+MAX_SWEEPS = 64
 REGULAR = 0.9  # in a trace of sweeps, the best quarter of the pairs is heard in this share of them
 GOOD_RATIO = 0.9  # a pair that delivers this much whenever it is heard does not miss most sweeps
-MOST_CELLS_A_ROW = 10  # of pairs times sweeps times channels
+MAX_CELLS_A_ROW = 10  # of pairs times sweeps times channels
 # The ways to number the 16 channels of IEEE 802.15.4: as the standard does, from 0, or in MHz.
 _BANDS = (sorted(HOPPING), range(16), range(2405, 2485, 5))
 
@@ -80,7 +80,7 @@ def loss_of(
     if options.gaps == "lost" and sweeps is None:
         raise source.error("--gaps lost needs a trace of sweeps, but the rows do not form any.")
     numbers = sweeps.channels if sweeps else _held_channels(channels, options.channel)
-    most = min(MOST_SWEEPS, limits.LOSS_SAMPLES // (len(pairs) * len(numbers)))
+    most = min(MAX_SWEEPS, limits.LOSS_SAMPLES // (len(pairs) * len(numbers)))
     if not most:
         source.notes.append("delivery ratios are not used: they are over the limit")
         return None
@@ -261,7 +261,7 @@ def _arranged(pair: np.ndarray, sweeps_by_channel: list[list[np.ndarray]]) -> np
         ]
         by_channel.append(whole)
     shape = pair.max() + 1, max(map(len, by_channel)), len(by_channel)
-    if np.prod(shape) > MOST_CELLS_A_ROW * len(pair):
+    if np.prod(shape) > MAX_CELLS_A_ROW * len(pair):
         return None
     row = np.full(shape, -1)
     for c, sweeps in enumerate(by_channel):

@@ -11,7 +11,7 @@ from ..formats.archives import content_of_archive
 from ..formats.delimited import head_of, with_units
 from ..formats.text_table import table_under
 from ..options import ReadOptions
-from ..records import MOST_HEADINGS, Content, Row, Table
+from ..records import MAX_HEADINGS, Content, Row, Table
 from ..source import Source
 from . import fields as cells
 from .column_roles import Fits, fits_of
@@ -62,7 +62,7 @@ def _table_of_text(rule: HeaderRule, no_header: str, source: Source, _: ReadOpti
         for k, (delimiter, lines) in enumerate(head.items())
         for line, row in lines
         for headings in [row if delimiter else with_units(row)]
-        if len(headings) <= MOST_HEADINGS and (fits := rule(headings))
+        if len(headings) <= MAX_HEADINGS and (fits := rule(headings))
     ]
     if not headers:
         raise source.error(no_header)
@@ -88,8 +88,8 @@ def table_of_objects(source: Source, name: str, objects: Sequence[dict[str, Any]
     """
     records = [dict(flat_fields(item)) for item in objects]
     headings = list(dict.fromkeys(key for record in records for key in record))
-    if len(headings) > MOST_HEADINGS:
-        raise source.error(f"its objects have more keys than the limit of {MOST_HEADINGS:,}.")
+    if len(headings) > MAX_HEADINGS:
+        raise source.error(f"its objects have more keys than the limit of {MAX_HEADINGS:,}.")
     rows = (
         (f"{name}[{k}]", [record.get(key, "") for key in headings])
         for k, record in enumerate(records)

@@ -19,8 +19,8 @@ from ..link_sets import LinkSet
 
 RECEIVE, SEND, DRAIN = range(3)
 GATEWAY = -1
-MOST_ARCS = 400_000  # in one stage of the price program
-MOST_VALUES = 5_000_000  # in one certificate or table of regrets
+MAX_ARCS = 400_000  # in one stage of the price program
+MAX_VALUES = 5_000_000  # in one certificate or table of regrets
 
 
 class StateSpace(NamedTuple):
@@ -48,7 +48,7 @@ def kind_and_packets(action: np.ndarray, actions: int) -> tuple[np.ndarray, np.n
 def within_reach(graph: Graph, sets: list[LinkSet], T: int) -> bool:
     total, routers = graph.instance.total, int((~graph.gateway).sum())
     arcs = routers * (total + 1) * 2 * min(total, int(graph.best_rate.max()))
-    return arcs <= MOST_ARCS and T * max(routers * (total + 1), len(sets)) <= MOST_VALUES
+    return arcs <= MAX_ARCS and T * max(routers * (total + 1), len(sets)) <= MAX_VALUES
 
 
 def members_of(graph: Graph, sets: list[LinkSet]) -> np.ndarray:

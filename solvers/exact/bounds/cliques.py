@@ -97,7 +97,7 @@ def _clashes_of_senders(
     heard = np.ascontiguousarray(graph.gain[senders].astype(np.float32).T)  # [receiver, sender]
     heard[senders, place[senders]] = np.inf  # a node cannot receive while it sends
     links = graph.sending_links[place[graph.sender[graph.sending_links]] >= 0]
-    room = graph.loose_room[links].clip(max=np.finfo(np.float32).max).astype(np.float32)
+    room = graph.loose_budget[links].clip(max=np.finfo(np.float32).max).astype(np.float32)
     bears_any = room >= heard.min(axis=1, initial=np.inf)[graph.receiver[links]]
     links = links[bears_any]
     arrays = place[graph.sender[links]], graph.receiver[links], room[bears_any]
@@ -140,7 +140,7 @@ def clique_of_links(graph: Graph, seed: int, candidates: np.ndarray) -> np.ndarr
     """
     links = np.append(seed, candidates)
     nodes = len(graph.gateway)
-    arrays = graph.gain, graph.sender, graph.receiver, graph.loose_room
+    arrays = graph.gain, graph.sender, graph.receiver, graph.loose_budget
     count = _grow(*arrays, links, np.zeros(nodes, bool), np.full(nodes, np.inf), COMPARISONS_A_CALL)
     return links[:count].copy()
 
@@ -150,7 +150,7 @@ def _grow(
     gain: np.ndarray,
     sender: np.ndarray,
     receiver: np.ndarray,
-    room: np.ndarray,
+    budget: np.ndarray,
     links: np.ndarray,
     is_sending: np.ndarray,
     faintest: np.ndarray,
@@ -166,9 +166,11 @@ def _grow(
     for f in links:
         if count and f == seed:
             continue
-        if faintest[receiver[f]] <= room[f]:
+        if faintest[receiver[f]] <= budget[f]:
             k = 0
-            while k < min(count, comparisons) and _clash(gain, sender, receiver, room, links[k], f):
+            while k < min(count, comparisons) and _clash(
+                gain, sender, receiver, budget, links[k], f
+            ):
                 k += 1
             comparisons -= k
             if k < count:

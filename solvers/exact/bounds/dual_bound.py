@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....instances.graph import Graph
-from ....instances.traffic import births_of, commodities_of, ends_of
+from ....instances.traffic import commodities_of, ends_of, releases_of
 
 ROUNDING = 1e-6
 
@@ -51,7 +51,7 @@ class Pricing(NamedTuple):
 
 def pricing_of(graph: Graph, price: np.ndarray, most_a_slot: float) -> Pricing:
     """`price` is [commodity, node], and 0 at the ends."""
-    born, k, i, packets = births_of(commodities_of(graph.instance)).T
+    born, k, i, packets = releases_of(commodities_of(graph.instance)).T
     return Pricing(born, packets, price[k, i].clip(0), most_a_slot, price)
 
 

@@ -11,7 +11,7 @@ from ...kernels.compiled import kernel, part
 
 WORTH_A_SLOT = 1 + 1e-7  # a set worth more improves the master
 STEPS_A_CALL = 4000
-MOST_CALLS = 2500
+MAX_CALLS = 2500
 KEPT = 30
 
 
@@ -21,7 +21,7 @@ class BranchStack(NamedTuple):
     sender: np.ndarray
     receiver: np.ndarray
     worth: np.ndarray
-    room: np.ndarray
+    budget: np.ndarray
     candidates: np.ndarray  # the later links that fit beside those chosen
     ceiling: np.ndarray  # the most that the candidates from this one on can add
     listed: np.ndarray  # how many
@@ -49,7 +49,7 @@ def heaviest_set(
         graph.sender[links],
         graph.receiver[links],
         worth[links],
-        graph.loose_room[links],
+        graph.loose_budget[links],
         np.tile(np.arange(len(links)), (depth, 1)),
         np.full((depth, len(links)), np.inf),
         count,
@@ -65,7 +65,7 @@ def heaviest_set(
         np.array([WORTH_A_SLOT]),
     )
     count[0] = len(links)
-    for _ in range(MOST_CALLS):
+    for _ in range(MAX_CALLS):
         finished = _branch(graph.gain, stack, STEPS_A_CALL)
         if finished or stack.state[1] or not seconds_left():
             break
@@ -76,7 +76,7 @@ def heaviest_set(
 def _clashes(graph: Graph, links: np.ndarray) -> np.ndarray:
     """For each link, a bit for each that cannot share a slot with it."""
     i, j = graph.sender[links], graph.receiver[links]
-    clash = (graph.gain[i[:, None], j] > graph.loose_room[links]) | (i[:, None] == j)
+    clash = (graph.gain[i[:, None], j] > graph.loose_budget[links]) | (i[:, None] == j)
     clash |= clash.T | (i[:, None] == i) | (j[:, None] == j)
     padded = np.pad(clash, ((0, 0), (0, -len(links) % 64)))
     return np.packbits(padded, axis=1, bitorder="little").view(np.uint64)
@@ -123,10 +123,10 @@ def _narrow(gain: np.ndarray, stack: BranchStack, d: int, k: int) -> None:
     a, b = stack.sender[stack.chosen[d]], stack.receiver[stack.chosen[d]]
     for f in stack.candidates[d, k + 1 : stack.listed[d]]:
         i, j = stack.sender[f], stack.receiver[f]
-        fits = i != a and i != b and j != a and j != b and heard[j] <= stack.room[f]
+        fits = i != a and i != b and j != a and j != b and heard[j] <= stack.budget[f]
         for e in stack.chosen[: d + 1 if fits else 0]:
             r = stack.receiver[e]
-            fits &= heard[r] + gain[i, r] <= stack.room[e]
+            fits &= heard[r] + gain[i, r] <= stack.budget[e]
         if fits:
             stack.candidates[d + 1, count] = f
             count += 1

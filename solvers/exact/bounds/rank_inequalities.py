@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import dijkstra
 from ...._runtime.highs_thread import run_highs
 from ....instances import Instance
 from ....instances.graph import Graph, graph_of
-from ....instances.traffic import births_of, commodities_of, ends_of, flows_alone, flows_due_by
+from ....instances.traffic import commodities_of, ends_of, flows_alone, flows_due_by, releases_of
 from ...host.deadline_conflicts import (
     Clash,
     clashes_by_counting,
@@ -31,13 +31,13 @@ CROWDS_A_ROUND = 60
 MEMBERS_A_ROUND = 500_000  # links in those crowds together
 LEAST_TOLL = 1e-8  # of all nodes together. It makes a path with fewer hops the cheaper one
 SMOOTHING = 0.7  # the best tolls' share in those that are tried next
-MOST_ENTRIES = 30_000_000  # commodities times links
+MAX_ENTRIES = 30_000_000  # commodities times links
 
 
 def crowd_bound(graph: Graph, seconds_left: Callable[[], float]) -> Pricing:
     """Packets with no path are left out."""
     best = pricing_of(graph, np.zeros(ends_of(graph.instance).shape), 0.0)
-    if len(graph.rate) * (len(graph.instance.flows) + 1) > MOST_ENTRIES:
+    if len(graph.rate) * (len(graph.instance.flows) + 1) > MAX_ENTRIES:
         return best
     program = _Program(graph)
     tolls = best_tolls = np.ones(len(graph.gateway))
@@ -45,7 +45,7 @@ def crowd_bound(graph: Graph, seconds_left: Callable[[], float]) -> Pricing:
     while seconds_left():
         best_tolls = np.pad(best_tolls, (0, len(tolls) - len(best_tolls)))
         tried = (
-            smoothing * best_tolls / (best_tolls @ program.room[: len(tolls)])
+            smoothing * best_tolls / (best_tolls @ program.budget[: len(tolls)])
             + (1 - smoothing) * tolls
         )
         pricing, has_grown = program.add_cheapest_paths(tried)
@@ -110,7 +110,7 @@ class _Program:
             len(graph.rate),
         )
         self._packets = np.zeros(self._ends.shape)
-        for _, k, i, count in births_of(commodities).tolist():
+        for _, k, i, count in releases_of(commodities).tolist():
             self._packets[k, i] += count * np.isfinite(graph.hops_to(commodities[k].destination)[i])
         self._link_of = csr_array(
             (np.arange(links), (graph.sender, graph.receiver)), (nodes, nodes)
@@ -119,7 +119,7 @@ class _Program:
         self._queue_rows, self._crowd_rows = np.full(self._ends.shape, -1), np.zeros(0, np.int64)
         self._crowds, self._busy = csr_array((0, links)), np.zeros(links)
         self._fastest_first = np.argsort(-graph.rate, kind="stable")
-        self.room, self.value = np.zeros(0), 0.0
+        self.budget, self.value = np.zeros(0), 0.0
         self._highs = highspy.Highs()
         self._highs.silent()
         self._highs.setOptionValue("threads", 1)
@@ -157,7 +157,7 @@ class _Program:
             price[k] = np.minimum(distance, distance[np.isfinite(distance)].max())
         # No link is worth more than its tolls, or Z grows to match.
         excess = (link_worth(graph, self._capacity, price) / by_link).max(initial=0)
-        pricing = pricing_of(graph, price, float(tolls @ self.room[: len(tolls)] * excess))
+        pricing = pricing_of(graph, price, float(tolls @ self.budget[: len(tolls)] * excess))
         return pricing, self._add_legs(*self._followed(onward))
 
     def _followed(self, onward: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -224,7 +224,7 @@ class _Program:
                 entries.data[start:stop],
             )
             self._highs.addRow(-np.inf, 0, len(columns), columns, np.append(-most, values))
-        self._crowds, self.room = (
+        self._crowds, self.budget = (
             vstack([self._crowds, crowds], format="csr"),
-            np.append(self.room, room),
+            np.append(self.budget, room),
         )

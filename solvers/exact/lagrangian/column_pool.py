@@ -16,7 +16,7 @@ from .marginals import shortfalls
 IN_PLAY = 2500
 FADING = 3.0  # a set that was good stays in play a while: its old shortfall grows by this a turn
 TRIES_A_SLOT, GOOD_SETS, NEAR = 100, 60, 20.0
-MOST_IN_STOCK = 60_000
+MAX_IN_STOCK = 60_000
 DROPPED, WORTHLESS = 0.15, 0.05
 # The steps of branch and bound in a first look for sets that the stock lacks. Steps are counted,
 # and not timed, so that a run under a work limit repeats.
@@ -104,7 +104,7 @@ class GrowingStock(Stock):
         first = np.column_stack([forced, good[rng.integers(len(good), size=TRIES_A_SLOT)]])
         first[rng.random(first.shape) < DROPPED] = self._none
         sets = np.full((TRIES_A_SLOT, len(graph.gateway) // 2), self._none, np.uint32)
-        links = graph.sender[own], graph.receiver[own], graph.loose_room[own]
+        links = graph.sender[own], graph.receiver[own], graph.loose_budget[own]
         _fill(graph.gain, *links, first, order, np.zeros(len(graph.gateway)), sets)
         return sets
 
@@ -114,8 +114,8 @@ class GrowingStock(Stock):
             if (key := links[links < self._none].tobytes()) and key not in self._known:
                 self._known.add(key)
                 new.append(links)
-        if len(self.members) > MOST_IN_STOCK:
-            kept = np.argsort(self._short)[: MOST_IN_STOCK // 2]
+        if len(self.members) > MAX_IN_STOCK:
+            kept = np.argsort(self._short)[: MAX_IN_STOCK // 2]
             self.members, self._short, self._known = self.members[kept], self._short[kept], set()
         if new:
             old, width = self.members, int((np.array(new) < self._none).sum(axis=1).max())
@@ -145,7 +145,7 @@ def _fill(
     gain: np.ndarray,
     sender: np.ndarray,
     receiver: np.ndarray,
-    room: np.ndarray,
+    budget: np.ndarray,
     first: np.ndarray,
     order: np.ndarray,
     heard: np.ndarray,
@@ -158,12 +158,14 @@ def _fill(
             heard[node] = 0
         for k in range(first.shape[1] + len(order)):
             e = first[s, k] if k < first.shape[1] else order[k - first.shape[1]]
-            if e == len(room) or heard[receiver[e]] > room[e]:
+            if e == len(budget) or heard[receiver[e]] > budget[e]:
                 continue
             i, j, fits = sender[e], receiver[e], True
             for f in sets[s, :count]:
                 a, b = sender[f], receiver[f]
-                fits = i != a and i != b and j != a and j != b and heard[b] + gain[i, b] <= room[f]
+                fits = (
+                    i != a and i != b and j != a and j != b and heard[b] + gain[i, b] <= budget[f]
+                )
                 if not fits:
                     break
             if fits:

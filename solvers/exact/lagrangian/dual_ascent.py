@@ -16,7 +16,7 @@ from .marginals import LANES, RouterScratch, SlotScratch, router_shares, slot_sh
 
 STEP, MOMENTUM, FASTEST = 0.12, 0.98, 0.2
 RARE = 1e-5  # shares that are both under this count as equal
-SCALING, MOST_SCALING = 0.03, 1.02
+SCALING, MAX_SCALING = 0.03, 1.02
 STEPS_A_TURN = 10  # with the same sets in play
 
 
@@ -85,7 +85,7 @@ class Balance:
         lack = np.log((wanted + RARE) / (self.stretch * offered + RARE)).clip(-1, 1)
         self._speed = (MOMENTUM * self._speed + STEP * lack).clip(-FASTEST, FASTEST)
         self._price += self._speed
-        self._price *= min(max((scale / self._scale) ** SCALING, 1 / MOST_SCALING), MOST_SCALING)
+        self._price *= min(max((scale / self._scale) ** SCALING, 1 / MAX_SCALING), MAX_SCALING)
 
 
 def by_the_packet(space: StateSpace, price: np.ndarray) -> np.ndarray:

@@ -164,7 +164,7 @@ def test_a_page_that_would_be_too_large_says_what_it_left_out(monkeypatch):
         "",
     )
     assert "Left out" not in page.report_page([section], 0, shown.runs, [])
-    monkeypatch.setattr(page, "MOST_BYTES", 120_000)
+    monkeypatch.setattr(page, "MAX_BYTES", 120_000)
     text = page.report_page([section], 0, shown.runs, [])
     assert len(text.encode()) <= 120_000
     assert all(words in text for words in ("of the 600 rows of", "for lack of room"))

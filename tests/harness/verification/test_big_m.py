@@ -114,7 +114,7 @@ def test_what_could_not_be_tried_is_said_and_fails_nobody(small_sizes):
 
 @slow
 def test_the_command_finds_a_big_m_of_30(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(examination, "FEWEST_TRIES", 5)
+    monkeypatch.setattr(examination, "MIN_TRIES", 5)
     spec = f"paper+{HOMEWORK}:queue_m_of_30"
     code, out, _ = cli("test-formulation", spec, "--seed", 7, "--time-limit", 0.1)
     assert (code, "Ruled out by mine[" in out) == (1, True)

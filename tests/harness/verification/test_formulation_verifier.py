@@ -120,7 +120,7 @@ def test_no_time_at_all_still_catches_a_plain_fault():
 
 
 def test_twins_pass(monkeypatch):
-    monkeypatch.setattr(examination, "FEWEST_TRIES", 10)
+    monkeypatch.setattr(examination, "MIN_TRIES", 10)
     monkeypatch.setattr(examination, "networks", list)
     monkeypatch.setattr(big_m, "all_series", lambda *_: [])
     with Worker() as worker:

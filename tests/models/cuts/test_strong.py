@@ -92,7 +92,7 @@ def test_under_a_variant_it_falls_back(variant):
 
 def test_on_a_network_too_large_for_a_family_it_falls_back(monkeypatch):
     assert "tolls_paid" not in families(build_model(load("five", backlog=50_000), 2, "strong"))
-    monkeypatch.setattr("meshslot.models.cuts.sender_sets.MOST_SETS", 5)
+    monkeypatch.setattr("meshslot.models.cuts.sender_sets.MAX_SETS", 5)
     assert families(build_model(load("five-9"), 4, "strong")) == {
         *families(build_model(load("five-9"), 4)),
         "queue_cap",

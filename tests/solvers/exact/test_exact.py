@@ -133,7 +133,7 @@ def test_the_proof_alone_climbs_to_the_optimum(variants, monkeypatch):
     monkeypatch.setattr(proof, "VISITS_A_STEP", 1)
     monkeypatch.setattr(proof, "STEPS_A_CROWD", 3)
     monkeypatch.setattr(proof, "CROWD_TURNS", 1)
-    monkeypatch.setattr(proof, "MOST_OTHERS", 3)
+    monkeypatch.setattr(proof, "MAX_OTHERS", 3)
     rounds = proof.Round(10, 1, 0, 2, 256), proof.Round(50, 2, 0, None, 2**16)
     monkeypatch.setattr(proof, "ROUNDS", rounds)
     for seed in range(20, 40):
