@@ -1,4 +1,8 @@
-"""From the problem, and what a user added to its Pyomo model, to the kernels' arrays."""
+"""Turning a problem into the arrays that the GA's kernels take.
+
+The kernels know the paper's constraints by heart. What a user has added to the Pyomo model is read
+from that model, as linear constraints on the links and the queues of a decoded individual.
+"""
 
 import math
 from collections.abc import Iterator
@@ -13,64 +17,114 @@ from .encoding import COMMODITY, Coding, Decoder, decoder_of, option_of
 from .fitness import (
     ACTIVATIONS,
     ACTIVE,
-    ANY,
+    ANY_COMMODITY,
     CARRIED,
     DELAY,
     DELIVERED,
     HELD,
-    LAST_ROW,
     NO_OBJECTIVE,
-    Rows,
+    USERS_OBJECTIVE,
     Scoring,
+    UsersConstraints,
 )
-from .repair import Pins
+from .repair import FixedLinks
 from .settings import GeneticSettings
 
 if TYPE_CHECKING:
     from ...models.custom.edits import Edits
 
-Column = tuple[int, int, int, int, int]
-Terms = list[tuple[Column, float]]
-Row = tuple[Terms, float | None, float | None]
-_KINDS = {"x": ACTIVE, "serves": ACTIVE, "flow": CARRIED, "carries": CARRIED}
+_KINDS = {"x": ACTIVE, "flow": CARRIED, "q": HELD}
+_KINDS_BY_COMMODITY = {"serves": ACTIVE, "carries": CARRIED, "holds": HELD}  # only with flows
+# The range of the costs is widened, so that no cost makes up for a whole unit of penalty.
+_RANGE_MARGIN = 1.01
 
 
-class Compiled(NamedTuple):
-    """A problem as the kernels take it."""
+class _Variable(NamedTuple):
+    """A variable of the Pyomo model, as a row of `UsersConstraints.variables`."""
+
+    kind: int
+    t: int
+    node: int
+    option: int
+    commodity: int
+
+
+_Terms = list[tuple[_Variable, float]]
+
+
+class _Constraint(NamedTuple):
+    terms: _Terms
+    low: float | None
+    high: float | None
+
+
+class ProblemArrays(NamedTuple):
+    """A problem as the GA's kernels take it.
+
+    Attributes:
+        decoder: The network, its traffic and the layout of the genes.
+        fixed: The activations that a user has fixed, for repair.
+        constraints: All that a user has added to the model, for the penalty.
+        scoring: The constants of the fitness function.
+    """
 
     decoder: Decoder
-    pins: Pins
-    rows: Rows
+    fixed: FixedLinks
+    constraints: UsersConstraints
     scoring: Scoring
 
 
-def compiled(problem: Problem, settings: GeneticSettings) -> Compiled:
-    instance, T, edits = problem.instance, problem.T, problem.edits()
+def arrays_of(problem: Problem, settings: GeneticSettings) -> ProblemArrays:
+    """Return a problem as arrays.
+
+    Args:
+        problem: A problem with a fixed frame length.
+        settings: The GA's settings.
+
+    Raises:
+        UnsupportedError: If a user's changes to the model are not linear, use other variables than
+            the links and the queues, or alter the formulation's own constraints.
+    """
+    instance = problem.instance
+    T = problem.T
+    edits = problem.edits()
     assert T is not None
-    decoder = decoder_of(instance, T, settings.coding == "link")
-    rows = _added_rows(problem.model, decoder.coding, edits) if edits else []
-    pins, total = _pins(decoder, rows), instance.total
-    objective, best, worst = {
+    decoder = decoder_of(instance, T, by_link=settings.coding == "link")
+    constraints = _added_constraints(problem.model, decoder.coding, edits) if edits else []
+    fixed = _fixed_links(decoder, constraints)
+
+    # The objectives that `fitness.evaluate` computes, each with the range of its cost.
+    radios = decoder.active.shape[1]
+    objective, best_cost, worst_cost = {
         None: (NO_OBJECTIVE, 0.0, 0.0),
-        "delivered": (DELIVERED, -total, 0.0),
-        "activations": (ACTIVATIONS, 0.0, T * decoder.active.shape[1]),
-        "delay": (DELAY, 0.0, T * total),
+        "delivered": (DELIVERED, -instance.total, 0.0),
+        "activations": (ACTIVATIONS, 0.0, T * radios),
+        "delay": (DELAY, 0.0, T * instance.total),
     }[instance.objective]
     if edits and edits.objective_changed:
-        terms = _objective(problem.model, decoder.coding)
-        worst = sum(abs(c) * (1 if column[0] == ACTIVE else total) for column, c in terms)
-        objective, best = LAST_ROW if terms else NO_OBJECTIVE, -worst
-        rows.append((terms, None, None))
-    must_deliver, as_printed = instance.must_deliver_all, settings.metric == "printed"
-    span = 1.01 * (worst - best) or 1.0  # so that it never makes up for a whole penalty
+        terms = _users_cost(problem.model, decoder.coding)
+        objective = USERS_OBJECTIVE if terms else NO_OBJECTIVE
+        worst_cost = sum(
+            abs(coefficient) * (1 if variable.kind == ACTIVE else instance.total)
+            for variable, coefficient in terms
+        )
+        best_cost = -worst_cost
+        constraints.append(_Constraint(terms, low=None, high=None))
+
     scoring = Scoring(
-        total, must_deliver, settings.weight, as_printed, objective, float(worst), span
+        total=instance.total,
+        must_deliver_all=instance.must_deliver_all,
+        weight=settings.weight,
+        metric_as_printed=settings.metric == "printed",
+        objective=objective,
+        worst_cost=float(worst_cost),
+        cost_range=_RANGE_MARGIN * (worst_cost - best_cost) if worst_cost != best_cost else 1.0,
     )
-    return Compiled(decoder, pins, _sparse(decoder, rows), scoring)
+    return ProblemArrays(decoder, fixed, _sparse_matrix(decoder, constraints), scoring)
 
 
-def _added_rows(m: Any, coding: Coding, edits: "Edits") -> list[Row]:
-    """Added constraints, fixed variables and new bounds, all as linear rows."""
+def _added_constraints(m: Any, coding: Coding, edits: "Edits") -> list[_Constraint]:
+    """Return a user's new constraints, fixed variables and new bounds, as linear constraints."""
     from pyomo.repn import generate_standard_repn
 
     from ...models.custom.edits import value_range
@@ -81,85 +135,117 @@ def _added_rows(m: Any, coding: Coding, edits: "Edits") -> list[Row]:
             "The GA honours added rows, fixed variables and a linear objective, "
             "but not a change to the formulation's own rows."
         )
-    new = set(map(id, edits.new_variables))
-    rows: list[Row] = [
-        (list(_terms(m, coding, variable, 1.0)), *value_range(variable))
-        for variable in edits.variables
-        if not (variable.fixed and id(variable) in new)  # which is only a constant
-    ]
-    for row in edits.rows:
-        linear = generate_standard_repn(row.body)
-        scale = min(1, max(map(abs, linear.linear_coefs), default=0) or 1)  # over the tolerance
-        low, high = (None if b is None else (b - linear.constant) / scale for b in (row.lb, row.ub))
-        rows.append((_all_terms(m, coding, linear, 1 / scale), low, high))
-    return rows
+    constraints = []
+    new_variables = set(map(id, edits.new_variables))
+    for variable in edits.variables:
+        is_constant = variable.fixed and id(variable) in new_variables
+        if not is_constant:
+            terms = list(_terms_of_variable(m, coding, variable, coefficient=1.0))
+            constraints.append(_Constraint(terms, *value_range(variable)))
+    for added in edits.rows:
+        linear = generate_standard_repn(added.body)
+        # A constraint with tiny coefficients is scaled up, or the tolerance would swallow it.
+        largest = max(map(abs, linear.linear_coefs), default=0)
+        scale = largest if 0 < largest < 1 else 1
+        low = None if added.lb is None else (added.lb - linear.constant) / scale
+        high = None if added.ub is None else (added.ub - linear.constant) / scale
+        constraints.append(_Constraint(_terms_of_sum(m, coding, linear, 1 / scale), low, high))
+    return constraints
 
 
-def _objective(m: Any, coding: Coding) -> Terms:
-    """To be minimised."""
+def _users_cost(m: Any, coding: Coding) -> _Terms:
+    """Return the terms of a user's objective, with the sign that makes it a cost to minimise."""
     from pyomo.repn import generate_standard_repn
 
     from ...models.solution import objective_of
 
-    if (own := objective_of(m)) is None:
+    objective = objective_of(m)
+    if objective is None:
         return []
-    if not (linear := generate_standard_repn(own.expr)).is_linear() and not linear.is_constant():
-        raise UnsupportedError(f"The GA takes a linear objective only, and {own.name} is not one.")
-    return _all_terms(m, coding, linear, float(own.sense))
+    linear = generate_standard_repn(objective.expr)
+    if not linear.is_linear() and not linear.is_constant():
+        raise UnsupportedError(
+            f"The GA takes a linear objective only, and {objective.name} is not one."
+        )
+    return _terms_of_sum(m, coding, linear, float(objective.sense))
 
 
-def _all_terms(m: Any, coding: Coding, linear: Any, factor: float) -> Terms:
-    pairs = zip(linear.linear_vars, linear.linear_coefs)
-    return [term for v, c in pairs for term in _terms(m, coding, v, factor * c)]
+def _terms_of_sum(m: Any, coding: Coding, linear: Any, factor: float) -> _Terms:
+    terms: _Terms = []
+    for variable, coefficient in zip(linear.linear_vars, linear.linear_coefs):
+        terms += _terms_of_variable(m, coding, variable, factor * coefficient)
+    return terms
 
 
-def _terms(m: Any, coding: Coding, variable: Any, c: float) -> Iterator[tuple[Column, float]]:
-    instance, family = m.instance, variable.parent_component()
-    name = family.local_name if family.parent_block() is m else None
-    if name not in ("x", "flow", "q", *("serves", "carries", "holds") * bool(instance.flows)):
+def _terms_of_variable(
+    m: Any, coding: Coding, variable: Any, coefficient: float
+) -> Iterator[tuple[_Variable, float]]:
+    """Yield one term, or one for each commodity if the variable is a node's whole queue."""
+    instance = m.instance
+    kinds = _KINDS | _KINDS_BY_COMMODITY if instance.flows else _KINDS
+    component = variable.parent_component()
+    if component.parent_block() is not m or component.local_name not in kinds:
         raise UnsupportedError(
             f"The GA decides x, flow and q, and so cannot honour {variable.name}."
         )
-    where, *keys, t = variable.index()
-    if name == "q":
-        keys = m.kept[where] if instance.flows else [None]
-    commodities = [commodity_of(k if isinstance(k, int) else None) for k in keys]
-    if name in _KINDS:
-        i, option = instance.index[where.sender], option_of(instance, coding, where, 0)
-        yield (_KINDS[name], t, i, option, commodities[0] if commodities else ANY), c
+    kind = kinds[component.local_name]
+    link_or_node, *keys, t = variable.index()
+    if component.local_name == "q":
+        keys = m.kept[link_or_node] if instance.flows else [None]
+    commodities = [commodity_of(key if isinstance(key, int) else None) for key in keys]
+    if kind == HELD:
+        node = instance.index[link_or_node]
+        for commodity in commodities:
+            yield _Variable(HELD, t, node, option=0, commodity=commodity), coefficient
     else:
-        yield from (((HELD, t, instance.index[where], 0, k), c) for k in commodities)
+        sender = instance.index[link_or_node.sender]
+        option = option_of(instance, coding, link_or_node, commodity=0)
+        commodity = commodities[0] if commodities else ANY_COMMODITY
+        yield _Variable(kind, t, sender, option, commodity), coefficient
 
 
-def _sparse(decoder: Decoder, rows: list[Row]) -> Rows:
-    terms = [term for row in rows for term in row[0]]
-    instants = (len(decoder.active) + 1) * any(column[0] == HELD for column, _ in terms)
-    return Rows(
-        np.cumsum([0] + [len(row[0]) for row in rows]),
-        np.array([column for column, _ in terms], np.int64).reshape(-1, 5),
-        np.array([coefficient for _, coefficient in terms], float),
-        np.array([-math.inf if low is None else low for _, low, _ in rows], float),
-        np.array([math.inf if high is None else high for _, _, high in rows], float),
-        np.zeros((instants, len(decoder.queue)), np.int64),
+def _sparse_matrix(decoder: Decoder, constraints: list[_Constraint]) -> UsersConstraints:
+    terms = [term for constraint in constraints for term in constraint.terms]
+    needs_queues = any(variable.kind == HELD for variable, _ in terms)
+    instants = len(decoder.active) + 1 if needs_queues else 0
+    return UsersConstraints(
+        starts=np.cumsum([0] + [len(constraint.terms) for constraint in constraints]),
+        variables=np.array([variable for variable, _ in terms], np.int64).reshape(-1, 5),
+        coefficients=np.array([coefficient for _, coefficient in terms], float),
+        low=np.array([-math.inf if low is None else low for _, low, _ in constraints], float),
+        high=np.array([math.inf if high is None else high for _, _, high in constraints], float),
+        queue_history=np.zeros((instants, len(decoder.queue)), np.int64),
     )
 
 
-def _pins(decoder: Decoder, rows: list[Row]) -> Pins:
-    """The activations that a row of one term sets to 0 or 1. Repair enforces these."""
-    coding, forced, banned = decoder.coding, [], []
-    step, commodities = coding.place_values[COMMODITY], len(decoder.traffic.deadline)
-    for terms, low, high in (row for row in rows if len(row[0]) == 1):
-        (kind, t, i, option, k), coefficient = terms[0]
+def _fixed_links(decoder: Decoder, constraints: list[_Constraint]) -> FixedLinks:
+    """Find the activations that a constraint of one term sets to 0 or to 1."""
+    coding = decoder.coding
+    commodity_place = coding.place_values[COMMODITY]
+    forced = []
+    banned = []
+    for terms, low, high in constraints:
+        if len(terms) != 1:
+            continue
+        (kind, t, i, option, commodity), coefficient = terms[0]
+        # A gateway has no gene. If its link is forced all the same, the penalty counts that.
         if kind != ACTIVE or coefficient != 1 or i not in coding.senders:
-            continue  # a gateway is never active, and the penalty sees a 1
+            continue
+        is_for_any_commodity = commodity == ANY_COMMODITY
         if high is not None and high < 1:
-            banned += [(t, i, option + step * own) for own in range(commodities) if k in (ANY, own)]
+            commodities = (
+                range(len(decoder.traffic.deadline)) if is_for_any_commodity else [commodity]
+            )
+            banned += [(t, i, option + commodity_place * k) for k in commodities]
         elif low is not None and low > 0:
-            forced.append((t, i, option + step * max(k, 0), k == ANY))
-    table = np.zeros(
-        (len(decoder.active) * bool(banned), len(decoder.parent), len(coding.digits)), bool
-    )
-    for place in banned:
-        table[place] = True
-    by_commodity_first = sorted(forced, key=lambda row: row[3])
-    return Pins(np.array(by_commodity_first, np.int64).reshape(-1, 4), table)
+            forced.append(
+                (t, i, option + commodity_place * max(commodity, 0), is_for_any_commodity)
+            )
+
+    slots = len(decoder.active) if banned else 0
+    is_banned = np.zeros((slots, len(decoder.parent), len(coding.digits)), bool)
+    for activation in banned:
+        is_banned[activation] = True
+    # A link that is forced for one commodity comes first, as that also meets the general demand.
+    forced.sort(key=lambda row: row[3])
+    return FixedLinks(np.array(forced, np.int64).reshape(-1, 4), is_banned)

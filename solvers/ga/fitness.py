@@ -1,6 +1,11 @@
-"""The penalty (12) and (13), the metric (14), and the fitness F = W * obj - rho.
+"""The GA's fitness function, a penalty method: F = W * metric - penalty.
 
-An objective takes the place of (14) in an individual with no penalty, scaled to lie from 0 to 1.
+An individual is decoded slot by slot. Its penalty, the paper's rho of (12) and (13), counts the
+packets that are not delivered, the links that fail their SIR, and a user's constraints that are
+broken. The metric (14) tells apart individuals with equal penalties. If the problem has an
+objective, the objective takes the place of (14), scaled to lie from 0 to under 1.
+
+A repaired individual has a penalty of 0 only if it decodes to a valid schedule.
 """
 
 from typing import NamedTuple
@@ -12,182 +17,280 @@ from .encoding import (
     CHANNEL,
     COMMODITY,
     LEVEL,
+    NO_PARENT,
     OPTION,
     PACKETS,
     RECEIVER,
     SENDER,
     Decoder,
-    admit,
     link_of,
     queue_of,
     receive,
+    release_packets,
     send,
     start_frame,
 )
 
-ACTIVE, CARRIED, HELD = range(3)  # the kinds of variable
-ANY = -1  # commodity
-ROW_TOLERANCE = 1e-9
-NO_OBJECTIVE, DELIVERED, ACTIVATIONS, DELAY, LAST_ROW = range(5)
+# The kinds of variable in a user's constraint: the model's x, its flow and its q.
+ACTIVE, CARRIED, HELD = range(3)
+ANY_COMMODITY = -1
+CONSTRAINT_TOLERANCE = 1e-9
+NO_OBJECTIVE, DELIVERED, ACTIVATIONS, DELAY, USERS_OBJECTIVE = range(5)
 
 
-class Rows(NamedTuple):
-    """A user's rows as a sparse matrix.
+class UsersConstraints(NamedTuple):
+    """The linear constraints that a user has added, as a matrix in compressed sparse rows.
 
-    A column is a variable: its kind, slot, node, option for commodity 0, and commodity or ANY.
+    A user's objective, if there is one, is the last row. That row has no bounds.
+
+    Attributes:
+        starts: The terms of row r are those from `starts[r]` to before `starts[r + 1]`.
+        variables: [term, 5]: the variable's kind, slot, node, option (as if for commodity 0), and
+            commodity or `ANY_COMMODITY`.
+        coefficients: [term].
+        low: [row]: the lower bound, which may be minus infinity.
+        high: [row]: the upper bound, which may be infinity.
+        queue_history: [instant, queue]: `decode` fills in the queues as each slot begins. Empty if
+            no term is of the kind `HELD`.
     """
 
     starts: np.ndarray
-    columns: np.ndarray
+    variables: np.ndarray
     coefficients: np.ndarray
     low: np.ndarray
     high: np.ndarray
-    history: np.ndarray  # [instant, queue]: scratch, for HELD. Empty if no row needs it
+    queue_history: np.ndarray
 
 
 class Scoring(NamedTuple):
+    """The constants of the fitness function.
+
+    Attributes:
+        total: The packets to deliver.
+        must_deliver_all: Whether (2) holds, so that each undelivered packet is penalised.
+        weight: The weight W of the metric.
+        metric_as_printed: Whether (14) is taken as printed: see `GeneticSettings.metric`.
+        objective: `NO_OBJECTIVE`, or the objective that is minimised as a cost.
+        worst_cost: No individual has a higher cost.
+        cost_range: Every individual's cost is less than this far below `worst_cost`.
+    """
+
     total: int
-    must_deliver: bool  # (2) holds
+    must_deliver_all: bool
     weight: float
-    as_printed: bool
-    objective: int  # a user's is the last of the rows, to be minimised
-    worst: float  # no cost is higher
-    span: float  # nor this much lower
+    metric_as_printed: bool
+    objective: int
+    worst_cost: float
+    cost_range: float
 
 
 @kernel
 def evaluate(
     decoder: Decoder,
-    rows: Rows,
+    constraints: UsersConstraints,
     scoring: Scoring,
     population: np.ndarray,
     fitness: np.ndarray,
     penalty: np.ndarray,
 ) -> int:
-    """Fills `fitness` and `penalty`, and returns how many individuals it evaluated."""
-    scale = len(decoder.active) * (decoder.active.shape[1] + 1)
+    """Compute the fitness and the penalty of each individual of a population.
+
+    Args:
+        decoder: The problem.
+        constraints: The constraints that a user has added.
+        scoring: The constants of the fitness function.
+        population: [individual, slot, gene], repaired.
+        fitness: [individual]: the array to fill with the fitness.
+        penalty: [individual]: the array to fill with the penalty.
+
+    Returns:
+        The number of individuals evaluated, which the counter `fitness_evaluations` adds up.
+    """
+    scale = len(decoder.active) * (decoder.active.shape[1] + 1)  # T times (the radios + 1)
     evaluated = 0
     for genes in population:
-        delivered, failures, before, after, delay = replay(decoder, rows.history, genes)
-        broken, last_row = _broken_rows(decoder, rows) if len(rows.low) else (0, 0.0)
-        rho = (scoring.total - delivered) * scoring.must_deliver + failures + broken
-        metric = (before - after) / scale if scoring.as_printed else 1 - (before + after) / scale
-        if scoring.objective != NO_OBJECTIVE and (rho == 0 or not scoring.must_deliver):
-            costs = 0.0, -float(delivered), float(before + after), float(delay), last_row
-            metric = (scoring.worst - costs[scoring.objective]) / scoring.span
-        fitness[evaluated], penalty[evaluated] = scoring.weight * metric - rho, rho
+        delivered, failures, before, after, delay = decode(
+            decoder, constraints.queue_history, genes
+        )
+        broken = 0
+        users_cost = 0.0
+        if len(constraints.low):
+            broken, users_cost = _evaluate_constraints(decoder, constraints)
+        rho = failures + broken
+        if scoring.must_deliver_all:
+            rho += scoring.total - delivered
+
+        if scoring.objective != NO_OBJECTIVE and (rho == 0 or not scoring.must_deliver_all):
+            # One cost for each of the constants from NO_OBJECTIVE to USERS_OBJECTIVE.
+            costs = (0.0, -float(delivered), float(before + after), float(delay), users_cost)
+            metric = (scoring.worst_cost - costs[scoring.objective]) / scoring.cost_range
+        elif scoring.metric_as_printed:
+            metric = (before - after) / scale
+        else:
+            metric = 1 - (before + after) / scale
+        fitness[evaluated] = scoring.weight * metric - rho
+        penalty[evaluated] = rho
         evaluated += 1
     return evaluated
 
 
 @kernel
-def replay(
-    decoder: Decoder, history: np.ndarray, genes: np.ndarray
+def decode(
+    decoder: Decoder, queue_history: np.ndarray, genes: np.ndarray
 ) -> tuple[int, int, int, int, int]:
-    """Decodes into `decoder`. As in (12), a link that fails its SIR still moves its packets.
+    """Play one individual's frame, and leave its links in `decoder.active`.
 
-    Returns the packets delivered in time, the links that break a rule, the activations up to the
-    last one that delivers and after it, and the delay.
+    As in the paper's (12), a link that fails its SIR is counted, but still moves its packets.
+
+    Args:
+        decoder: The problem.
+        queue_history: [instant, queue]: an array to fill with the queues, or an empty array.
+        genes: [slot, gene]: the individual.
+
+    Returns:
+        The packets delivered in time, the links that break a rule, the activations up to the last
+        one that delivers, the activations after that one, and the delay.
     """
-    digits, deadline = decoder.coding.digits, decoder.traffic.deadline
-    failures = activations = before = delivered = delay = on_their_way = birth = 0
+    digits = decoder.coding.digits
+    deadline = decoder.traffic.deadline
+    failures = 0
+    activations = 0
+    up_to_last_delivery = 0
+    delivered = 0
+    delay = 0
+    on_their_way = 0
+    next_release = 0
     start_frame(decoder)
     for t in range(len(genes)):
-        birth, born = admit(decoder, t, birth)
-        on_their_way += born
+        next_release, released = release_packets(decoder, t, next_release)
+        on_their_way += released
         delay += on_their_way
-        if len(history):
-            _record(decoder, history, t)
-        links, count = decoder.active[t], 0
-        for g in range(genes.shape[1]):
-            if genes[t, g]:
-                i, option = link_of(decoder.coding, g, genes[t, g])
+        if len(queue_history):
+            _record_queues(decoder, queue_history, t)
+
+        # All links send before any receives, since a packet takes one hop a slot.
+        links = decoder.active[t]
+        count = 0
+        for position in range(genes.shape[1]):
+            if genes[t, position]:
+                i, option = link_of(decoder.coding, position, genes[t, position])
                 send(decoder, links[count], i, option)
                 count += 1
         activations += count
-        for a in range(count):
-            if receive(decoder, links[a]):
-                on_their_way -= links[a, PACKETS]
-                delivered += links[a, PACKETS] * (t < deadline[digits[links[a, OPTION], COMMODITY]])
-                before = activations
-            failures += _is_drowned(decoder, links, count, a)
-        if decoder.radios.one_parent or decoder.radios.has_leaves or len(deadline) > 1:
-            failures += _wrong_routes(decoder, links, count)
+        for e in range(count):
+            if receive(decoder, links[e]):
+                on_their_way -= links[e, PACKETS]
+                if t < deadline[digits[links[e, OPTION], COMMODITY]]:
+                    delivered += links[e, PACKETS]
+                up_to_last_delivery = activations
+            if _fails_its_sir(decoder, links, count, e):
+                failures += 1
+        if decoder.rules.one_parent or decoder.rules.has_leaves or len(deadline) > 1:
+            failures += _count_wrong_routes(decoder, links, count)
         decoder.counts[t] = count
-    if len(history):
-        _record(decoder, history, len(genes))
-    return delivered, failures, before, activations - before, delay
+    if len(queue_history):
+        _record_queues(decoder, queue_history, len(genes))
+    return delivered, failures, up_to_last_delivery, activations - up_to_last_delivery, delay
 
 
 @inlined
-def _is_drowned(decoder: Decoder, links: np.ndarray, count: int, a: int) -> bool:
-    """Whether link a fails (8), or its acknowledgement does among the others."""
-    radios, digits = decoder.radios, decoder.coding.digits
-    i, own = links[a, SENDER], links[a, OPTION]
-    j, level, at_j, at_i = digits[own, RECEIVER], digits[own, LEVEL], 0.0, 0.0
-    for b in range(count):
-        other = links[b, OPTION]
-        if a != b and digits[other, CHANNEL] == digits[own, CHANNEL]:
-            heard = radios.heard[digits[other, LEVEL], j, links[b, SENDER]]
-            at_j = at_j + heard if radios.adds_up else max(at_j, heard)
-            if radios.acknowledged:
-                heard = radios.heard[digits[other, LEVEL], i, digits[other, RECEIVER]]
-                at_i = at_i + heard if radios.adds_up else max(at_i, heard)
-    if radios.acknowledged and at_i > radios.budget[level, j, i]:
+def _fails_its_sir(decoder: Decoder, links: np.ndarray, count: int, e: int) -> bool:
+    """Tell whether link e breaks (8), or its acknowledgement does among the acknowledgements."""
+    rules = decoder.rules
+    digits = decoder.coding.digits
+    option = links[e, OPTION]
+    i = links[e, SENDER]
+    j = digits[option, RECEIVER]
+    level = digits[option, LEVEL]
+    at_receiver = 0.0
+    at_sender = 0.0
+    for f in range(count):
+        other = links[f, OPTION]
+        if e != f and digits[other, CHANNEL] == digits[option, CHANNEL]:
+            power = rules.received_power[digits[other, LEVEL], j, links[f, SENDER]]
+            at_receiver = (
+                at_receiver + power if rules.interference_adds_up else max(at_receiver, power)
+            )
+            if rules.acknowledged:
+                power = rules.received_power[digits[other, LEVEL], i, digits[other, RECEIVER]]
+                at_sender = (
+                    at_sender + power if rules.interference_adds_up else max(at_sender, power)
+                )
+    if rules.acknowledged and at_sender > rules.budget[level, j, i]:
         return True
-    return bool(at_j > radios.budget[level, i, j])
+    return bool(at_receiver > rules.budget[level, i, j])
 
 
 @part
-def _wrong_routes(decoder: Decoder, links: np.ndarray, count: int) -> int:
+def _count_wrong_routes(decoder: Decoder, links: np.ndarray, count: int) -> int:
     """Count the links that break (4), go to a second parent or make a leaf relay.
 
-    Only a user's fixed variables make any such link.
+    Repair leaves no such link, unless a user has forced that link to be active.
     """
     wrong = 0
-    for a in range(count):
-        i, digits = links[a, SENDER], decoder.coding.digits[links[a, OPTION]]
-        wrong += decoder.traffic.closed[queue_of(decoder, links[a, OPTION], digits[RECEIVER])]
-        if decoder.traffic.upward[digits[COMMODITY]]:
-            if decoder.parent[i] == -1 or not decoder.radios.one_parent:
-                decoder.parent[i] = digits[RECEIVER]
-            wrong += decoder.traffic.ends[i] or decoder.parent[i] != digits[RECEIVER]
+    for e in range(count):
+        i = links[e, SENDER]
+        option = links[e, OPTION]
+        j = decoder.coding.digits[option, RECEIVER]
+        if decoder.traffic.closed[queue_of(decoder, option, j)]:
+            wrong += 1
+        if decoder.traffic.upward[decoder.coding.digits[option, COMMODITY]]:
+            if decoder.parent[i] == NO_PARENT or not decoder.rules.one_parent:
+                decoder.parent[i] = j
+            is_gateway = decoder.traffic.ends[i]  # the backlog ends at the gateways
+            if is_gateway or decoder.parent[i] != j:
+                wrong += 1
     return wrong
 
 
 @part
-def _record(decoder: Decoder, history: np.ndarray, t: int) -> None:
-    """The queues as slot t begins. As in the model, an end keeps what it has got."""
-    for q in range(len(decoder.queue)):
-        history[t, q] = history[t - 1, q] if t and decoder.traffic.ends[q] else decoder.queue[q]
-    for link in decoder.active[t - 1, : decoder.counts[t - 1] if t else 0]:
-        digits = decoder.coding.digits[link[OPTION]]
-        q = digits[COMMODITY] * len(decoder.parent) + digits[RECEIVER]
-        history[t, q] += link[PACKETS] * decoder.traffic.ends[q]
+def _record_queues(decoder: Decoder, queue_history: np.ndarray, t: int) -> None:
+    """Note the queues as slot t begins. As in the model, a destination keeps what it has got."""
+    for queue in range(len(decoder.queue)):
+        if t and decoder.traffic.ends[queue]:
+            queue_history[t, queue] = queue_history[t - 1, queue]
+        else:
+            queue_history[t, queue] = decoder.queue[queue]
+    if t == 0:
+        return
+    for link in decoder.active[t - 1, : decoder.counts[t - 1]]:
+        queue = queue_of(decoder, link[OPTION], decoder.coding.digits[link[OPTION], RECEIVER])
+        if decoder.traffic.ends[queue]:
+            queue_history[t, queue] += link[PACKETS]
 
 
 @part
-def _broken_rows(decoder: Decoder, rows: Rows) -> tuple[int, float]:
-    """Their number, and the value of the last row."""
-    broken, body = 0, 0.0
-    for row in range(len(rows.low)):
+def _evaluate_constraints(decoder: Decoder, constraints: UsersConstraints) -> tuple[int, float]:
+    """Return the number of broken constraints, and the value of the last row."""
+    broken = 0
+    body = 0.0
+    for row in range(len(constraints.low)):
         body = 0.0
-        for k in range(rows.starts[row], rows.starts[row + 1]):
-            body += rows.coefficients[k] * _value(decoder, rows.history, rows.columns[k])
-        broken += not rows.low[row] - ROW_TOLERANCE <= body <= rows.high[row] + ROW_TOLERANCE
+        for term in range(constraints.starts[row], constraints.starts[row + 1]):
+            value = _value_of(decoder, constraints.queue_history, constraints.variables[term])
+            body += constraints.coefficients[term] * value
+        low = constraints.low[row] - CONSTRAINT_TOLERANCE
+        high = constraints.high[row] + CONSTRAINT_TOLERANCE
+        if not low <= body <= high:
+            broken += 1
     return broken, body
 
 
 @inlined
-def _value(decoder: Decoder, history: np.ndarray, column: np.ndarray) -> int:
-    kind, t, i, option, commodity = column[0], column[1], column[2], column[3], column[4]
+def _value_of(decoder: Decoder, queue_history: np.ndarray, variable: np.ndarray) -> int:
+    """Return the value that a variable of the model has in the individual decoded last."""
+    kind = variable[0]
+    t = variable[1]
+    i = variable[2]
+    option = variable[3]
+    commodity = variable[4]
     if kind == HELD:
-        return int(history[t, commodity * len(decoder.parent) + i])
-    for a in range(decoder.counts[t]):
-        link = decoder.active[t, a]
+        return int(queue_history[t, commodity * len(decoder.parent) + i])
+    for e in range(decoder.counts[t]):
+        link = decoder.active[t, e]
         if link[SENDER] == i:
-            own = decoder.coding.digits[link[OPTION], COMMODITY]
-            is_the_link = link[OPTION] == option + own * decoder.coding.place_values[COMMODITY]
-            if is_the_link and commodity in (ANY, own):
+            served = decoder.coding.digits[link[OPTION], COMMODITY]
+            is_the_link = link[OPTION] == option + served * decoder.coding.place_values[COMMODITY]
+            if is_the_link and commodity in (ANY_COMMODITY, served):
                 return 1 if kind == ACTIVE else int(link[PACKETS])
     return 0

@@ -1,8 +1,12 @@
-"""Repair: genes are visited in random order, and one that breaks (5) to (7) is turned off.
+"""The GA's repair operator, which turns off the genes that break a rule of the radios.
 
-So is one with nothing to send, and one that would make a leaf relay. Where a variant gives a gene
-other digits, they are tried first: the sender's parent, a free channel, a commodity that waits.
-Interference is left to the penalty.
+Repair goes through the frame slot by slot, and follows the queues. It visits a slot's genes in
+random order. A gene is turned off if its link would break (5), (6) or (7) beside the links kept so
+far, if its sender has nothing to send, or if its link would make a leaf relay. Where a variant
+gives an option further digits, repair first tries to save the gene with a commodity that is
+waiting, the sender's parent, and a free channel.
+
+Every repaired individual therefore meets (5) to (7). Interference is left to the penalty.
 """
 
 from typing import NamedTuple
@@ -11,168 +15,214 @@ import numpy as np
 
 from ..kernels.compiled import below, inlined, kernel, part
 from .encoding import (
-    A_RADIO,
     CHANNEL,
     COMMODITY,
     LEVEL,
+    NO_PARENT,
+    ONE_RADIO,
     OPTION,
     PACKETS,
     RECEIVER,
     SENDER,
     Decoder,
-    admit,
     link_of,
     queue_of,
     receive,
+    release_packets,
     send,
     start_frame,
 )
 
-OFF = -1
+NO_OPTION = -1
 
 
-class Pins(NamedTuple):
-    """Variables that a user has fixed."""
+class FixedLinks(NamedTuple):
+    """The activations that a user has fixed to 1 or to 0.
 
-    forced: np.ndarray  # rows of slot, sender, option, and 1 if any commodity will do
-    banned: np.ndarray  # [slot, sender, option]. Empty if none is
+    Attributes:
+        forced: A row for each link that must be active: its slot, its sender, its option, and 1 if
+            the link may serve any commodity.
+        banned: [slot, sender, option]: whether the link must be idle. Empty if no link must.
+    """
+
+    forced: np.ndarray
+    banned: np.ndarray
 
 
 @kernel
-def repair(decoder: Decoder, pins: Pins, population: np.ndarray, rng: np.ndarray) -> None:
+def repair(decoder: Decoder, fixed: FixedLinks, population: np.ndarray, rng: np.ndarray) -> None:
+    """Repair every individual of a population, in place.
+
+    Args:
+        decoder: The problem. The links of the slot at hand are kept in `decoder.active[0]`.
+        fixed: The activations that a user has fixed, which repair enforces.
+        population: [individual, slot, gene].
+        rng: The state of the kernels' random generator.
+    """
     for genes in population:
         start_frame(decoder)
-        birth = 0
+        next_release = 0
         for t in range(len(genes)):
-            birth = admit(decoder, t, birth)[0]
-            for side in range(len(decoder.free)):
-                decoder.free[side] = decoder.radios.idle[side]
-            count = _forced(decoder, pins, t) if len(pins.forced) else 0
-            count = _chosen(decoder, pins, genes[t], t, count, rng)
-            _write(decoder, genes[t], decoder.active[0], count)
+            next_release, _ = release_packets(decoder, t, next_release)
+            for port in range(len(decoder.free)):
+                decoder.free[port] = decoder.rules.idle[port]
+            count = _activate_forced_links(decoder, fixed, t) if len(fixed.forced) else 0
+            count = _activate_usable_links(decoder, fixed, genes[t], t, count, rng)
+            _write_genes(decoder, genes[t], decoder.active[0], count)
 
 
 @inlined
-def _chosen(
-    decoder: Decoder, pins: Pins, genes: np.ndarray, t: int, count: int, rng: np.ndarray
+def _activate_usable_links(
+    decoder: Decoder, fixed: FixedLinks, genes: np.ndarray, t: int, count: int, rng: np.ndarray
 ) -> int:
-    """Turns all genes off, and activates the links of those that may stay."""
-    order, digits, radios = decoder.order, decoder.coding.digits, decoder.radios
-    has_choices = len(digits) > len(decoder.parent) or radios.one_parent
-    left = 0
-    for g in range(len(genes)):
-        order[left] = g
-        left += genes[g] != 0
-    while left:
-        pick = below(rng, left)
-        left -= 1
-        g, order[pick] = order[pick], order[left]
-        i, option = link_of(decoder.coding, g, genes[g])
-        genes[g] = 0
-        if has_choices:
-            option = _mended(decoder, t, i, option)
-            if option == OFF:
+    """Turn off all genes of a slot, activate the links that may stay, and return the new count."""
+    unvisited = decoder.unvisited
+    digits = decoder.coding.digits
+    rules = decoder.rules
+    has_alternatives = len(digits) > len(decoder.parent) or rules.one_parent
+    remaining = 0
+    for position in range(len(genes)):
+        unvisited[remaining] = position  # a silent gene's position is overwritten by the next one
+        if genes[position] != 0:
+            remaining += 1
+    while remaining:
+        pick = below(rng, remaining)
+        position = unvisited[pick]
+        remaining -= 1
+        unvisited[pick] = unvisited[remaining]
+        i, option = link_of(decoder.coding, position, genes[position])
+        genes[position] = 0
+        if has_alternatives:
+            option = _nearest_usable_option(decoder, t, i, option)
+            if option == NO_OPTION:
                 continue
         j = digits[option, RECEIVER]
+        # `&` tests all three at once, which is faster here than a branch for each.
         is_usable = (
-            (decoder.free[i] & decoder.free[radios.hearing_side + j] != 0)
+            (_free_at_both_ends(decoder, i, j) != 0)
             & (decoder.queue[queue_of(decoder, option, i)] > 0)
-            & (radios.rate[digits[option, LEVEL], i, j] > 0)
+            & (rules.rate[digits[option, LEVEL], i, j] > 0)
         )
-        if radios.has_leaves and decoder.traffic.closed[queue_of(decoder, option, j)]:
+        if rules.has_leaves and decoder.traffic.closed[queue_of(decoder, option, j)]:
             continue
-        if is_usable and not (len(pins.banned) and pins.banned[t, i, option]):
+        if is_usable and not (len(fixed.banned) and fixed.banned[t, i, option]):
             _activate(decoder, count, i, option)
             count += 1
     return count
 
 
+@inlined
+def _free_at_both_ends(decoder: Decoder, i: int, j: int) -> int:
+    """Return a number whose low bits are the channels on which node i can still send to node j."""
+    return int(decoder.free[i] & decoder.free[decoder.rules.receiving_offset + j])
+
+
 @part
-def _mended(decoder: Decoder, t: int, i: int, option: int) -> int:
-    coding, radios = decoder.coding, decoder.radios
-    option = _with_a_waiting_commodity(decoder, t, i, option)
-    if option == OFF:
-        return OFF
-    if _follows_a_parent(decoder, option) and decoder.parent[i] != -1:
+def _nearest_usable_option(decoder: Decoder, t: int, i: int, option: int) -> int:
+    """Change an option's commodity, receiver and channel where needed, or return `NO_OPTION`."""
+    coding = decoder.coding
+    option = _option_with_waiting_commodity(decoder, t, i, option)
+    if option == NO_OPTION:
+        return NO_OPTION
+    if _must_go_to_parent(decoder, option) and decoder.parent[i] != NO_PARENT:
         option += decoder.parent[i] - coding.digits[option, RECEIVER]
-    shared = decoder.free[i] & decoder.free[radios.hearing_side + coding.digits[option, RECEIVER]]
-    if shared % A_RADIO == 0:
-        return OFF
-    while not shared >> coding.digits[option, CHANNEL] & 1:
+    free_channels = _free_at_both_ends(decoder, i, coding.digits[option, RECEIVER]) % ONE_RADIO
+    if free_channels == 0:
+        return NO_OPTION
+    while not (free_channels >> coding.digits[option, CHANNEL]) & 1:
         option = (option + coding.place_values[CHANNEL]) % len(coding.digits)
     return option
 
 
 @inlined
-def _with_a_waiting_commodity(decoder: Decoder, t: int, i: int, option: int) -> int:
-    """The option's own, or else the next in turn that the sender holds and that is not overdue."""
-    deadline, own = decoder.traffic.deadline, decoder.coding.digits[option, COMMODITY]
+def _option_with_waiting_commodity(decoder: Decoder, t: int, i: int, option: int) -> int:
+    """From the option's commodity on, find one that node i holds and that is not overdue."""
+    deadline = decoder.traffic.deadline
+    first = decoder.coding.digits[option, COMMODITY]
     for step in range(len(deadline)):
-        k = (own + step) % len(deadline)
+        k = (first + step) % len(deadline)
         if decoder.queue[k * len(decoder.parent) + i] > 0 and t < deadline[k]:
-            return int(option + (k - own) * decoder.coding.place_values[COMMODITY])
-    return OFF
+            return int(option + (k - first) * decoder.coding.place_values[COMMODITY])
+    return NO_OPTION
 
 
 @inlined
-def _follows_a_parent(decoder: Decoder, option: int) -> bool:
+def _must_go_to_parent(decoder: Decoder, option: int) -> bool:
     k = decoder.coding.digits[option, COMMODITY]
-    return bool(decoder.radios.one_parent and decoder.traffic.upward[k])
+    return bool(decoder.rules.one_parent and decoder.traffic.upward[k])
 
 
 @part
-def _forced(decoder: Decoder, pins: Pins, t: int) -> int:
-    """Of two that break a rule of the radios, the second is left to the penalty."""
-    digits, count = decoder.coding.digits, 0
-    for row in pins.forced:
-        i, option = row[1], row[2]
-        shared = (
-            decoder.free[i] & decoder.free[decoder.radios.hearing_side + digits[option, RECEIVER]]
-        )
-        if row[0] == t and shared >> digits[option, CHANNEL] & 1:
-            waiting = _with_a_waiting_commodity(decoder, t, i, option) if row[3] else OFF
-            _activate(decoder, count, i, option if waiting == OFF else waiting)
+def _activate_forced_links(decoder: Decoder, fixed: FixedLinks, t: int) -> int:
+    """Activate the links that a user has forced in slot t, and return their number.
+
+    Of two forced links that need one radio, the second stays idle, and the penalty counts that.
+    """
+    digits = decoder.coding.digits
+    count = 0
+    for forced in fixed.forced:
+        slot = forced[0]
+        i = forced[1]
+        option = forced[2]
+        serves_any_commodity = forced[3]
+        free_channels = _free_at_both_ends(decoder, i, digits[option, RECEIVER])
+        if slot == t and (free_channels >> digits[option, CHANNEL]) & 1:
+            if serves_any_commodity:
+                with_packets = _option_with_waiting_commodity(decoder, t, i, option)
+                if with_packets != NO_OPTION:
+                    option = with_packets
+            _activate(decoder, count, i, option)
             count += 1
     return count
 
 
 @inlined
 def _activate(decoder: Decoder, count: int, i: int, option: int) -> None:
-    j, channel = decoder.coding.digits[option, RECEIVER], decoder.coding.digits[option, CHANNEL]
-    for side in (i, decoder.radios.hearing_side + j):
-        rest = decoder.free[side] - (1 << channel) - A_RADIO
-        decoder.free[side] = rest if rest >= A_RADIO else 0
-    if _follows_a_parent(decoder, option) and decoder.parent[i] == -1:
+    """Take a radio and the channel at both ends of a link, and send the link's packets."""
+    j = decoder.coding.digits[option, RECEIVER]
+    channel = decoder.coding.digits[option, CHANNEL]
+    for port in (i, decoder.rules.receiving_offset + j):
+        still_free = decoder.free[port] - (1 << channel) - ONE_RADIO
+        # Without a free radio, a free channel is of no use.
+        decoder.free[port] = still_free if still_free >= ONE_RADIO else 0
+    if _must_go_to_parent(decoder, option) and decoder.parent[i] == NO_PARENT:
         decoder.parent[i] = j
     send(decoder, decoder.active[0, count], i, option)
 
 
 @inlined
-def _write(decoder: Decoder, genes: np.ndarray, links: np.ndarray, count: int) -> None:
-    """Turns on the genes of the active links, and lets their packets arrive."""
+def _write_genes(decoder: Decoder, genes: np.ndarray, links: np.ndarray, count: int) -> None:
+    """Turn on the genes of the active links, and let the receivers have the links' packets."""
     coding = decoder.coding
-    if decoder.radios.several:
-        _lowest_channel_first(decoder, links, count)
-    for a in range(count):
-        receive(decoder, links[a])
-        g = coding.first_gene[links[a, SENDER]]
+    if decoder.rules.has_several_radios:
+        _resend_lowest_channel_first(decoder, links, count)
+    for e in range(count):
+        receive(decoder, links[e])
+        position = coding.first_gene[links[e, SENDER]]
         if coding.by_link:
-            genes[g + links[a, OPTION]] = 1
+            genes[position + links[e, OPTION]] = 1
         else:
-            while genes[g]:  # the sender's next radio
-                g += 1
-            genes[g] = 1 + links[a, OPTION]
+            while genes[position]:  # this radio is taken, so try the sender's next one
+                position += 1
+            genes[position] = 1 + links[e, OPTION]
 
 
 @part
-def _lowest_channel_first(decoder: Decoder, links: np.ndarray, count: int) -> None:
-    """Sorts the links by option, whose highest digit is the channel, and sends them anew."""
-    for a in range(count):
-        i, option, b = links[a, SENDER], links[a, OPTION], a
-        decoder.queue[queue_of(decoder, option, i)] += links[a, PACKETS]
-        while b and links[b - 1, OPTION] > option:
-            links[b, SENDER], links[b, OPTION] = links[b - 1, SENDER], links[b - 1, OPTION]
-            b -= 1
-        links[b, SENDER], links[b, OPTION] = i, option
-    for a in range(count):
-        send(decoder, links[a], links[a, SENDER], links[a, OPTION])
+def _resend_lowest_channel_first(decoder: Decoder, links: np.ndarray, count: int) -> None:
+    """Send the slot's packets again in the order of the channels, as the checker does.
+
+    The channel is an option's highest digit, so an insertion sort by option gives that order.
+    """
+    for e in range(count):
+        i = links[e, SENDER]
+        option = links[e, OPTION]
+        decoder.queue[queue_of(decoder, option, i)] += links[e, PACKETS]
+        place = e
+        while place and links[place - 1, OPTION] > option:
+            links[place, SENDER] = links[place - 1, SENDER]
+            links[place, OPTION] = links[place - 1, OPTION]
+            place -= 1
+        links[place, SENDER] = i
+        links[place, OPTION] = option
+    for e in range(count):
+        send(decoder, links[e], links[e, SENDER], links[e, OPTION])

@@ -10,14 +10,13 @@ from ...instances import Instance, Schedule, UnsupportedError, Verdict, check
 from ...instances.generators import five
 from ..interface import EDITS, WORK_LIMIT, Answer, Options, Solver
 from ..problem import Problem
-from .adapter import Compiled, compiled
+from .adapter import ProblemArrays, arrays_of
 from .encoding import coding_of, schedule_of
 from .evolution import Evolution
-from .fitness import replay
+from .fitness import decode
 from .settings import GeneticSettings
 
 BYTES_PER_GENE = 16  # the population, its parents and children, and the first random draw
-
 
 # The variants that the fitness function knows.
 SCORED_VARIANTS = frozenset(
@@ -49,41 +48,45 @@ class Genetic(Solver):
     main_counter = "fitness_evaluations"
 
     def version(self) -> str:
+        """Return the version of PyGAD."""
         return f"PyGAD {version('pygad')}"
 
     def prepare(self) -> None:
+        """Compile the kernels, by a short run on a small network."""
         _compile()
 
     def solve(self, problem: Problem, options: Options) -> Answer:
-        instance, settings = problem.instance, options.settings
+        """Evolve a population, and return the best schedule seen. See `Solver.solve`."""
+        instance = problem.instance
+        settings = options.settings
         assert problem.T is not None
         if not instance.routers and not instance.total:
             return Answer(schedule=(), counters={"fitness_evaluations": 0})
-        genes = problem.T * coding_of(instance, settings.coding == "link").genes
+        genes = problem.T * coding_of(instance, by_link=settings.coding == "link").genes
         needed = genes * settings.population * BYTES_PER_GENE
         if needed > free_bytes():
             raise UnsupportedError(
                 f"The population needs about {needed / 1e9:,.1f} GB. Use --solver search."
             )
-        arrays = compiled(problem, settings)
-        record = _Record(problem, arrays, options)
-        evolution = Evolution(arrays, options, record.note_fittest)
+        arrays = arrays_of(problem, settings)
+        incumbent = _Incumbent(problem, arrays, options)
+        evolution = Evolution(arrays, options, incumbent.note_fittest)
         evolution.evolve()
         counters = evolution.counters()
-        if options.settings.paper_measure:
-            counters["paper_delivered"] = _decoded(instance, arrays, evolution.best)[1]
+        if settings.paper_measure:
+            counters["paper_delivered"] = _decode_individual(instance, arrays, evolution.best)[1]
         if problem.has_model:
             from ...models.solution import write_schedule
 
-            write_schedule(problem.model, record.best)
-        if record.is_valid:
+            write_schedule(problem.model, incumbent.best)
+        if incumbent.is_valid:
             return Answer(
-                schedule=record.best, counters=counters, stop_reason=evolution.stop_reason
+                schedule=incumbent.best, counters=counters, stop_reason=evolution.stop_reason
             )
-        return Answer(partial=record.best, counters=counters, stop_reason=evolution.stop_reason)
+        return Answer(partial=incumbent.best, counters=counters, stop_reason=evolution.stop_reason)
 
 
-class _Record:
+class _Incumbent:
     """Keeps and reports the best schedule among the individuals that were the fittest in turn.
 
     The last of them need not be the best. In the penalty (12) a link that fails its SIR still
@@ -95,12 +98,12 @@ class _Record:
         is_valid: Whether `best` is valid.
     """
 
-    def __init__(self, problem: Problem, arrays: Compiled, options: Options) -> None:
+    def __init__(self, problem: Problem, arrays: ProblemArrays, options: Options) -> None:
         self._instance = problem.instance
         self._arrays = arrays
         self._options = options
         # Where packets may be left, an attempt is valid once its failing links are dropped. A
-        # user's rows may ask for those links, though.
+        # user's constraints may ask for those links, though.
         self._can_drop_links = not self._instance.must_deliver_all and not problem.edits()
         self._delivered = 0
         self.best: Schedule = ()
@@ -108,7 +111,7 @@ class _Record:
 
     def note_fittest(self, genes: np.ndarray, penalty: int) -> None:
         """Take note of an individual that is fitter than all before it."""
-        schedule = _decoded(self._instance, self._arrays, genes)[0]
+        schedule = _decode_individual(self._instance, self._arrays, genes)[0]
         if penalty == 0 and not self._can_drop_links:
             if not self.is_valid or self._arrays.scoring.objective:
                 self._options.report(schedule=schedule)
@@ -136,13 +139,15 @@ def _without_failing_links(schedule: Schedule, verdict: Verdict) -> Schedule:
     )
 
 
-def _decoded(instance: Instance, arrays: Compiled, genes: np.ndarray) -> tuple[Schedule, int]:
+def _decode_individual(
+    instance: Instance, arrays: ProblemArrays, genes: np.ndarray
+) -> tuple[Schedule, int]:
     """Return an individual's schedule, and the packets that it delivers as (12) counts them."""
-    delivered = replay(arrays.decoder, arrays.rows.history, genes)[0]
+    delivered = decode(arrays.decoder, arrays.constraints.queue_history, genes)[0]
     return schedule_of(instance, arrays.decoder), delivered
 
 
 @cache
 def _compile() -> None:
     settings = GeneticSettings(population=8, generations=1)
-    Genetic().solve(Problem(five(0), 2), Options(settings=settings))
+    Genetic().solve(Problem(five(0), T=2), Options(settings=settings))

@@ -4,7 +4,7 @@ import numpy as np
 import pygad
 
 from meshslot import Options, Problem, load
-from meshslot.solvers.ga.adapter import compiled
+from meshslot.solvers.ga.adapter import arrays_of
 from meshslot.solvers.ga.evolution import Evolution
 from meshslot.solvers.ga.repair import repair
 from meshslot.solvers.ga.settings import GeneticSettings
@@ -16,12 +16,12 @@ T, GENERATIONS = 20, 20
 def test_tuned_against_stock_operators(once, figure):
     """The same first population, and the same compiled repair and fitness, batched for both."""
     settings = GeneticSettings(generations=GENERATIONS, patience_feasible=GENERATIONS)
-    arrays, rng = compiled(Problem(load("grid12-A"), T), settings), generator(0)
+    arrays, rng = arrays_of(Problem(load("grid12-A"), T), settings), generator(0)
     tuned, judge = (Evolution(arrays, Options(settings=settings)) for _ in "ab")
 
     def fitness(ga, population, indices):
         genes = np.array(population, np.int16).reshape(len(population), T, -1)
-        repair(arrays.decoder, arrays.pins, genes, rng)
+        repair(arrays.decoder, arrays.fixed, genes, rng)
         return judge.fitness_of(genes)
 
     stock = pygad.GA(

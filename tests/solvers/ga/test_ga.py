@@ -9,9 +9,9 @@ from meshslot import Link, Problem, check, load, solve
 from meshslot.harness.verification.solvers import cases
 from meshslot.instances.schedule import schedule_to_json
 from meshslot.models import read_schedule, write_schedule
-from meshslot.solvers.ga.adapter import compiled
+from meshslot.solvers.ga.adapter import arrays_of
 from meshslot.solvers.ga.encoding import schedule_of
-from meshslot.solvers.ga.fitness import evaluate, replay
+from meshslot.solvers.ga.fitness import decode, evaluate
 from meshslot.solvers.ga.operators import cross, mutate, universal_sample
 from meshslot.solvers.ga.repair import repair
 from meshslot.solvers.ga.settings import GeneticSettings
@@ -20,15 +20,15 @@ from meshslot.solvers.kernels.compiled import generator
 
 def individuals(problem, coding, seed, count):
     """Random ones, repaired: each one's schedule, fitness and penalty."""
-    decoder, pins, rows, scoring = compiled(problem, GeneticSettings(coding=coding))
+    decoder, fixed, rows, scoring = arrays_of(problem, GeneticSettings(coding=coding))
     shape = count, problem.T, decoder.coding.genes
     population = np.random.default_rng(seed).integers(decoder.coding.symbols, size=shape)
     population = population.astype(np.int16)
-    repair(decoder, pins, population, generator(seed))
+    repair(decoder, fixed, population, generator(seed))
     fitness, penalty = np.empty(count), np.empty(count, np.int64)
     assert evaluate(decoder, rows, scoring, population, fitness, penalty) == count
     for genes, F, rho in zip(population, fitness, penalty):
-        replay(decoder, rows.history, genes)
+        decode(decoder, rows.queue_history, genes)
         yield schedule_of(problem.instance, decoder), F, rho
 
 
