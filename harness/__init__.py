@@ -1,4 +1,10 @@
-"""Runs, their store, tables, plots, the report and the command line."""
+"""The harness: studies that compare solvers, their reports, and the command line.
+
+Start at `comparison.py`. It plans and stores a study with `study/`, whose runs are made by the
+processes of `workers/`. `analysis/` computes statistics from the runs, and `report/` and
+`plotting/` show them. `cli/` holds the commands, `paper/` the paper's experiments, `verification/`
+the tests of users' solvers and formulations, and `tsch/` the export of a schedule to a radio stack.
+"""
 
 from typing import TYPE_CHECKING
 

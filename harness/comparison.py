@@ -1,4 +1,8 @@
-"""`compare`, `open_study` and `merge`: studies from Python."""
+"""Studies from Python: `compare` runs one, `open_study` reads one, and `merge` joins its shards.
+
+The commands `compare`, `report` and `merge` call these functions. `study/__init__.py` follows one
+run from here to its row in `runs.csv`.
+"""
 
 import os
 import tempfile
@@ -16,6 +20,7 @@ from ..instances.generators import range_of_draws
 from ..instances.reachability import stranded
 from ..models.formulations import Formulation
 from ..solvers.host.registry import SolverLike, ready, split_specs
+from ..solvers.host.running import threads_under
 from ..solvers.interface import DEFAULT_TIME_LIMIT
 from .analysis.disagreements import changed_answers, disagreements
 from .analysis.labels import Labels
@@ -24,17 +29,17 @@ from .analysis.same_models import warnings_on_formulations
 from .analysis.scope import warning_on_missing_runs
 from .analysis.views import View, views_of
 from .console import say
-from .ranges import frames_of, numbers
+from .ranges import parse_frames, parse_numbers
 from .report.terminal import text_of
-from .study import store
-from .study.execution import jobs_of, locked, open_runner, write_run_files
+from .study.execution import jobs_of, lock_folder, open_runner, write_run_files
 from .study.merging import choose_runs, copy_runs
 from .study.plan import Study
-from .study.records import Run
+from .study.records import Run, RunCoordinates
 from .study.runs_csv import dataframe_of
 from .study.setting_sweeps import expand_setting_sweeps
 from .study.shards import parse_shard
 from .study.shortest_frames import prove_for_offsets, prove_what_runs_left_open
+from .study.store import open_store
 
 Numbers = str | int | Iterable[int]
 Source = Instance | str | Path
@@ -70,7 +75,7 @@ class Comparison:
         return disagreements(self.runs)
 
     def to_dataframe(self) -> Any:
-        """Return the rows of `runs.csv` as a pandas frame, with NaN where a value does not apply.
+        """Return the rows of `runs.csv` as a pandas data frame, with NaN for an empty entry.
 
         Raises:
             InputError: If pandas, which is an extra, is not installed.
@@ -79,6 +84,9 @@ class Comparison:
 
     def write_report(self, folder: str | Path) -> None:
         """Write the page, the summaries as CSV, the figures and the LaTeX tables into a folder.
+
+        Args:
+            folder: The folder, which is made if need be.
 
         Raises:
             InputError: If there is no run, or if the folder cannot be written.
@@ -98,7 +106,8 @@ class Comparison:
 
     def _warnings(self) -> list[str]:
         warning = warning_on_missing_runs(self.missing, len(self.runs))
-        return [*filter(None, [warning]), *warnings_on_formulations(self.runs)]
+        warnings = [warning] if warning else []
+        return [*warnings, *warnings_on_formulations(self.runs)]
 
     def __str__(self) -> str:
         text = text_of(self._views, self._warnings()) if self.runs else "No run has ended."
@@ -169,47 +178,48 @@ def compare(
     Raises:
         InputError: If an argument is wrong, or if `T` counts from a frame that is not proved.
     """
-    frames = frames_of(T)
-    loads = [None] if load is None else numbers("--load", load, 0, limits.PACKETS)
-    sources = [instances] if isinstance(instances, Instance | str | Path) else instances
-    networks = [s if isinstance(s, Instance) else load_instance(s) for s in each_draw(sources)]
-    networks = [n if reliability is None else n.replace(reliability=reliability) for n in networks]
-    heaviest = None if load is None else max(packets or 0 for packets in loads)
-    _require_paths([n if heaviest is None else n.with_backlog(heaviest) for n in networks], quiet)
+    frames = parse_frames(T)
+    loads = [] if load is None else parse_numbers("--load", load, low=0, high=limits.PACKETS)
+    networks = _load_networks(instances, reliability)
+    _require_paths(networks, max(loads, default=None), quiet)
     study = Study(
         instances=networks,
         frames=frames,
         solvers=_solvers_of(solvers),
         time_limit=DEFAULT_TIME_LIMIT if time_limit is None else time_limit,
         seeds=seeds,
-        loads=loads,
-        formulations=_specs(formulation),
+        loads=loads or [None],
+        formulations=_as_list(formulation),
         threads=threads,
         work_limit=work_limit,
         permute=permute,
         keeps_logs=log,
     )
+
     # Everything is checked now, and not after hours of runs. Frames that are counted from the
     # shortest one are not known yet, so a frame of one slot stands in for each.
-    plan = (replace(study, frames=[1] * len(frames)) if study.offsets else study).plan()
-    empty = Comparison((), dict(labels or {}), target)
-    Labels((cell for cell, _ in plan), empty.labels)
-    part = None if shard is None else parse_shard(shard)
-    jobs = jobs_of(jobs, threads if work_limit is None else 1)
+    study_to_check = replace(study, frames=[1] * len(frames)) if study.offsets else study
+    plan = study_to_check.plan()
+    comparison = Comparison(runs=(), labels=dict(labels or {}), target=target)
+    _require_known_labels((run.coordinates for run in plan), comparison.labels)
+    shard_to_run = None if shard is None else parse_shard(shard)
+    jobs = jobs_of(jobs, threads_under(work_limit, threads))
     if shortest_by is not None:
         ready(shortest_by)
-    if out is None and (log or part):
+    if out is None and (log or shard_to_run):
         raise InputError(f"{'log' if log else 'shard'} needs a folder to keep its files: give out.")
+
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
         runner = stack.enter_context(open_runner(folder, jobs, fresh, scheduler, quiet))
         if study.offsets:
-            plan = study.plan(prove_for_offsets(runner, study, shortest_by))
-        runner.run_study(plan, part)
+            shortest_frames = prove_for_offsets(runner, study, shortest_by)
+            plan = study.plan(shortest_frames)
+        runner.run_study(plan, shard_to_run)
         if shortest_by is not None and frames != [None]:
             prove_what_runs_left_open(runner, study, shortest_by)
         runs, missing = write_run_files(folder, runner.store)
-        comparison = replace(empty, runs=runs, missing=missing)
+        comparison = replace(comparison, runs=runs, missing=missing)
         if out is not None and runs:
             comparison.write_report(folder)
     return comparison
@@ -231,11 +241,14 @@ def open_study(
         labels: As for `compare`.
         target: As for `compare`.
 
+    Returns:
+        The runs that have ended.
+
     Raises:
         InputError: If the folder holds no study that this release can read.
     """
-    with store.opened(Path(folder)) as runs_store:
-        runs, missing = runs_store.runs(every_command)
+    with open_store(Path(folder)) as store:
+        runs, missing = store.read_runs(every_command)
     return Comparison(runs, dict(labels or {}), target, missing)
 
 
@@ -260,56 +273,85 @@ def merge(
     Raises:
         InputError: If a folder holds no study, or if two folders contradict each other.
     """
-    empty = Comparison((), dict(labels or {}), target)
+    comparison = Comparison(runs=(), labels=dict(labels or {}), target=target)
     paths = [Path(folders)] if isinstance(folders, str | Path) else list(map(Path, folders))
     with ExitStack() as stack:
-        sources = {path: stack.enter_context(store.opened(path)) for path in paths}
-        offers = choose_runs(sources)
-        if not any(offer.status for offer in offers):
+        sources = {path: stack.enter_context(open_store(path)) for path in paths}
+        chosen = choose_runs(sources)
+        if not any(run.status for run in chosen):
             raise InputError("None of the folders to merge holds a finished run.")
-        Labels((offer.request.cell for offer in offers), empty.labels)
-        stack.enter_context(locked(Path(out)))
-        merged = stack.enter_context(store.opened(Path(out), create=True))
-        copy_runs(offers, sources, merged)
+        _require_known_labels((run.request.coordinates for run in chosen), comparison.labels)
+        stack.enter_context(lock_folder(Path(out)))
+        merged = stack.enter_context(open_store(Path(out), create=True))
+        copy_runs(chosen, sources, merged)
         runs, missing = write_run_files(Path(out), merged)
-        comparison = replace(empty, runs=runs, missing=missing)
+        comparison = replace(comparison, runs=runs, missing=missing)
         comparison.write_report(out)
     return comparison
 
 
-def each_draw(sources: Iterable[Source]) -> Iterator[Source]:
-    """With a name like grid12-B-0..199 spelled out, unless a file has that name."""
+def expand_draws(sources: Iterable[Source]) -> Iterator[Source]:
+    """Spell out each range of draws, such as "grid12-B-0..199", unless a file has that name.
+
+    Args:
+        sources: Instances, files and names of scenarios.
+
+    Yields:
+        The name of each draw of a range, and every other source as it is.
+
+    Raises:
+        InputError: If a range runs backwards or is too long.
+    """
     for source in sources:
-        if (
-            isinstance(source, str)
-            and not os.path.exists(source)
-            and (parts := range_of_draws(source))
-        ):
-            before, seeds, after = parts
-            yield from (f"{before}{k}{after}" for k in numbers("--instance", seeds, 0, LAST_DRAW))
-        else:
+        is_scenario = isinstance(source, str) and not os.path.exists(source)
+        parts = range_of_draws(str(source)) if is_scenario else None
+        if parts is None:
             yield source
+            continue
+        before, draws, after = parts
+        for draw in parse_numbers("--instance", draws, low=0, high=LAST_DRAW):
+            yield f"{before}{draw}{after}"
 
 
-def _require_paths(networks: Sequence[Instance], quiet: bool) -> None:
-    """Beside others, a network with stranded packets is only `infeasible`."""
-    asked = [network for network in networks if network.must_deliver_all]
-    causes = [f"{network.name}: {cause}" for network in asked if (cause := stranded(network))]
+def _load_networks(given: Source | Iterable[Source], reliability: float | None) -> list[Instance]:
+    sources = [given] if isinstance(given, Instance | str | Path) else given
+    networks = [
+        source if isinstance(source, Instance) else load_instance(source)
+        for source in expand_draws(sources)
+    ]
+    if reliability is None:
+        return networks
+    return [network.replace(reliability=reliability) for network in networks]
+
+
+def _require_paths(networks: Sequence[Instance], load: int | None, quiet: bool) -> None:
+    """Refuse a study's only network if some packet has no path. Among several, only warn."""
+    causes = []
+    for network in networks:
+        loaded = network if load is None else network.with_backlog(load)
+        if loaded.must_deliver_all and (cause := stranded(loaded)):
+            causes.append(f"{network.name}: {cause}")
     if causes and len(networks) == 1:
         raise InputError(causes[0])
     for cause in causes:
         say(f"{cause} Its runs are infeasible.", quiet)
 
 
+def _require_known_labels(runs: Iterable[RunCoordinates], labels: Mapping[str, str]) -> None:
+    Labels(runs, labels)  # raises an error for a label that names nothing in these runs
+
+
 def _solvers_of(given: SolverLike | Iterable[SolverLike]) -> list[SolverLike]:
     solvers: list[SolverLike] = []
-    for spec in _specs(given):
+    for spec in _as_list(given):
         solvers += expand_setting_sweeps(spec) if isinstance(spec, str) else [spec]
     return solvers
 
 
-def _specs(given: Any) -> list[Any]:
-    """Text with commas, one function, class or solver, or several of any of these."""
-    if isinstance(given, str) and not isinstance(given, Formulation):
+def _as_list(given: Any) -> list[Any]:
+    """Return solvers or formulations as a list, from a text with commas, one item or several."""
+    if isinstance(given, Formulation):  # which is a text too, but of one formulation only
+        return [given]
+    if isinstance(given, str):
         return split_specs(given)
-    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    return list(given) if isinstance(given, Iterable) else [given]

@@ -1,4 +1,4 @@
-"""Progress and warnings, all on standard error."""
+"""Progress and notices for the user. All go to standard error, apart from the results."""
 
 import logging
 import sys
@@ -19,30 +19,57 @@ from .._runtime.errors import printable
 
 
 def say(text: str, quiet: bool = False) -> None:
+    """Print a notice on standard error.
+
+    Args:
+        text: The notice. It may hold users' text, whose control characters are escaped.
+        quiet: Whether the user has asked for no notices, in which case nothing is printed.
+    """
     if not quiet:
         print(printable(text), file=sys.stderr, flush=True)
 
 
 @contextmanager
 def progress_bar(total: int, quiet: bool, noun: str = "runs") -> Iterator[Callable[[], None]]:
-    columns = TextColumn(noun), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    notices, wanted = logging.getLogger("meshslot"), lambda _: not quiet
-    notices.addFilter(wanted)
+    """Show a progress bar for the length of a block.
+
+    Args:
+        total: The number of steps. With 0 no bar is shown.
+        quiet: Whether to hide the bar, and also the notices that meshslot logs meanwhile.
+        noun: What the bar calls the steps.
+
+    Yields:
+        A function to call after each step.
+    """
+
+    def is_wanted(notice: logging.LogRecord) -> bool:
+        return not quiet
+
+    columns = (TextColumn(noun), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    logger = logging.getLogger("meshslot")
+    logger.addFilter(is_wanted)
     try:
         with Progress(*columns, console=Console(stderr=True), disable=quiet or not total) as bar:
             task = bar.add_task("", total=total)
             yield lambda: bar.advance(task)
     finally:
-        notices.removeFilter(wanted)
+        logger.removeFilter(is_wanted)
 
 
 @contextmanager
 def status_line(text: str) -> Iterator[Callable[[str], None]]:
-    """One line that changes on a terminal, and a line for each change in a log."""
+    """Show one changing line on a terminal, or a line for each change if there is no terminal.
+
+    Args:
+        text: What a terminal shows until the first change.
+
+    Yields:
+        A function that takes the new text.
+    """
     if not sys.stderr.isatty():
         yield say
         return
-    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    columns = (SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
     with Progress(*columns, console=Console(stderr=True), transient=True) as line:
         task = line.add_task(text)
         yield lambda news: line.update(task, description=news)

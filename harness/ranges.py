@@ -13,11 +13,15 @@ from .._runtime.errors import shown
 from ..instances import InputError, limits
 from ..solvers.host.relative_frames import offset_of
 
-_PART = re.compile(r"(-?\d{1,18})(?:\s*\.\.\s*(-?\d{1,18})(?:\s*:\s*(-?\d{1,18}))?)?", re.ASCII)
+_RANGE = re.compile(r"(-?\d{1,18})(?:\s*\.\.\s*(-?\d{1,18})(?:\s*:\s*(-?\d{1,18}))?)?", re.ASCII)
 
 
 class Offset(NamedTuple):
-    """A frame that has this many slots more than a network's shortest frame."""
+    """A frame that has this many slots more than a network's shortest frame.
+
+    Attributes:
+        slots: The difference, which is negative for a frame that is too short.
+    """
 
     slots: int
 
@@ -25,7 +29,7 @@ class Offset(NamedTuple):
 Frame = int | Offset | None  # None asks for the shortest frame
 
 
-def frames_of(given: str | int | Iterable[int] | None) -> list[Frame]:
+def parse_frames(given: str | int | Iterable[int] | None) -> list[Frame]:
     """Read the value of `--T`.
 
     Args:
@@ -41,12 +45,12 @@ def frames_of(given: str | int | Iterable[int] | None) -> list[Frame]:
     if given is None or (isinstance(given, str) and given.strip() == "shortest"):
         return [None]
     if not (isinstance(given, str) and "shortest" in given):
-        return [*numbers("--T", given, 1, limits.SLOTS)]
-    offsets = (offset for part in given.split(",") for offset in _offsets(part.strip()))
-    return [Offset(slots) for slots in numbers("--T", offsets, -limits.SLOTS, limits.SLOTS)]
+        return [*parse_numbers("--T", given, low=1, high=limits.SLOTS)]
+    offsets = (offset for part in given.split(",") for offset in _parse_offsets(part.strip()))
+    return [Offset(slots) for slots in parse_numbers("--T", offsets, -limits.SLOTS, limits.SLOTS)]
 
 
-def _offsets(text: str) -> range:
+def _parse_offsets(text: str) -> range:
     match = re.fullmatch(r"(.*?)(?:\.\.(.*?)(?::\s*(-?\d{1,18}))?)?", text, re.ASCII | re.DOTALL)
     assert match is not None
     first = offset_of(match[1])
@@ -58,13 +62,28 @@ def _offsets(text: str) -> range:
         )
     if first > last:
         raise InputError(f"--T {text} runs backwards. Write {match[2]}..{match[1]}.")
-    return _with_step("--T", text, first, last, int(match[3] or 1))
+    return _inclusive_range("--T", text, first, last, int(match[3] or 1))
 
 
-def numbers(flag: str, given: str | int | Iterable[int], low: int, high: int) -> list[int]:
-    """In the order given, each once."""
+def parse_numbers(flag: str, given: str | int | Iterable[int], low: int, high: int) -> list[int]:
+    """Read a flag's list of whole numbers.
+
+    Args:
+        flag: The flag's name, for the messages.
+        given: A text such as "7..20:2,30", one number, or several numbers.
+        low: The least value allowed.
+        high: The greatest value allowed.
+
+    Returns:
+        The numbers in the order given, each once.
+
+    Raises:
+        InputError: If the text has another form, a number is out of range, or there are too many.
+    """
     if isinstance(given, str):
-        values: Iterable[int] = (n for part in given.split(",") for n in _range(flag, part.strip()))
+        values: Iterable[int] = (
+            value for part in given.split(",") for value in _parse_range(flag, part.strip())
+        )
     else:
         values = given if isinstance(given, Iterable) else [given]
     found = list(islice(values, limits.FRAMES_IN_RANGE + 1))
@@ -78,16 +97,18 @@ def numbers(flag: str, given: str | int | Iterable[int], low: int, high: int) ->
     return list(dict.fromkeys(map(int, found)))
 
 
-def _range(flag: str, text: str) -> range:
-    if not (match := _PART.fullmatch(text)):
+def _parse_range(flag: str, text: str) -> range:
+    if not (match := _RANGE.fullmatch(text)):
         raise InputError(f"{flag} {shown(text)} is not like 12, 7..20, 7..20:2 or 7,10,15.")
-    first, last, step = int(match[1]), int(match[2] or match[1]), int(match[3] or 1)
+    first = int(match[1])
+    last = int(match[2] or match[1])
+    step = int(match[3] or 1)
     if first > last:
         raise InputError(f"{flag} {text} runs backwards. Write {last}..{first}.")
-    return _with_step(flag, text, first, last, step)
+    return _inclusive_range(flag, text, first, last, step)
 
 
-def _with_step(flag: str, text: str, first: int, last: int, step: int) -> range:
+def _inclusive_range(flag: str, text: str, first: int, last: int, step: int) -> range:
     if step < 1:
         raise InputError(f"{flag} {text} has a step of {step}, but it must be at least 1.")
     return range(first, last + 1, step)

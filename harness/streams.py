@@ -15,6 +15,9 @@ _STANDARD_DESCRIPTORS = (0, 1, 2)
 class GuardedStream:
     """A text stream that discards all text from its first failure on.
 
+    Args:
+        stream: The stream to write to.
+
     Attributes:
         failure: That first failure, if there was one.
         raises: Whether the failure is also raised, for a command that should then stop.
@@ -26,10 +29,22 @@ class GuardedStream:
         self.raises = False
 
     def write(self, text: str) -> int:
+        """Write to the stream, unless the stream has failed.
+
+        Args:
+            text: The text to write.
+
+        Returns:
+            The length of the text, even if the text was discarded.
+
+        Raises:
+            OSError: At the first failure, if `raises` is set.
+        """
         self._attempt(lambda: self._stream.write(text))
         return len(text)
 
     def flush(self) -> None:
+        """Flush the stream, and treat a failure as `write` does."""
         self._attempt(self._stream.flush)
 
     def __getattr__(self, name: str) -> Any:
@@ -66,7 +81,7 @@ def guarded_streams() -> Iterator[GuardedStream]:
 
 
 def _fill_closed_descriptors() -> None:
-    """Or the next file that is opened would take the number, and receive a solver's log."""
+    """A closed descriptor would go to the next file opened, which would then get a solver's log."""
     for descriptor in _STANDARD_DESCRIPTORS:
         try:
             os.fstat(descriptor)

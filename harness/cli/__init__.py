@@ -1,18 +1,24 @@
-"""The command line. A command's module loads only when it runs, so `--help` is instant."""
+"""The command line.
+
+`main` parses the flags with `parser.py`, and then calls the function `run` of the module in
+`commands/` that has the command's name. That module loads only then, so `--help` is instant.
+"""
 
 import codecs
 import errno
 import io
+import keyword
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
 from ..streams import guarded_streams
 from .exit_codes import BAD_INPUT, DONE, INTERRUPTED, SOLVER_FAILED
-from .parser import parser
+from .parser import build_parser
 
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
-_PLAIN = {
+_PLAIN_SIGNS = {
     "∈": "in",
     "Σ": "sum",
     "≤": "<=",
@@ -26,29 +32,39 @@ _PLAIN = {
 }
 
 
-def _in_plain_signs(error: UnicodeError) -> tuple[str, int]:
-    """For output in a code page that lacks them, as on Windows once it is redirected."""
+def _spell_out_sign(error: UnicodeError) -> tuple[str, int]:
+    """Replace a sign that the output's code page lacks, as happens on Windows after a redirect."""
     assert isinstance(error, UnicodeEncodeError)
     sign = error.object[error.start]
-    return _PLAIN.get(sign, sign.encode("ascii", "backslashreplace").decode()), error.start + 1
+    escaped = sign.encode("ascii", "backslashreplace").decode()
+    return _PLAIN_SIGNS.get(sign, escaped), error.start + 1
 
 
-codecs.register_error("meshslot", _in_plain_signs)
+codecs.register_error("meshslot", _spell_out_sign)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit code.
+    """Run one command.
 
     A command whose output is no longer read, as in `meshslot solve ... | head`, still writes its
     files and returns its usual code.
+
+    Args:
+        argv: The command's name and its flags. The default is the process's own arguments.
+
+    Returns:
+        One of the codes in `exit_codes.py`.
+
+    Raises:
+        SystemExit: After `--help`, or if the flags cannot be parsed.
     """
-    arguments = parser().parse_args(argv)
+    flags = build_parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="meshslot")
     with guarded_streams() as output:
-        output.raises = arguments.command == "explain"  # whose only result is what it prints
+        output.raises = flags.command == "explain"  # whose only result is what it prints
         try:
-            code = _run(arguments.module, arguments.command.replace("-", "_"), arguments)
+            code = _run_command(flags)
         except KeyboardInterrupt:
             print("Interrupted.", file=sys.stderr)
             code = INTERRUPTED
@@ -68,13 +84,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     return code
 
 
-def _run(module: str, command: str, arguments: object) -> int:
+def _run_command(flags: Namespace) -> int:
     from ..._runtime.errors import MeshslotError, SolverError, printable
 
+    module = flags.command.replace("-", "_")
+    if keyword.iskeyword(module):
+        module += "_"
     try:
-        code: int = getattr(import_module(f".commands.{module}", __name__), f"run_{command}")(
-            arguments
-        )
+        code: int = import_module(f".commands.{module}", __name__).run(flags)
     except MeshslotError as error:
         print(f"meshslot: {printable(str(error))}", file=sys.stderr)
         return SOLVER_FAILED if isinstance(error, SolverError) else BAD_INPUT

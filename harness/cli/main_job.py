@@ -21,7 +21,14 @@ TIME_LIMIT = 600.0  # only a guard against a hang: no run should come near it
 
 
 def with_main_job_defaults(flags: Namespace) -> Namespace:
-    """Fill in the main job's value for each flag that a `compare` with no instance left unset."""
+    """Fill in the main job's value for each flag that a `compare` with no instance left unset.
+
+    Args:
+        flags: The parsed flags of `compare`.
+
+    Returns:
+        A copy of the flags. From here on, nothing tells the main job from any other study.
+    """
     sets_load = flags.load is not None or flags.backlog is not None
     defaults: dict[str, object] = {"instance": DRAWS if sets_load else NETWORKS}
     if flags.reliability is None:

@@ -1,4 +1,4 @@
-"""Figs. 3 to 7, each with a panel for every reading of the shadowing."""
+"""Figs. 3 to 7, each with a panel for every interpretation of the shadowing."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -24,89 +24,123 @@ from ..plotting.figures import (
     style,
 )
 from ..plotting.sweep_plots import medians
-from .experiments import LOADED_FRAME, Findings, at_gateway
-from .protocol import best_runs, delivery_ratios, found_shares, known_feasible, paper_delivery_ratio
+from .experiments import LOADED_FRAME, Findings, runs_with_gateway
+from .protocol import (
+    best_runs,
+    delivery_ratios,
+    found_shares,
+    paper_delivery_ratio,
+    share_known_feasible,
+)
 
-Panel = Callable[[Axes, Findings], None]
+DrawPanel = Callable[[Axes, Findings], None]
+
+FIRST_FIGURE = 3
+HEIGHT_INCHES = 2.7
+DOT_SIZE = 1.6
+DOT_SHIFT = 0.18  # each solver's dots stand this far from the next solver's, in slots
+_SECONDARY_LINE = {"fillstyle": "none", "linewidth": 0.7, "linestyle": ":"}
 
 
-def draw_figures(found: Mapping[Shadowing, Findings], folder: Path) -> None:
-    panels: list[tuple[str, Panel]] = [
-        *((f"12 nodes, gateway {gateway}", partial(_by_frame, gateway)) for gateway in "ABC"),
-        (f"12 nodes, gateway B, T = {LOADED_FRAME}", _by_load),
-        ("5 nodes", _effort),
+def draw_figures(findings: Mapping[Shadowing, Findings], folder: Path) -> None:
+    """Write Figs. 3 to 7, each as PNG and as PDF.
+
+    Args:
+        findings: The runs under each interpretation of the shadowing.
+        folder: The folder for the files, which must exist.
+
+    Raises:
+        InputError: If a file cannot be written.
+    """
+    figures: list[tuple[str, DrawPanel]] = [
+        (f"12 nodes, gateway {gateway}", partial(_draw_by_frame, gateway)) for gateway in "ABC"
     ]
-    for number, (title, panel) in enumerate(panels, 3):
-        figure = partial(_figure, found, f"Fig. {number}: {title}", panel)
-        save_for_papers(figure, folder / f"fig{number}")
+    figures.append((f"12 nodes, gateway B, T = {LOADED_FRAME}", _draw_by_load))
+    figures.append(("5 nodes", _draw_effort))
+    for number, (title, draw_panel) in enumerate(figures, start=FIRST_FIGURE):
+        draw = partial(_draw_figure, findings, f"Fig. {number}: {title}", draw_panel)
+        save_for_papers(draw, folder / f"fig{number}")
 
 
-def _figure(found: Mapping[Shadowing, Findings], title: str, panel: Panel) -> Figure:
-    figure = new_figure(COLUMN_INCHES if len(found) == 1 else 2 * COLUMN_INCHES, 2.7)
-    row = figure.subplots(1, len(found), sharey=True, squeeze=False)[0]
-    for axes, (reading, findings) in zip(row, found.items()):
-        panel(axes, findings)
+def _draw_figure(
+    findings: Mapping[Shadowing, Findings], title: str, draw_panel: DrawPanel
+) -> Figure:
+    width_inches = COLUMN_INCHES if len(findings) == 1 else 2 * COLUMN_INCHES
+    figure = new_figure(width_inches, HEIGHT_INCHES)
+    row = figure.subplots(nrows=1, ncols=len(findings), sharey=True, squeeze=False)[0]
+    for axes, (interpretation, runs) in zip(row, findings.items()):
+        draw_panel(axes, runs)
         in_whole_numbers(axes, "x")
-        axes.set_title(f"{reading} shadowing")
+        axes.set_title(f"{interpretation} shadowing")
         axes.label_outer()
-    if panel is _effort:
+    if draw_panel is _draw_effort:
         logarithmic_over_data(list(row), "y")
     figure.suptitle(title)
     legend_below(figure)
     return figure
 
 
-def _by_frame(gateway: str, axes: Axes, found: Findings) -> None:
-    runs, shortest = at_gateway(found.ga_by_frame, gateway), at_gateway(found.shortest, gateway)
+def _draw_by_frame(gateway: str, axes: Axes, findings: Findings) -> None:
+    runs = runs_with_gateway(findings.ga_by_frame, gateway)
+    shortest = runs_with_gateway(findings.shortest, gateway)
     frames = sorted(set(map(BY_FRAME.position, runs)))
-    _shares(axes, BY_FRAME, runs, {T: Estimate(known_feasible(shortest, T)) for T in frames})
+    known_feasible = {T: Estimate(share_known_feasible(shortest, T)) for T in frames}
+    _draw_shares(axes, BY_FRAME, runs, known_feasible)
 
 
-def _by_load(axes: Axes, found: Findings) -> None:
-    _shares(axes, BY_LOAD, found.ga_by_load, found_shares(found.exact_by_load, BY_LOAD))
+def _draw_by_load(axes: Axes, findings: Findings) -> None:
+    known_feasible = found_shares(findings.exact_by_load, BY_LOAD)
+    _draw_shares(axes, BY_LOAD, findings.ga_by_load, known_feasible)
 
 
-def _shares(axes: Axes, sweep: Sweep, runs: Sequence[Scored], known: dict[int, Estimate]) -> None:
-    def line(label: str, estimates: dict[int, Estimate], **look: Any) -> None:
-        axes.plot(list(estimates), [e.mean for e in estimates.values()], label=label, **look)
+def _draw_shares(
+    axes: Axes, sweep: Sweep, runs: Sequence[Scored], known_feasible: dict[int, Estimate]
+) -> None:
+    def draw_line(label: str, estimates: dict[int, Estimate], **look: Any) -> None:
+        means = [estimate.mean for estimate in estimates.values()]
+        axes.plot(list(estimates), means, label=label, **look)
 
-    best, beside = best_runs(runs), {"fillstyle": "none", "linewidth": 0.7, "linestyle": ":"}
+    best = best_runs(runs)
     solved = found_shares(best, sweep)
-    line("topologies solved by the best run", solved, **style(0))
+    solved_look = style(0)
+    draw_line("topologies solved by the best run", solved, **solved_look)
     _, low, high = np.array(list(solved.values()), float).T
-    axes.fill_between(list(solved), low, high, color=style(0)["color"], alpha=0.13, linewidth=0)
-    line("share of all runs that solve", found_shares(runs, sweep), **style(0) | beside)
-    line(
-        "best run: delivered, by (12)",
-        delivery_ratios(best, sweep, paper_delivery_ratio),
-        **style(1),
+    axes.fill_between(list(solved), low, high, color=solved_look["color"], alpha=0.13, linewidth=0)
+    draw_line(
+        "share of all runs that solve", found_shares(runs, sweep), **solved_look | _SECONDARY_LINE
     )
-    line(
-        "best run: really delivered",
-        delivery_ratios(best, sweep, measures.delivery_ratio),
-        **style(1) | beside,
+
+    delivered_look = style(1)
+    by_the_paper = delivery_ratios(best, sweep, paper_delivery_ratio)
+    by_the_checker = delivery_ratios(best, sweep, measures.delivery_ratio)
+    draw_line("best run: delivered, by (12)", by_the_paper, **delivered_look)
+    draw_line("best run: really delivered", by_the_checker, **delivered_look | _SECONDARY_LINE)
+    draw_line(
+        "known to have a schedule",
+        known_feasible,
+        color="#333",
+        linewidth=0.7,
+        marker="+",
+        linestyle="-.",
     )
-    line("known to have a schedule", known, color="#333", linewidth=0.7, marker="+", linestyle="-.")
     in_percent(axes, "y")
     finish(axes, sweep.words, "share (band: 95% interval)")
 
 
-def _effort(axes: Axes, found: Findings) -> None:
-    """Every run is a dot, since a median hides those that explode."""
-    solvers = measures.grouped(found.mip_small + found.ga_small, lambda run: run.series)
-    for k, (label, runs) in enumerate(solvers.items()):
-        for name in measures.effort_counters(runs)[:1]:
-            count, look = measures.counter(name), style(k)
-            medians(
-                axes,
-                BY_FRAME,
-                runs,
-                count,
-                label=f"{label}: median {measures.unit_of(name)}",
-                **look,
-            )
-            whole = [run for run in runs if run.decided and count(run) is not None]
-            x = np.array(list(map(BY_FRAME.position, whole))) + 0.18 * (k - 1)
-            axes.plot(x, measures.values(whole, count), ".", color=look["color"], markersize=1.6)
-    key(axes, "a run that solved", marker=".", markersize=1.6)
+def _draw_effort(axes: Axes, findings: Findings) -> None:
+    """Draw each solver's median, and each run as a dot, since a median hides the hardest runs."""
+    by_solver = measures.grouped(findings.mip_small + findings.ga_small, lambda run: run.series)
+    for position, (solver, runs) in enumerate(by_solver.items()):
+        counters = measures.effort_counters(runs)
+        if not counters:
+            continue
+        effort_of = measures.counter(counters[0])
+        look = style(position)
+        label = f"{solver}: median {measures.unit_of(counters[0])}"
+        medians(axes, BY_FRAME, runs, effort_of, label=label, **look)
+        solved = [run for run in runs if run.decided and effort_of(run) is not None]
+        frames = np.array(list(map(BY_FRAME.position, solved))) + DOT_SHIFT * (position - 1)
+        efforts = measures.values(solved, effort_of)
+        axes.plot(frames, efforts, ".", color=look["color"], markersize=DOT_SIZE)
+    key(axes, "a run that solved", marker=".", markersize=DOT_SIZE)
     finish(axes, BY_FRAME.words, "effort, each in its own unit")

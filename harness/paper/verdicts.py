@@ -1,4 +1,4 @@
-"""Every claim under every reading, for the terminal and as a CSV."""
+"""The verdict on every claim under every interpretation, for the terminal and as CSV."""
 
 import textwrap
 from collections.abc import Mapping
@@ -9,6 +9,7 @@ from ...instances.channel import Shadowing
 from .claims import CLAIMS
 from .experiments import Findings
 
+LINE_WIDTH = 100
 NOTE = (
     "A topology counts by the best of the GA's runs on it, as in the paper. In brackets: 95% "
     "intervals over topologies. A miss is within chance if other topologies could well meet "
@@ -16,22 +17,38 @@ NOTE = (
 )
 
 
-def verdicts_text(found: Mapping[Shadowing, Findings]) -> str:
+def verdicts_text(findings: Mapping[Shadowing, Findings]) -> str:
+    """Return each claim with its verdicts, as text for the terminal.
+
+    Args:
+        findings: The runs under each interpretation of the shadowing.
+    """
     lines = []
     for claim in CLAIMS:
         lines += [claim.words, f"  (our guess: {claim.guess})"]
-        for reading, findings in found.items():
-            verdict, measured = claim.judge(findings)
-            text = f"{reading + ':':13}{verdict}. {measured}"
-            lines += textwrap.wrap(text, 100, initial_indent="  ", subsequent_indent=" " * 15)
+        for interpretation, runs in findings.items():
+            verdict, measured = claim.judge(runs)
+            text = f"{interpretation + ':':13}{verdict}. {measured}"
+            lines += textwrap.wrap(
+                text, LINE_WIDTH, initial_indent="  ", subsequent_indent=" " * 15
+            )
         lines.append("")
-    return "\n".join(lines + textwrap.wrap(NOTE, 100))
+    return "\n".join(lines + textwrap.wrap(NOTE, LINE_WIDTH))
 
 
-def write_verdicts(path: Path, found: Mapping[Shadowing, Findings]) -> None:
+def write_verdicts(path: Path, findings: Mapping[Shadowing, Findings]) -> None:
+    """Write a CSV file with a row for each claim and interpretation.
+
+    Args:
+        path: The file to write.
+        findings: The runs under each interpretation of the shadowing.
+
+    Raises:
+        InputError: If the file cannot be written.
+    """
     rows = (
-        [claim.words, reading, *claim.judge(findings), claim.guess]
+        [claim.words, interpretation, *claim.judge(runs), claim.guess]
         for claim in CLAIMS
-        for reading, findings in found.items()
+        for interpretation, runs in findings.items()
     )
     write_csv(path, ["claim", "reading", "verdict", "measured", "our_guess"], rows)

@@ -11,7 +11,12 @@ from .records import Run
 
 
 class FrameBounds(NamedTuple):
-    """A network's shortest frame has at least `lower` and at most `upper` slots."""
+    """A network's shortest frame has at least `lower` and at most `upper` slots.
+
+    Attributes:
+        lower: The best proved lower bound. It is infinite if no frame has a schedule.
+        upper: The length of the shortest checked schedule. It is infinite if there is none.
+    """
 
     lower: float = 0
     upper: float = math.inf
@@ -28,6 +33,9 @@ def frame_bounds_of(runs: Iterable[Run]) -> dict[str, FrameBounds]:
     A proof about a user's formulation says nothing of the network itself, and is left out. So is
     every run with the objective `delivered`, under which any frame has a schedule.
 
+    Args:
+        runs: Runs on any number of networks.
+
     Returns:
         The bounds, by the digest of the network.
     """
@@ -36,7 +44,8 @@ def frame_bounds_of(runs: Iterable[Run]) -> dict[str, FrameBounds]:
         lower, upper = bounds.get(run.cell.digest, FrameBounds())
         result = run.result
         if run.network.shortest is not None:
-            lower = upper = run.network.shortest
+            lower = run.network.shortest
+            upper = run.network.shortest
         elif must_deliver_all(result.objective):
             if result.schedule is not None:
                 upper = min(upper, len(trimmed(result.schedule)))
@@ -49,6 +58,10 @@ def frame_bounds_of(runs: Iterable[Run]) -> dict[str, FrameBounds]:
 
 
 def shortest_frames_of(runs: Iterable[Run]) -> dict[str, int]:
-    """Return each shortest frame that the runs or their store prove, by the network's digest."""
+    """Return each shortest frame that the runs or their store prove, by the network's digest.
+
+    Args:
+        runs: Runs on any number of networks.
+    """
     frames = {digest: bounds.shortest for digest, bounds in frame_bounds_of(runs).items()}
     return {digest: T for digest, T in frames.items() if T is not None}

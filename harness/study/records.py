@@ -1,4 +1,4 @@
-"""A run of a study: where it stands, and what came of it."""
+"""The records of a study: a run's coordinates, its network, and the finished run."""
 
 import json
 import zlib
@@ -13,25 +13,40 @@ from ...solvers import Result, Status
 MAX_NODES_KEPT = 500  # of a larger network, a store keeps only the size
 
 
-class Cell(NamedTuple):
-    """A place in a study. Cells with the same `key` share a result."""
+class RunCoordinates(NamedTuple):
+    """Where a run stands in its study. `Run.cell` holds these, as does the store's table `cells`.
+
+    Attributes:
+        key: The text of the run's `RunKey`. Runs with equal keys share one stored result.
+        instance: The network's name in the study.
+        digest: The hash of the network, at this load.
+        load: The packets at every router, or None if the study leaves the backlog as it is.
+        T: The frame length that was asked for, or None for the shortest frame.
+        solver: The solver's name in the study.
+        formulation: The formulation's name in the study.
+        seed: The seed.
+        time_limit: The time limit in seconds.
+        work_limit: The limit on the solver's main counter, if there is one.
+        frame_offset: T less the shortest frame, if T was counted from that frame.
+        permute: Whether the seed also shuffles the model's variables and constraints.
+    """
 
     key: str
     instance: str
     digest: str
     load: int | None
-    T: int | None  # as asked: None for the shortest frame
+    T: int | None
     solver: str
     formulation: str
     seed: int
     time_limit: float
     work_limit: int | None = None
-    frame_offset: int | None = None  # T less the shortest frame, if T was counted from that frame
+    frame_offset: int | None = None
     permute: bool = False
 
     @property
     def place(self) -> str:
-        """What tells this cell from the others of a store. The limits and the code do not."""
+        """The coordinates without the limits and the code. A store has one entry for each place."""
         place = [self.instance, self.load, self.T, self.solver, self.formulation, self.seed]
         if self.frame_offset is not None or self.permute:
             place += [self.frame_offset, self.permute]
@@ -39,42 +54,73 @@ class Cell(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Network:
-    """What a store knows of a run's network. Stores of the first release know nothing."""
+class StoredNetwork:
+    """What a store knows of a run's network. A store of the first release knows nothing.
+
+    Attributes:
+        nodes: The number of nodes.
+        packed: The instance's JSON, compressed with zlib. None if the network is too large to keep.
+        shortest: The shortest frame, if any run in the store has proved it.
+        backlog: The backlog of every router, if all routers have the same.
+    """
 
     nodes: int | None = None
     packed: bytes | None = field(default=None, repr=False)
-    shortest: int | None = None  # if any run in the store has proved it
-    backlog: int | None = None  # of every router, if all routers have the same
+    shortest: int | None = None
+    backlog: int | None = None
 
     @classmethod
-    def of(cls, instance: Instance) -> "Network":
+    def of(cls, instance: Instance) -> "StoredNetwork":
+        """Return what a store keeps of an instance.
+
+        Args:
+            instance: The network and its traffic.
+        """
         packed = None
         if len(instance.nodes) <= MAX_NODES_KEPT:
-            packed = zlib.compress(instance_to_json(instance).encode(), 1)
-        return cls(len(instance.nodes), packed, backlog=backlog_of(instance))
+            packed = zlib.compress(instance_to_json(instance).encode(), level=1)
+        return cls(len(instance.nodes), packed, backlog=uniform_backlog_of(instance))
 
     def instance(self) -> Instance | None:
+        """Return the instance, or None if the store has not kept it."""
         return instance_from_json(zlib.decompress(self.packed).decode()) if self.packed else None
 
 
-def backlog_of(instance: Instance) -> int | None:
-    """Return the backlog that every router has, or None if the routers' backlogs differ."""
+def uniform_backlog_of(instance: Instance) -> int | None:
+    """Return the backlog that every router has, or None if the routers' backlogs differ.
+
+    Args:
+        instance: The network and its traffic.
+    """
     backlogs = {node.backlog for node in instance.nodes if not node.gateway}
     return backlogs.pop() if len(backlogs) == 1 else None
 
 
 @dataclass(frozen=True)
 class Run:
-    cell: Cell
+    """A run of a study that has ended.
+
+    Attributes:
+        cell: The run's coordinates: its network, frame length, solver, seed and limits.
+        result: What the solver found, after the checker has seen it.
+        environment: The versions and the hardware that the run had.
+        network: What the store knows of the run's network.
+        has_log: Whether the store keeps the solver's own log.
+    """
+
+    cell: RunCoordinates
     result: Result
     environment: Mapping[str, str]
-    network: Network = field(default=Network(), compare=False)
-    has_log: bool = field(default=False, compare=False)  # whether the store keeps the solver's log
+    network: StoredNetwork = field(default=StoredNetwork(), compare=False)
+    has_log: bool = field(default=False, compare=False)
 
     @property
     def decided(self) -> bool:
-        """Whether the solver answered the question. All other runs are unfinished."""
+        """Whether the run answered its question. If it was to optimise, that takes a proof."""
         if self.cell.T is None or self.result.objective:
             return self.result.status in (Status.OPTIMAL, Status.INFEASIBLE)
         return self.result.found or self.result.status == Status.INFEASIBLE
+
+
+Cell = RunCoordinates  # RENAMED
+Network = StoredNetwork  # RENAMED

@@ -24,16 +24,28 @@ class RunKey(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> "RunKey | None":
-        """Read a key's text. A key from store version 1 is a bare hash, and gives None."""
+        """Read a key back from its text.
+
+        Args:
+            text: The key as a store holds it.
+
+        Returns:
+            The key, or None for a key of store version 1, which is a bare hash.
+        """
         parts = text.split(" ")
         if len(parts) != 3:
             return None
-        return cls(parts[0], float(parts[1]), int(parts[2]) if parts[2] else None)
+        setup, time_limit, work_limit = parts
+        return cls(setup, float(time_limit), int(work_limit) if work_limit else None)
 
     def serves_for(self, wanted: "RunKey", stop_reason: str | None) -> bool:
-        """Tell whether the run with this key can stand for the `wanted` run of the same setup.
+        """Tell whether the run with this key can stand for a run with other limits.
 
-        It can if no limit has been lowered, and if no limit that stopped it has been raised.
+        The stored run can if no limit is now lower, and if no limit that stopped it is now higher.
+
+        Args:
+            wanted: The key of the run that is wanted, which has the same setup.
+            stop_reason: Why the stored run stopped.
         """
         work_limit = self.work_limit or math.inf
         wanted_work_limit = wanted.work_limit or math.inf

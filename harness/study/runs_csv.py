@@ -1,6 +1,7 @@
-"""`runs.csv`: a row for each run, with all that a report is computed from.
+"""The file `runs.csv`: a row for each run, with all that a report is computed from.
 
-A value that does not apply is an empty cell. The columns of earlier releases keep their positions.
+Each column is a name and a function that takes a `Run`. A value that does not apply is left empty.
+The columns of earlier releases keep their positions, so a new column goes at the end.
 """
 
 import json
@@ -20,19 +21,31 @@ from .records import Run
 
 Columns = dict[str, Callable[[Run], Any]]
 
-DECIMALS = 6
+DECIMALS = 6  # of seconds, and of delivered shares
 
 
 def write_runs(path: Path, runs: Sequence[Run]) -> None:
-    """Write the runs as CSV. If another program holds the file open, say so and go on."""
+    """Write runs as CSV. If a spreadsheet holds the file open, write beside it, and say so.
+
+    Args:
+        path: The file to write.
+        runs: The runs, in the order of the rows.
+
+    Raises:
+        InputError: If the file cannot be written for any other reason.
+    """
+    header, rows = header_and_rows_of(runs)
     try:
-        write_csv(path, *table_of(runs))
-    except InUseError as error:  # as when a spreadsheet shows the last run's
+        write_csv(path, header, rows)
+    except InUseError as error:
         say(str(error))
 
 
 def dataframe_of(runs: Sequence[Run]) -> Any:
-    """Return the rows of `runs.csv` as a pandas frame, with NaN for an empty cell.
+    """Return the rows of `runs.csv` as a pandas data frame, with NaN for an empty entry.
+
+    Args:
+        runs: The runs, in the order of the rows.
 
     Raises:
         InputError: If pandas is not installed.
@@ -41,65 +54,88 @@ def dataframe_of(runs: Sequence[Run]) -> Any:
         import pandas
     except ImportError:
         raise InputError('A frame needs pandas. In the checkout: pip install ".[pandas]"') from None
-    header, rows = table_of(runs)
-    cells = [[float("nan") if cell is None else cell for cell in row] for row in rows]
-    return pandas.DataFrame(cells, columns=header)
+    header, rows = header_and_rows_of(runs)
+    with_nan = [[float("nan") if entry is None else entry for entry in row] for row in rows]
+    return pandas.DataFrame(with_nan, columns=header)
 
 
-def table_of(runs: Sequence[Run]) -> tuple[list[str], list[list[Any]]]:
-    """Return the header and the rows. A cell is a number, a truth value, a text or None."""
-    first = _fields("result", "instance", "solver", "status", "T", "lower_bound", "delivered")
-    first |= _fields("result", "total", *COMMON_COUNTERS, "build_seconds", "solve_seconds")
-    first |= _fields("cell", "seed", "formulation", "load")
-    first |= _fields("result", "objective", "objective_value", "message", "changed_by")
-    if any(run.result.objective for run in runs):
-        first |= _fields("result", "objective_bound")
-    last = _arrival_columns(runs) | _study_columns(runs) | _progress_columns()
+def header_and_rows_of(runs: Sequence[Run]) -> tuple[list[str], list[list[Any]]]:
+    """Lay out runs as a table.
+
+    Args:
+        runs: The runs, in the order of the rows.
+
+    Returns:
+        The names of the columns, and the rows. An entry is a number, a truth value, a text or None.
+    """
+    first = _main_columns(runs)
+    last = _lossy_delivery_columns(runs) | _study_columns(runs) | _progress_columns()
     columns = first | _counter_columns(runs, taken=[*first, *last]) | last
-    rows = [[_cell(name, of(run)) for name, of in columns.items()] for run in runs]
+    rows = [
+        [_format_entry(name, value_of(run)) for name, value_of in columns.items()] for run in runs
+    ]
     return list(columns), rows
 
 
-def _fields(part: str, *names: str) -> Columns:
+def _attributes_of(part: str, *names: str) -> Columns:
+    """Return columns that copy attributes of `run.result`, of `run.cell` or of `run.network`."""
     return {name: attrgetter(f"{part}.{name}") for name in names}
 
 
+def _main_columns(runs: Sequence[Run]) -> Columns:
+    columns = {
+        **_attributes_of("result", "instance", "solver", "status", "T", "lower_bound"),
+        **_attributes_of("result", "delivered", "total", *COMMON_COUNTERS),
+        **_attributes_of("result", "build_seconds", "solve_seconds"),
+        **_attributes_of("cell", "seed", "formulation", "load"),
+        **_attributes_of("result", "objective", "objective_value", "message", "changed_by"),
+    }
+    if any(run.result.objective for run in runs):
+        columns |= _attributes_of("result", "objective_bound")
+    return columns
+
+
 def _counter_columns(runs: Sequence[Run], taken: Sequence[str]) -> Columns:
-    def counter(name: str) -> Callable[[Run], Any]:
-        return lambda run: run.result.counters.get(name)
+    """Return a column for each further counter, with a prefix if the counter's name is taken."""
 
-    names = {name for run in runs for name in run.result.counters} - set(COMMON_COUNTERS)
-    return {f"counter_{name}" if name in taken else name: counter(name) for name in sorted(names)}
+    def column_for(counter: str) -> Callable[[Run], Any]:
+        return lambda run: run.result.counters.get(counter)
+
+    counters = {counter for run in runs for counter in run.result.counters} - set(COMMON_COUNTERS)
+    return {
+        f"counter_{counter}" if counter in taken else counter: column_for(counter)
+        for counter in sorted(counters)
+    }
 
 
-def _arrival_columns(runs: Sequence[Run]) -> Columns:
-    def arrival(name: str) -> Callable[[Run], Any]:
+def _lossy_delivery_columns(runs: Sequence[Run]) -> Columns:
+    def column_for(name: str) -> Callable[[Run], Any]:
         return lambda run: getattr(run.result.arrival, name, None)
 
     if not any(run.result.arrival for run in runs):
         return {}
-    return {f"arrival_{name}": arrival(name) for name in Arrival._fields}
+    return {f"arrival_{name}": column_for(name) for name in Arrival._fields}
 
 
 def _study_columns(runs: Sequence[Run]) -> Columns:
     shortest_frames = shortest_frames_of(runs)
     return {
-        **_fields("result", "stop_reason"),
-        **_fields("network", "nodes"),
-        **_fields("cell", "time_limit", "work_limit"),
-        **_fields("result", "confirmation_seconds", "main_counter", "maximised"),
+        **_attributes_of("result", "stop_reason"),
+        **_attributes_of("network", "nodes"),
+        **_attributes_of("cell", "time_limit", "work_limit"),
+        **_attributes_of("result", "confirmation_seconds", "main_counter", "maximised"),
         "solved": lambda run: run.decided,
         "T_asked": lambda run: run.cell.T,
-        **_fields("cell", "frame_offset", "permute"),
+        **_attributes_of("cell", "frame_offset", "permute"),
         "shortest_frame": lambda run: shortest_frames.get(run.cell.digest),
         "slots_used": _slots_used,
-        **_fields("network", "backlog"),
-        **_fields("cell", "digest"),
+        **_attributes_of("network", "backlog"),
+        **_attributes_of("cell", "digest"),
         "solver_version": lambda run: run.environment.get("solver"),
         "log": lambda run: log_name(run.cell) if run.has_log else None,
         "families_applied": lambda run: " ".join(run.result.families_applied or ()),
         "families_skipped": _families_skipped,
-        **_fields("result", "formulation_digest"),
+        **_attributes_of("result", "formulation_digest"),
     }
 
 
@@ -112,21 +148,26 @@ def _slots_used(run: Run) -> int | None:
 
 
 def _progress_columns() -> Columns:
-    """Each cell is a JSON list. The lists of one curve have an entry for each of its points."""
+    """Each entry is a JSON list. The lists of one curve have an item for each of its points."""
 
-    def series(curve: str, position: int) -> Callable[[Run], Any]:
+    def column_for(curve: str, position: int) -> Callable[[Run], Any]:
         return lambda run: [point[position] for point in getattr(run.result, curve)]
 
-    columns = {f"progress_{name}": series("progress", k) for k, name in enumerate(Progress._fields)}
-    columns["incumbent_seconds"] = series("incumbents", 0)
-    columns["incumbent_values"] = series("incumbents", 1)
+    columns = {
+        f"progress_{name}": column_for("progress", position)
+        for position, name in enumerate(Progress._fields)
+    }
+    columns["incumbent_seconds"] = column_for("incumbents", position=0)
+    columns["incumbent_values"] = column_for("incumbents", position=1)
     return columns
 
 
-def _cell(column: str, value: Any) -> Any:
+def _format_entry(column: str, value: Any) -> Any:
     if isinstance(value, list):
-        entries = [_cell(column, entry) for entry in value]
-        return json.dumps(entries, separators=(",", ":")) if entries else None
+        items = [_format_entry(column, item) for item in value]
+        return json.dumps(items, separators=(",", ":")) if items else None
     if isinstance(value, float) and (column.endswith("_seconds") or column.startswith("arrival_")):
         return round(value, DECIMALS)
-    return (str(value) or None) if isinstance(value, str) else value
+    if isinstance(value, str):
+        return str(value) if value else None  # a status is an enum, and becomes plain text
+    return value

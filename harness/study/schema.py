@@ -1,10 +1,15 @@
-"""The tables of a study store, and the migration from the stores of earlier releases."""
+"""The tables of a study store, and the migration from the stores of earlier releases.
+
+The table `cells` holds the coordinates of each run that a command has asked for. The table `runs`
+holds the results, each under the key of its run. A run that is asked for but not made yet therefore
+has a row in `cells` alone.
+"""
 
 import sqlite3
 from pathlib import Path
 
 from ...instances import InputError
-from .records import Network, backlog_of
+from .records import StoredNetwork, uniform_backlog_of
 
 APPLICATION_ID = 0x6D736C74  # "mslt"
 VERSION = 2
@@ -20,11 +25,11 @@ CREATE TABLE runs (
     log BLOB  -- the solver's own log through zlib, if the log was asked for
 );
 CREATE TABLE cells (
-    command INTEGER NOT NULL,  -- the latest command that asked for this cell
+    command INTEGER NOT NULL,  -- the latest command that asked for this run
     key TEXT NOT NULL, instance TEXT NOT NULL, digest TEXT NOT NULL, load INTEGER, T INTEGER,
     solver TEXT NOT NULL, formulation TEXT NOT NULL, seed INTEGER NOT NULL,
     time_limit REAL NOT NULL,
-    place TEXT NOT NULL UNIQUE,  -- see Cell.place
+    place TEXT NOT NULL UNIQUE,  -- see RunCoordinates.place
     work_limit INTEGER,
     frame_offset INTEGER,  -- T less the shortest frame, if T was counted from that frame
     permute INTEGER NOT NULL DEFAULT 0,
@@ -58,13 +63,21 @@ _FROM_VERSION_1 = (
 
 
 def create_tables_if_empty(connection: sqlite3.Connection) -> None:
-    """Make a new database into an empty store."""
+    """Make a new database into an empty store, and leave any other database as it is.
+
+    Args:
+        connection: The open database.
+    """
     if not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
         connection.executescript(_TABLES)
 
 
 def version_of(connection: sqlite3.Connection, path: Path) -> int:
     """Return the format version of the store at `path`.
+
+    Args:
+        connection: The open database.
+        path: The database's file, for the messages.
 
     Raises:
         InputError: If the database is not a study, or if a later release has written it.
@@ -81,12 +94,16 @@ def version_of(connection: sqlite3.Connection, path: Path) -> int:
 
 
 def migrate_from_version_1(connection: sqlite3.Connection) -> None:
-    """Add what version 2 has, in one transaction. No stored value changes."""
+    """Add what version 2 has, in one transaction. No stored value changes.
+
+    Args:
+        connection: An open store of version 1.
+    """
     with connection:
         connection.execute("BEGIN IMMEDIATE")
         for statement in _FROM_VERSION_1:
             connection.execute(statement)
         for digest, packed in connection.execute("SELECT digest, packed FROM networks").fetchall():
-            if instance := Network(packed=packed).instance():
-                row = backlog_of(instance), digest
+            if instance := StoredNetwork(packed=packed).instance():
+                row = (uniform_backlog_of(instance), digest)
                 connection.execute("UPDATE networks SET backlog = ? WHERE digest = ?", row)

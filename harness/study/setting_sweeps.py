@@ -31,13 +31,15 @@ def expand_setting_sweeps(spec: str) -> list[str]:
     match = re.fullmatch(r"(.+?)\[([^\[\]]*)\]\s*", spec, re.DOTALL)
     if match is None or ".." not in match[2]:
         return [spec]
-    choices = [_choices(match[1], setting) for setting in match[2].split(",")]
+    solver, all_settings = match.groups()
+    choices = [_expand_setting(solver, setting) for setting in all_settings.split(",")]
     count = math.prod(map(len, choices))
     limits.require_at_most(f"The number of solvers in {spec}", count, limits.FRAMES_IN_RANGE)
-    return [f"{match[1]}[{','.join(settings)}]" for settings in product(*choices)]
+    return [f"{solver}[{','.join(settings)}]" for settings in product(*choices)]
 
 
-def _choices(solver: str, setting: str) -> list[str]:
+def _expand_setting(solver: str, setting: str) -> list[str]:
+    """Return "name=value" for each value of a setting's range, or else the setting as it is."""
     name, _, text = setting.partition("=")
     match = _RANGE.fullmatch(text)
     if match is None or _takes_text(solver, name.strip()):
@@ -54,7 +56,7 @@ def _choices(solver: str, setting: str) -> list[str]:
         raise InputError(f"{place} needs a step, as in 0.1..0.5:0.1.")
     count = int((last - first) / step) + 1
     limits.require_at_most(f"{place}: the number of values", count, limits.FRAMES_IN_RANGE)
-    return [f"{name}={(first + k * step).normalize():f}" for k in range(count)]
+    return [f"{name}={(first + steps * step).normalize():f}" for steps in range(count)]
 
 
 def _takes_text(solver: str, name: str) -> bool:

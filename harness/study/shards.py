@@ -6,11 +6,16 @@ from typing import NamedTuple
 
 from ..._runtime.errors import shown
 from ...instances import InputError, limits
-from .records import Cell
+from .records import RunCoordinates
 
 
 class Shard(NamedTuple):
-    """Part `number` of `parts`, counted from 1."""
+    """One part of a study.
+
+    Attributes:
+        number: Which part this is, counted from 1.
+        parts: The number of parts.
+    """
 
     number: int
     parts: int
@@ -20,7 +25,10 @@ class Shard(NamedTuple):
 
 
 def parse_shard(given: str | tuple[int, int]) -> Shard:
-    """Read a shard that is given as "2/8" or as (2, 8).
+    """Return the shard that a user has named.
+
+    Args:
+        given: A text such as "2/8", or a pair such as (2, 8).
 
     Raises:
         InputError: If the shard has another form, or if its numbers are out of range.
@@ -35,15 +43,25 @@ def parse_shard(given: str | tuple[int, int]) -> Shard:
     return Shard(int(match[1]), int(match[2]))
 
 
-def assign_shards(cells: Sequence[Cell], parts: int) -> list[Shard]:
-    """Return the shard of each run of a study. Every command with the same runs gets the same.
+def assign_shards(runs: Sequence[RunCoordinates], parts: int) -> list[Shard]:
+    """Deal the runs of a study out to its shards, in a way that every command repeats exactly.
 
     The runs of all solvers on one problem with one seed stay together, so that their seconds come
     from one machine. Only if that would leave a shard empty are the runs dealt out one by one.
+
+    Args:
+        runs: The coordinates of all runs.
+        parts: The number of shards.
+
+    Returns:
+        The shard of each run.
     """
-    groups = [repr((cell.digest, cell.T, cell.seed)) for cell in cells]
+    groups = [repr((run.digest, run.T, run.seed)) for run in runs]
     if len(set(groups)) < parts:
-        groups = [str(position) for position in range(len(cells))]
-    positions = {group: position for position, group in enumerate(dict.fromkeys(groups))}
-    # Each round of dealing starts one shard later, or one shard could get the hardest T each time.
-    return [Shard(1 + sum(divmod(positions[group], parts)) % parts, parts) for group in groups]
+        groups = [str(position) for position in range(len(runs))]
+    shard_of_group = {}
+    for position, group in enumerate(dict.fromkeys(groups)):
+        # Each round starts one shard later, or one shard could get the hardest T in every round.
+        dealing_round, turn = divmod(position, parts)
+        shard_of_group[group] = Shard(1 + (dealing_round + turn) % parts, parts)
+    return [shard_of_group[group] for group in groups]

@@ -14,7 +14,7 @@ from .answers import shortest_frames_of
 from .execution import Runner
 from .plan import Study
 
-# Its cuts hold for every schedule, so the shortest frame is the same as under `paper`.
+# The cuts of `tight` hold for every schedule, so the shortest frame is the same as under `paper`.
 FORMULATION = "tight"
 
 
@@ -33,7 +33,7 @@ def prove_for_offsets(runner: Runner, study: Study, solver: SolverLike | None) -
         InputError: If a network's shortest frame was not proved, or if an offset leaves no slot.
     """
     networks = list(study.networks())
-    instances = [instance for _, _, instance in networks]
+    instances = [network.instance for network in networks]
     proofs = _prove(runner, instances, solver, seconds_for_proof(study.time_limit))
     faults = {}
     for name, load, instance in networks:
@@ -53,8 +53,14 @@ def prove_what_runs_left_open(runner: Runner, study: Study, solver: SolverLike) 
     """After a study, prove those shortest frames that its own runs have not settled.
 
     The report marks a proved shortest frame. A frame that stays unproved gets a notice.
+
+    Args:
+        runner: The runner of the study's folder.
+        study: The study, whose runs have been made.
+        solver: The solver for the proofs.
     """
-    settled = shortest_frames_of(runner.store.runs()[0])
+    runs, _ = runner.store.read_runs()
+    settled = shortest_frames_of(runs)
     instances = [instance for _, _, instance in study.networks() if instance.digest not in settled]
     proofs = _prove(runner, instances, solver, DEFAULT_TIME_LIMIT).values()
     if unproved := [proof.instance for proof in proofs if proof.status != Status.OPTIMAL]:
@@ -78,8 +84,8 @@ def _prove(
         (runs[instance.digest],) = study.plan()
     runner.run_outside_study(list(runs.values()), "shortest frames")
     runner.store.add_networks(instances)
-    proofs = {digest: runner.store.result(cell.key) for digest, (cell, _) in runs.items()}
+    proofs = {digest: runner.store.read_result(run.coordinates.key) for digest, run in runs.items()}
     for digest, proof in proofs.items():
         if proof.status == Status.OPTIMAL and proof.T is not None:
-            runner.store.keep_shortest_frame(digest, proof.T)
+            runner.store.save_shortest_frame(digest, proof.T)
     return proofs

@@ -1,4 +1,7 @@
-"""A study's runs in SQLite. Each is committed as it ends, so a crash loses none."""
+"""A study's store, the SQLite file `study.sqlite`. `schema.py` has its tables.
+
+Each run is committed as soon as it ends, so a crash loses no finished run.
+"""
 
 import json
 import sqlite3
@@ -14,24 +17,27 @@ from ...instances import InputError, Instance
 from ...solvers import Result
 from ..workers.task import Finished
 from . import schema
-from .records import Cell, Network, Run
+from .records import Run, RunCoordinates, StoredNetwork
 from .run_keys import RunKey
 
 FILE = "study.sqlite"
 
-_CELL_COLUMNS = ", ".join(Cell._fields)
+_COORDINATE_COLUMNS = ", ".join(RunCoordinates._fields)
 _RUN_COLUMNS = "status, result, environment, finished_at, log"
 _OF_LATEST_COMMAND = "command = (SELECT MAX(command) FROM cells)"
 
 
 @contextmanager
-def opened(folder: Path, create: bool = False) -> Iterator["Store"]:
+def open_store(folder: Path, create: bool = False) -> Iterator["Store"]:
     """Open the store in a folder.
 
     Args:
         folder: The study's folder.
         create: Whether the caller will write. If so, a missing store is made, and the store of an
             earlier release is migrated. If not, such a store is migrated only in memory.
+
+    Yields:
+        The store, which is closed when the block ends.
 
     Raises:
         InputError: If there is no store to read, or if the file cannot be used as one.
@@ -57,11 +63,18 @@ def opened(folder: Path, create: bool = False) -> Iterator["Store"]:
         raise InputError(f"{path}: {error}. Use another --out, or --fresh.") from None
 
 
-def set_aside(folder: Path) -> Path | None:
-    """Renames the store, so that starting again loses nothing."""
+def set_store_aside(folder: Path) -> Path | None:
+    """Rename a folder's store, so that starting again loses nothing.
+
+    Args:
+        folder: The study's folder.
+
+    Returns:
+        The store's new path, or None if the folder had no store.
+    """
     if not (folder / FILE).exists():
         return None
-    names = (folder / f"study-{k}.old.sqlite" for k in range(1, 10**6))
+    names = (folder / f"study-{number}.old.sqlite" for number in range(1, 10**6))
     target = next(name for name in names if not name.exists())
     (folder / FILE).rename(target)
     if (journal := folder / f"{FILE}-journal").exists():
@@ -70,58 +83,91 @@ def set_aside(folder: Path) -> Path | None:
 
 
 class Request(NamedTuple):
-    """A cell that a command has asked for, and the shard that is to run the cell."""
+    """A run that a command has asked for.
 
-    cell: Cell
+    Attributes:
+        coordinates: Where the run stands in the study.
+        shard: The shard that is to make the run, such as "2/8", or None if the study is run whole.
+    """
+
+    coordinates: RunCoordinates
     shard: str | None
 
 
 class Store:
-    """The cells that commands have asked for, the runs that fill them, and their networks."""
+    """The runs that commands have asked for, the results of those runs, and their networks.
+
+    Args:
+        connection: An open database of the present version. Use `open_store` to get a store.
+    """
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
 
-    def begin(self, requests: Iterable[Request]) -> None:
-        """Make these cells the study. Earlier runs stay, for when they are asked for again."""
-        marks = ", ".join("?" * (len(Cell._fields) + 3))
+    def begin_study(self, requests: Iterable[Request]) -> None:
+        """Make these runs the store's study. Earlier results stay, for a later command to reuse.
+
+        Args:
+            requests: All runs of the new command.
+        """
+        columns = ("command", "place", "shard", *RunCoordinates._fields)
+        placeholders = ", ".join("?" * len(columns))
         with self._db:
             (command,) = self._db.execute(
                 "SELECT COALESCE(MAX(command), 0) + 1 FROM cells"
             ).fetchone()
             self._db.executemany(
-                f"REPLACE INTO cells (command, place, shard, {_CELL_COLUMNS}) VALUES ({marks})",
-                ((command, cell.place, shard, *cell) for cell, shard in requests),
+                f"REPLACE INTO cells ({', '.join(columns)}) VALUES ({placeholders})",
+                (
+                    (command, coordinates.place, shard, *coordinates)
+                    for coordinates, shard in requests
+                ),
             )
 
-    def requests(self) -> list[Request]:
-        """Return the cells of the latest command, whether they have been run or not."""
+    def read_requests(self) -> list[Request]:
+        """Return the runs that the latest command asked for, whether they have been made or not."""
         query = (
-            f"SELECT shard, {_CELL_COLUMNS} FROM cells WHERE {_OF_LATEST_COMMAND} ORDER BY rowid"
+            f"SELECT shard, {_COORDINATE_COLUMNS} FROM cells "
+            f"WHERE {_OF_LATEST_COMMAND} ORDER BY rowid"
         )
-        return [Request(_cell_of(fields), shard) for shard, *fields in self._db.execute(query)]
+        return [
+            Request(_coordinates_of(fields), shard) for shard, *fields in self._db.execute(query)
+        ]
 
     def add_networks(self, instances: Iterable[Instance]) -> None:
-        """Keep those of the instances that the store does not have yet."""
+        """Save those instances that the store does not have yet.
+
+        Args:
+            instances: Any instances. One that is repeated is saved once.
+        """
         known = {digest for (digest,) in self._db.execute("SELECT digest FROM networks")}
         new = {instance.digest: instance for instance in instances if instance.digest not in known}
-        self.keep_networks({digest: Network.of(instance) for digest, instance in new.items()})
+        self.save_networks({digest: StoredNetwork.of(instance) for digest, instance in new.items()})
 
-    def keep_networks(self, networks: Mapping[str, Network]) -> None:
-        """Keep networks by their digests. Of a known network, only a proved frame is added."""
+    def save_networks(self, networks: Mapping[str, StoredNetwork]) -> None:
+        """Save networks. Of a network that the store has, only a proved shortest frame is added.
+
+        Args:
+            networks: The networks, by their digests.
+        """
         with self._db:
             for digest, network in networks.items():
                 row = digest, network.nodes, network.packed, network.backlog
                 self._db.execute("INSERT OR IGNORE INTO networks VALUES (?, ?, ?, ?, NULL)", row)
                 if network.shortest is not None:
-                    self.keep_shortest_frame(digest, network.shortest)
+                    self.save_shortest_frame(digest, network.shortest)
 
-    def keep_shortest_frame(self, digest: str, T: int) -> None:
-        """Note the proved shortest frame of a network that the store has."""
+    def save_shortest_frame(self, digest: str, T: int) -> None:
+        """Note the proved shortest frame of a network that the store has.
+
+        Args:
+            digest: The network's digest.
+            T: The length of its shortest frame.
+        """
         with self._db:
             self._db.execute("UPDATE networks SET shortest = ? WHERE digest = ?", (T, digest))
 
-    def reuse(self, keys: Iterable[str], needs_log: bool = False) -> set[str]:
+    def reuse_runs(self, keys: Iterable[str], needs_log: bool = False) -> set[str]:
         """Find the runs that need not be made again.
 
         A run under lower limits serves too, unless a limit that is now higher stopped it. Such a
@@ -158,8 +204,13 @@ class Store:
                     found.add(str(wanted))
         return found
 
-    def keep(self, key: str, finished: Finished) -> None:
-        """Commit a run that has ended."""
+    def save_run(self, key: str, finished: Finished) -> None:
+        """Commit a run that has ended.
+
+        Args:
+            key: The run's key.
+            finished: What the worker gave back: the result, its environment and any log.
+        """
         result = finished.result
         log = None if finished.log is None else zlib.compress(finished.log.encode())
         row = (
@@ -176,7 +227,12 @@ class Store:
             )
 
     def copy_runs(self, source: "Store", keys: Iterable[str]) -> None:
-        """Take over the runs that another store has under these keys."""
+        """Copy results from another store.
+
+        Args:
+            source: The other store.
+            keys: The keys of the runs. A key under which the source has no result is passed over.
+        """
         query = f"SELECT key, {_RUN_COLUMNS} FROM runs WHERE key = ?"
         with self._db:
             for key in keys:
@@ -185,61 +241,71 @@ class Store:
                     f"REPLACE INTO runs (key, {_RUN_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)", rows
                 )
 
-    def statuses(self) -> dict[str, str]:
+    def read_statuses(self) -> dict[str, str]:
         """Return the status of every stored run, by its key."""
         return dict(self._db.execute("SELECT key, status FROM runs"))
 
-    def result(self, key: str) -> Result:
-        """Return the result of a run that the store has."""
+    def read_result(self, key: str) -> Result:
+        """Return a run's result.
+
+        Args:
+            key: The key of a run that the store has.
+        """
         (record,) = self._db.execute("SELECT result FROM runs WHERE key = ?", [key]).fetchone()
         return Result.from_json(json.loads(record))
 
-    def log(self, key: str) -> str:
-        """Return the log of a run whose log was kept."""
+    def read_log(self, key: str) -> str:
+        """Return the solver's own log of a run.
+
+        Args:
+            key: The key of a run whose log was kept.
+        """
         (packed,) = self._db.execute("SELECT log FROM runs WHERE key = ?", [key]).fetchone()
         return zlib.decompress(packed).decode()
 
-    def runs(self, every_command: bool = False) -> tuple[list[Run], Counter[str | None]]:
+    def read_runs(self, every_command: bool = False) -> tuple[list[Run], Counter[str | None]]:
         """Read the study.
 
         Args:
-            every_command: Whether to read the cells of all commands, and not only of the latest.
+            every_command: Whether to read the runs of all commands, and not only of the latest.
 
         Returns:
             The runs that have ended, and how many are missing from each shard. The shard is None
             for a study that is run whole.
         """
         rows = self._db.execute(
-            f"SELECT result, environment, log IS NOT NULL, shard, {_CELL_COLUMNS} FROM cells "
-            f"LEFT JOIN runs USING (key) WHERE ? OR {_OF_LATEST_COMMAND} ORDER BY cells.rowid",
+            f"SELECT result, environment, log IS NOT NULL, shard, {_COORDINATE_COLUMNS} "
+            f"FROM cells LEFT JOIN runs USING (key) WHERE ? OR {_OF_LATEST_COMMAND} "
+            "ORDER BY cells.rowid",
             [every_command],
         ).fetchall()
-        networks = self.networks()
+        networks = self.read_networks()
         runs = []
         missing: Counter[str | None] = Counter()
         for record, environment, has_log, shard, *fields in rows:
             if record is None:
                 missing[shard] += 1
                 continue
-            cell = _cell_of(fields)
+            coordinates = _coordinates_of(fields)
             result = Result.from_json(json.loads(record))
-            labelled = replace(result, instance=cell.instance, solver=cell.solver)
-            network = networks.get(cell.digest, Network())
-            runs.append(Run(cell, labelled, json.loads(environment), network, bool(has_log)))
+            labelled = replace(result, instance=coordinates.instance, solver=coordinates.solver)
+            network = networks.get(coordinates.digest, StoredNetwork())
+            runs.append(Run(coordinates, labelled, json.loads(environment), network, bool(has_log)))
         return runs, missing
 
-    def networks(self) -> dict[str, Network]:
+    def read_networks(self) -> dict[str, StoredNetwork]:
         """Return what the store knows of each network, by its digest."""
         query = "SELECT digest, nodes, packed, shortest, backlog FROM networks"
-        networks = {digest: Network(*facts) for digest, *facts in self._db.execute(query)}
+        networks = {digest: StoredNetwork(*facts) for digest, *facts in self._db.execute(query)}
+        # A run that proved the shortest frame under one of our own formulations settles it too.
         for digest, T in self._db.execute(
             "SELECT digest, json_extract(result, '$.T') FROM cells JOIN runs USING (key) WHERE "
             "T IS NULL AND status = 'optimal' AND json_extract(result, '$.changed_by') IS NULL"
         ):
-            networks[digest] = replace(networks.get(digest, Network()), shortest=T)
+            networks[digest] = replace(networks.get(digest, StoredNetwork()), shortest=T)
         return networks
 
 
-def _cell_of(fields: Sequence[object]) -> Cell:
-    cell = Cell._make(fields)
-    return cell._replace(permute=bool(cell.permute))
+def _coordinates_of(fields: Sequence[object]) -> RunCoordinates:
+    coordinates = RunCoordinates._make(fields)
+    return coordinates._replace(permute=bool(coordinates.permute))

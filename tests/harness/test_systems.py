@@ -87,9 +87,9 @@ def test_line_ends_are_no_part_of_the_fingerprint(tmp_path):
 
 
 def test_maths_is_readable_in_a_windows_code_page():
-    program = (
-        "from meshslot.harness.cli import explaining, main; explaining._strength = lambda *_: ''; "
-    )
+    program = "from meshslot.harness.cli import main; "
+    program += "from meshslot.harness.cli.commands import explain; "
+    program += "explain._describe_gap = lambda *_: ''; "
     program += "main('explain five --T 2'.split())"
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
     text = subprocess.check_output([sys.executable, "-c", program], env=environment).decode(

@@ -7,7 +7,7 @@ import shutil
 import pytest
 from networks import ROOT
 
-from meshslot.harness.cli.parser import parser
+from meshslot.harness.cli.parser import build_parser
 from meshslot.instances import limits
 from meshslot.solvers.host.registry import configure
 
@@ -50,7 +50,7 @@ def test_examples(page, cli, tmp_path, request):
                 if command.startswith("meshslot"):
                     words, ran = shlex.split(command, comments=True)[1:], ran + 1
                     if any(mark in command for mark in LONG):
-                        parser().parse_args(words)
+                        build_parser().parse_args(words)
                         continue
                     if "glpk" in command and configure("pyomo:glpk").solver.missing():
                         continue
@@ -67,7 +67,7 @@ def test_links_lead_somewhere(page):
 
 def test_every_flag_and_limit_is_in_the_manual():
     manual = "".join(page.read_text() for page in PAGES)
-    commands = parser()._subparsers._group_actions[0].choices
+    commands = build_parser()._subparsers._group_actions[0].choices
     flags = {flag for c in commands.values() for flag in re.findall(r"--[\w-]+", c.format_help())}
     assert not [flag for flag in flags - {"--help"} if f"`{flag}" not in manual]
     files = (ROOT / "docs/files.md").read_text().partition("## Limits")[2]

@@ -1,1 +1,1 @@
-"""One module for each command of `meshslot`."""
+"""One module for each command of `meshslot`. Each has a function `run`, which takes the flags."""

@@ -1,4 +1,4 @@
-"""`explain`."""
+"""The command `explain`, which prints a model and the strength of its LP relaxation."""
 
 from argparse import Namespace
 
@@ -15,39 +15,65 @@ from ...console import status_line
 from ...workers.task import Task
 from ...workers.worker import Worker
 from ..exit_codes import DONE
-from ..inputs import frame_of, instance_of
+from ..inputs import parse_single_frame, read_solvable_instance
 
 SECONDS = 20  # for each question about the relaxation
 
 
-def run_explain(flags: Namespace) -> int:
-    T, instance = frame_of(flags.T), instance_of(flags.instance, flags)
+def run(flags: Namespace) -> int:
+    """Print the model's constraints, whether its relaxation is feasible, and its bound.
+
+    Args:
+        flags: The parsed command line.
+
+    Returns:
+        The exit code.
+
+    Raises:
+        InputError: If a flag is wrong, or if a file cannot be read or written.
+    """
+    T = parse_single_frame(flags.T)
+    instance = read_solvable_instance(flags.instance, flags)
     formulation = Formulation(flags.formulation)
-    schedule = "schedule that delivers every packet" if instance.reliability else "schedule"
     m = build_model(instance, T, formulation)
     print(
         f"{instance.name} at T = {T}, formulation {flags.formulation}\n\n{explain(m)}", flush=True
     )
     try:
-        solvable = relaxation_is_feasible(m, SECONDS)
-        whose = f"the model as changed by {formulation} has" if formulation.is_users else "there is"
-        verdict = "has a solution" if solvable else f"has no solution, so {whose} no {schedule}"
+        if relaxation_is_feasible(m, SECONDS):
+            verdict = "has a solution"
+        else:
+            whose = (
+                f"the model as changed by {formulation} has" if formulation.is_users else "there is"
+            )
+            schedule = "schedule that delivers every packet" if instance.reliability else "schedule"
+            verdict = f"has no solution, so {whose} no {schedule}"
         print(f"LP relaxation: at T = {T} it {verdict}.", flush=True)
         if not stranded(instance):
-            print(_strength(instance.replace(objective=None, reliability=None), formulation))
+            plain = instance.replace(objective=None, reliability=None)
+            print(_describe_gap(plain, formulation))
     except MeshslotError as error:  # too large, or a cut for this T alone: the rest still stands
         print(f"The relaxation's strength is not measured. {printable(str(error))}")
     return DONE
 
 
-def _strength(instance: Instance, formulation: str) -> str:
+def _describe_gap(instance: Instance, formulation: str) -> str:
+    """Compare the shortest frame that the relaxation allows with the true shortest frame."""
     with status_line("seeking the shortest frame"), Worker() as worker:
         bound = relaxation_bound(instance, formulation, SECONDS)
         solver, start = default_run(Problem(instance))
-        truth = worker.run(Task(instance, None, solver, SECONDS / 2, "tight", start=start)).result
-    if truth.status == Status.OPTIMAL:
-        length = f"{truth.T}: a gap of {(truth.T or 0) - bound}"
+        task = Task(
+            instance,
+            T=None,
+            solver=solver,
+            time_limit=SECONDS / 2,
+            formulation="tight",
+            start=start,
+        )
+        shortest = worker.run(task).result
+    if shortest.status == Status.OPTIMAL:
+        length = f"{shortest.T}: a gap of {(shortest.T or 0) - bound}"
     else:
-        at_most = f" and at most {truth.T}" if truth.found else ""
-        length = f"at least {max(bound, truth.lower_bound or 0)}{at_most}"
+        at_most = f" and at most {shortest.T}" if shortest.found else ""
+        length = f"at least {max(bound, shortest.lower_bound or 0)}{at_most}"
     return f"It allows a frame of {bound} slots. The shortest has {length}."

@@ -1,43 +1,43 @@
-"""`solvers` and `test-solver`."""
+"""The command `solvers`, which lists the installed solvers."""
 
 from argparse import Namespace
 
 from ...._runtime.errors import printable
 from ....solvers.host.registry import configure, installed
-from ...verification.solvers import run_checks
-from ..exit_codes import DONE, NO_SCHEDULE
+from ..exit_codes import DONE
 
 
-def run_solvers(flags: Namespace) -> int:
+def run(flags: Namespace) -> int:
+    """Print each solver's version, purpose, variants and settings, or why it is broken.
+
+    Args:
+        flags: The parsed command line.
+
+    Returns:
+        The exit code.
+    """
     for name in sorted(installed()):
         try:
-            lines = _description(name)
+            lines = _describe_solver(name)
         except Exception as error:
             lines = [f"{name}: broken", str(error)]
         print(printable("\n  ".join(lines)))
     return DONE
 
 
-def _description(name: str) -> list[str]:
-    configured, package = configure(name), installed()[name].dist
+def _describe_solver(name: str) -> list[str]:
+    configured = configure(name)
     solver = configured.solver
-    missing = solver.missing()
-    version = None if missing else solver.version()
+    package = installed()[name].dist
     origin = f"{package.name} {package.version}" if package else "no version"
+    how_to_install = solver.missing()
+    version = "not ready" if how_to_install else solver.version() or origin
+    lines = [f"{name}: {version}"]
+    lines += (type(solver).__doc__ or "").strip().splitlines()[:1]
+    if how_to_install:
+        lines.append(how_to_install)
+    supports = ", ".join(sorted(solver.supports))
     settings = ", ".join(f"{key}={value}" for key, value in configured.settings)
-    return [
-        f"{name}: {'not ready' if missing else version or origin}",
-        *(type(solver).__doc__ or "").strip().splitlines()[:1],
-        *([missing] if missing else []),
-        f"supports: {', '.join(sorted(solver.supports)) or 'the base model at a fixed T'}",
-        f"settings: {settings or 'none'}",
-    ]
-
-
-def run_test_solver(flags: Namespace) -> int:
-    failed = total = 0
-    for check in run_checks(flags.spec, flags.time_limit):
-        print(printable(str(check)), flush=True)
-        failed, total = failed + bool(check.fault), total + 1
-    print(f"{flags.spec} {f'fails {failed} of' if failed else 'passes all'} {total} checks.")
-    return NO_SCHEDULE if failed else DONE
+    lines.append(f"supports: {supports or 'the base model at a fixed T'}")
+    lines.append(f"settings: {settings or 'none'}")
+    return lines

@@ -12,7 +12,7 @@ from samples import SAMPLES
 
 from meshslot import InputError, load, save
 from meshslot.harness.cli import main
-from meshslot.harness.ranges import numbers
+from meshslot.harness.ranges import parse_numbers
 from meshslot.harness.verification.solvers import cases
 
 
@@ -21,7 +21,7 @@ from meshslot.harness.verification.solvers import cases
     [("12", [12]), ("7..9", [7, 8, 9]), ("7..12:2", [7, 9, 11]), ("7, 10,7..8", [7, 10, 8])],
 )
 def test_ranges(text, values):
-    assert numbers("--T", text, 1, 99) == values
+    assert parse_numbers("--T", text, 1, 99) == values
 
 
 @pytest.mark.parametrize(
@@ -29,7 +29,7 @@ def test_ranges(text, values):
 )
 def test_bad_ranges(text):
     with pytest.raises(InputError, match="--T"):
-        numbers("--T", text, 1, 10**15)
+        parse_numbers("--T", text, 1, 10**15)
 
 
 @pytest.mark.parametrize(

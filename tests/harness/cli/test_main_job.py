@@ -8,7 +8,7 @@ import pytest
 
 from meshslot import load, solve
 from meshslot.harness.cli.main_job import NETWORKS, WORK_LIMIT, with_main_job_defaults
-from meshslot.harness.cli.parser import parser
+from meshslot.harness.cli.parser import build_parser
 from meshslot.models import relaxation_bound
 
 
@@ -33,7 +33,7 @@ def test_the_second_network_follows_its_rule():
     ],
 )
 def test_the_limits_of_the_main_job_are_only_defaults_for_its_own_solvers(words, limits):
-    flags = with_main_job_defaults(parser().parse_args(["compare", *words.split()]))
+    flags = with_main_job_defaults(build_parser().parse_args(["compare", *words.split()]))
     assert (flags.work_limit, flags.time_limit) == limits
 
 

@@ -13,7 +13,7 @@ from networks import DATA, PLUGINS
 
 from meshslot import InputError, Result, compare, load
 from meshslot.harness import Comparison, merge, open_study
-from meshslot.harness.ranges import Offset, frames_of
+from meshslot.harness.ranges import Offset, parse_frames
 from meshslot.harness.report import files
 from meshslot.harness.study.execution import _without_double_compiling
 from meshslot.harness.study.plan import Study
@@ -141,7 +141,7 @@ def test_a_solver_is_not_started_twice_before_its_first_run_has_compiled_it():
     ],
 )
 def test_frames_counted_from_the_shortest(text, offsets):
-    assert frames_of(text) == list(map(Offset, offsets))
+    assert parse_frames(text) == list(map(Offset, offsets))
 
 
 def test_each_network_is_swept_around_its_own_shortest_frame(cli):
