@@ -1,4 +1,25 @@
-"""The Pyomo formulation, its bounds and its export."""
+"""The integer program, as a Pyomo model, and all that is derived from it.
+
+Start with `paper.py`, which states the paper's constraints (1) to (10). A *family* is a function
+that adds one group of variables or constraints to a model. Then read, in this order:
+
+    data.py          the sets and the data that the families refer to
+    variants.py      the families that a variant of the problem swaps or adds
+    flows.py         (1) to (4) for several commodities
+    objectives/      one record for each objective
+    cuts/            the optional families, such as those of `tight` and `strong`
+    formulations.py  the meaning of a spec such as "paper+cliques"
+    build.py         `build_model`, which puts all those parts together
+    solution.py      from a schedule to the values of the variables, and back
+
+The other parts can be read as they are needed:
+
+    support.py       the list of the variants that the model handles
+    bounds/          bounds that need no Pyomo model
+    custom/          users' formulations, and users' edits to a built model
+    inspection/      `explain`, the export to LP and MPS files, and the LP relaxation
+    translation/     the handing of a model to a solver
+"""
 
 from typing import TYPE_CHECKING
 

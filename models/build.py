@@ -1,4 +1,15 @@
-"""Building the model: the paper's families, the variants' swaps, the extras, and users' code."""
+"""Building a model from an instance, a frame length and a formulation.
+
+A model is built in four steps:
+
+1. `data.py` declares the sets and the data.
+2. The paper's families are added, with the swaps and additions of `variants.py`.
+3. The optional families of `cuts/` are added, if the formulation asks for them and they are known
+   to be valid for the instance. The model records each one that is skipped, with the reason.
+4. The user's functions, if any, change the model.
+
+A user's function that builds a whole model takes the place of steps 1 to 3.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,38 +20,75 @@ from .._runtime.memory import free_bytes
 from ..instances import Instance, UnsupportedError
 from ..instances.graph import graph_of
 from .custom.edits import Snapshot
-from .custom.users_models import changed_by, whole_model
+from .custom.users_models import apply_change, build_whole_model
 from .cuts import strong, tight
-from .data import Extra, Model, empty_model
+from .data import Model, empty_model
 from .formulations import Formulation
 from .inspection.composition import Composition, describe_families
 from .support import MODELLED
-from .variants import families_for, traits
+from .variants import families_for
 
-EXTRAS = tight.CUTS | strong.FAMILIES
-# Peak memory of Pyomo's model and a solver's copy of it, before the search itself.
+# The record of each optional family, by the name that a spec gives it.
+CUT_FAMILIES = tight.FAMILIES | strong.FAMILIES
+
+# The peak memory of Pyomo's model and a solver's copy of it, before the search itself.
 BYTES_PER_COEFFICIENT = 300
+# A rough count of the coefficients outside (10), for one link or node, one slot and one commodity.
+OTHER_COEFFICIENTS = 20
 
 
 def build_model(
     instance: Instance, T: int, formulation: str | Callable[..., Any] = "paper"
 ) -> Model:
-    """`formulation` is a spec such as "strong" or "paper+cliques+mine.py:cut", or a function."""
-    return built(instance, T, Formulation(formulation))[0]
+    """Build the integer program of an instance at a fixed frame length.
+
+    Args:
+        instance: The network and its traffic.
+        T: The frame length in slots.
+        formulation: A spec such as "strong" or "paper+cliques+mine.py:cut", or a function. See
+            `Formulation`.
+
+    Returns:
+        A Pyomo `ConcreteModel`. `models/paper.py` lists its variables, and `models/data.py` its
+        sets and data.
+
+    Raises:
+        InputError: If the spec is unknown, or if a user's function fails.
+        UnsupportedError: If the model does not handle one of the instance's variants, if it would
+            not fit in memory, or if a user's function declines the instance.
+    """
+    m, _ = build_with_snapshot(instance, T, Formulation(formulation))
+    return m
 
 
-def built(instance: Instance, T: int, formulation: Formulation) -> tuple[Model, Snapshot]:
-    """The snapshot is from before any user's code ran, so all that such code does is an edit."""
+def build_with_snapshot(
+    instance: Instance, T: int, formulation: Formulation
+) -> tuple[Model, Snapshot]:
+    """Build a model as `build_model` does, and keep the means to find a user's edits to it.
+
+    Args:
+        instance: The network and its traffic.
+        T: The frame length in slots.
+        formulation: The families and the user's functions.
+
+    Returns:
+        The model, and a snapshot from before any user's code ran. All that such code does, now or
+        later, therefore counts as an edit.
+
+    Raises:
+        InputError: If a user's function fails.
+        UnsupportedError: As for `build_model`.
+    """
     _require_modelled(instance)
     if formulation.whole:
-        m = whole_model(formulation.whole, instance, T)
-        snapshot = Snapshot.of_nothing(m)
+        m = build_whole_model(formulation.whole, instance, T)
+        snapshot = Snapshot.for_whole_model(m)
     else:
-        m = _our_model(instance, T, formulation.families)
+        m = _build_builtin_model(instance, T, formulation.families)
         snapshot = Snapshot(m)
     m._not_modelled = sorted(instance.variants - MODELLED)
     for change in formulation.changes:
-        changed_by(change, m)
+        apply_change(change, m)
     return m, snapshot
 
 
@@ -61,51 +109,68 @@ def notes_on(m: Model) -> list[str]:
     return notes
 
 
+def _build_builtin_model(instance: Instance, T: int, cut_names: tuple[str, ...]) -> Model:
+    _require_memory(instance, T)
+    m = empty_model(instance, T)
+
+    # The optional families are chosen first, since one of them may replace a family of the paper.
+    chosen = {}
+    skipped = {}
+    for name in cut_names:
+        if reason := CUT_FAMILIES[name].reason_to_skip(m):
+            skipped[name] = reason
+        else:
+            chosen[name] = CUT_FAMILIES[name]
+
+    replaced = {cut.replaces for cut in chosen.values()}
+    for add_family in families_for(instance):
+        if add_family not in replaced:
+            add_family(m)
+
+    components_before_cuts = set(m.component_map())
+    for name, cut in chosen.items():
+        constraints_before = _count_constraints(m)
+        cut.add(m)
+        if _count_constraints(m) == constraints_before and not cut.is_advice:
+            skipped[name] = cut.empty_because or "no row is needed for this network and frame"
+
+    # `Edits.require_valid_cuts` reads these two: the names of the Pyomo components that the
+    # optional families added, and the names of the families that remove equivalent optima.
+    m.cut_families = sorted(set(m.component_map()) - components_before_cuts)
+    m.twin_removers = [name for name, cut in chosen.items() if cut.removes_equivalent_optima]
+    applied = tuple(name for name in cut_names if name not in skipped)
+    m._composition = Composition(applied, skipped)
+    return m
+
+
+def _count_constraints(m: Model) -> int:
+    return sum(map(len, m.component_objects(pyo.Constraint)))
+
+
 def _require_modelled(instance: Instance) -> None:
     # A wish for reliability changes no rule of a slot, so the model without it is still of use.
     if unknown := sorted(instance.variants - MODELLED - {"reliability"}):
         raise UnsupportedError(f"The Pyomo model does not support {', '.join(unknown)}.")
 
 
-def _our_model(instance: Instance, T: int, names: tuple[str, ...]) -> Model:
-    require_memory(instance, T)
-    m = empty_model(instance, T)
-    skipped = {name: reason for name in names if (reason := _reason_to_skip(EXTRAS[name], m))}
-    extras = {name: EXTRAS[name] for name in names if name not in skipped}
-    for family in families_for(instance):
-        if all(extra.replaces is not family for extra in extras.values()):
-            family(m)
-    plain = set(m.component_map())
-    for name, extra in extras.items():
-        rows_before = _count_rows(m)
-        extra.add(m)
-        if _count_rows(m) == rows_before and not extra.is_advice:
-            skipped[name] = extra.empty_because or "no row is needed for this network and frame"
-    m.cut_families = sorted(set(m.component_map()) - plain)
-    m.twin_removers = [name for name, extra in extras.items() if extra.removes_twins]
-    m._composition = Composition(tuple(name for name in names if name not in skipped), skipped)
-    return m
-
-
-def _reason_to_skip(extra: Extra, m: Model) -> str | None:
-    if unproved := sorted(traits(m.instance) - extra.holds_for):
-        return f"not known to be valid under {' and '.join(unproved)}"
-    return next((need.otherwise for need in extra.needs if not need.is_met(m)), None)
-
-
-def _count_rows(m: Model) -> int:
-    return sum(map(len, m.component_objects(pyo.Constraint)))
-
-
-def require_memory(instance: Instance, T: int) -> None:
-    links = len(graph_of(instance).sender) * instance.channels
-    # A row of (10) has an entry for nearly every link on its channel.
-    coefficients = T * (links * (links // instance.channels + 20) + 20 * len(instance.nodes))
-    coefficients += 20 * T * (links + len(instance.nodes)) * len(instance.flows)
-    needed, free = coefficients * BYTES_PER_COEFFICIENT, free_bytes()
+def _require_memory(instance: Instance, T: int) -> None:
+    """Refuse a model that would not fit in memory, before any time is spent on building it."""
+    links_on_a_channel = len(graph_of(instance).sender)
+    links = links_on_a_channel * instance.channels
+    commodities = 1 + len(instance.flows)
+    # A constraint of (10) has a coefficient for nearly every link on its channel.
+    in_interference = links * links_on_a_channel
+    elsewhere = OTHER_COEFFICIENTS * (links + len(instance.nodes)) * commodities
+    coefficients = T * (in_interference + elsewhere)
+    needed = coefficients * BYTES_PER_COEFFICIENT
+    free = free_bytes()
     if needed > free:
         raise UnsupportedError(
             f"The Pyomo model of {instance.name} at T = {T} has {links * T:,} link variables and "
             f"about {coefficients:,} coefficients. It needs about {needed / 1e9:,.1f} GB, and "
             f"{free / 1e9:.1f} GB are free. Use --solver search or exact, which build no model."
         )
+
+
+built = build_with_snapshot  # RENAMED
+EXTRAS = CUT_FAMILIES  # RENAMED

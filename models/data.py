@@ -1,7 +1,33 @@
-"""The model's sets and data, from an instance. Noise, power levels and channels are only data."""
+"""The model's sets and data, which are computed from an instance and a frame length.
+
+The sets:
+
+    nodes, routers, gateways   the nodes' ids
+    links                      a `Link` for each sender, receiver, power level and channel
+    slots                      0 to T - 1
+    instants                   0 to T: the start of each slot, and the end of the frame
+
+The data:
+
+    instance, T, total   the instance, the frame length in slots, and the number of all packets
+    out_of[i], into[i]   the links out of node i, and the links into node i
+    back[e]              the reverse of link e, which an acknowledgement takes
+    rate[e]              the packets that link e can carry in a slot
+    best_rate[i]         the highest rate out of node i
+    radios[i]            the radios that node i can use at once
+    arriving[i, t]       the packets that join node i's queue as slot t begins, the backlog at t = 0
+    harm[e][f]           the *normalised interference* of link f on link e
+    worst_harm[e]        the most that all other senders together can add up to on link e
+
+A link's *interference budget* is the most interference at which it still meets its threshold (8).
+Normalised interference is a share of that budget, so a link fails if the shares add up to over 1.
+
+Noise, thresholds, margins, arrivals, barred links, power levels and channels change only these
+sets and numbers. Those variants therefore need no constraints of their own.
+"""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import pyomo.environ as pyo
 
@@ -9,55 +35,45 @@ from ..instances import Instance, Link
 from ..instances.graph import Graph, arriving, graph_of
 from ..instances.links import SIR_ROUNDING
 
-# Pyomo has no types of its own; these names are for the reader.
+# Pyomo has no type annotations, so these names are for the reader.
 Model: TypeAlias = Any
 Expression: TypeAlias = Any
-Row: TypeAlias = Any
-Family: TypeAlias = Callable[[Model], None]
+Constraint: TypeAlias = Any  # what a rule returns: a comparison, or `pyo.Constraint.Skip`
+Family: TypeAlias = Callable[[Model], None]  # adds a group of variables or constraints to a model
 
-# An interferer that breaks a link alone needs no larger coefficient than it takes to say so.
-FATAL_HARM = 2.0
-TOO_MUCH_HARM = 1 + SIR_ROUNDING  # over this, a link fails however the checker rounds
-
-
-class Need(NamedTuple):
-    """A condition under which a family can be built, and the words for the opposite case."""
-
-    is_met: Callable[[Model], bool]
-    otherwise: str
+# With more normalised interference than this, a link fails however the checker rounds.
+FATAL_INTERFERENCE = 1 + SIR_ROUNDING
+# Any coefficient over 1 says that an interferer breaks a link alone. The cap keeps the big M small.
+MAX_INTERFERENCE_COEFFICIENT = 2.0
 
 
-class Extra(NamedTuple):
-    """A family beyond the paper's. Where it is skipped, the paper's rows stand alone.
+def at_most(left: Expression, right: Expression) -> Constraint:
+    """Return the constraint `left <= right`, or no constraint if `left` is an empty sum.
 
-    Attributes:
-        add: Adds the family to a model.
-        holds_for: The variants and objectives under which the family is known to be valid.
-        needs: What else must be true of the network and the frame.
-        replaces: The family of the paper that this family stands in for.
-        removes_twins: Whether it rules out valid schedules, though never all of the best ones.
-        empty_because: The reason to give if the family has no row, where there is a special one.
-        is_advice: Whether the family only advises the solver, and so never has a row.
+    A sum over the links of a node that has none is the integer 0. Pyomo refuses a comparison
+    that holds no variable.
+
+    Args:
+        left: A sum of variables, which may have no terms.
+        right: An upper limit that is never negative.
     """
-
-    add: Family
-    holds_for: frozenset[str]
-    needs: tuple[Need, ...] = ()
-    replaces: Family | None = None
-    removes_twins: bool = False
-    empty_because: str | None = None
-    is_advice: bool = False
-
-
-def at_most(left: Expression, right: Expression) -> Row:
-    """`left <= right`, or no row where a node has no links and the sum is plainly 0."""
-    return pyo.Constraint.Skip if type(left) is int and left == 0 else left <= right
+    if type(left) is int and left == 0:
+        return pyo.Constraint.Skip
+    return left <= right
 
 
 def empty_model(instance: Instance, T: int) -> Model:
+    """Return a model that has the sets and the data, but no variables or constraints.
+
+    Args:
+        instance: The network and its traffic.
+        T: The frame length in slots.
+    """
     graph = graph_of(instance)
     m = pyo.ConcreteModel(name="meshslot")
-    m.instance, m.T, m.total = instance, T, instance.total
+    m.instance = instance
+    m.T = T
+    m.total = instance.total
 
     m.nodes = pyo.Set(initialize=list(instance.index))
     m.gateways = pyo.Set(initialize=instance.gateways)
@@ -67,35 +83,50 @@ def empty_model(instance: Instance, T: int) -> Model:
     m.links = pyo.Set(initialize=list(graph.links))
     m.out_of = {i: [e for e in graph.links if e.sender == i] for i in m.nodes}
     m.into = {j: [e for e in graph.links if e.receiver == j] for j in m.nodes}
+    m.back = {e: e.back for e in graph.links}
 
     m.rate = instance.links
     m.best_rate = {i: max((m.rate[e] for e in m.out_of[i]), default=0) for i in m.nodes}
     m.radios = {node.id: min(node.radios, instance.channels) for node in instance.nodes}
     packets = arriving(instance, T).tolist()
-    m.arriving = {(i, t): packets[t][k] for i, k in instance.index.items() for t in m.instants}
-    m.harm = {e: _harm(graph, e) for e in graph.links}
-    m.back = {e: e.back for e in graph.links}
-    m.worst_harm = {e: _worst(harm) for e, harm in m.harm.items()}
+    m.arriving = {(i, t): packets[t][instance.index[i]] for i in m.nodes for t in m.instants}
+    m.harm = {e: _normalised_interference(graph, e) for e in graph.links}
+    m.worst_harm = {e: _interference_big_m(shares) for e, shares in m.harm.items()}
     return m
 
 
-def _harm(graph: Graph, link: Link) -> dict[Link, float]:
-    """Every other sender on the channel interferes, also one too weak to be a link."""
-    index, room = graph.instance.index, graph.budget.item(graph.links[link])
-    heard = graph.gain[:, index[link.receiver]].tolist()
-    return {
-        other: min(heard[index[other.sender]] * 10 ** (other.power_db / 10) / room, FATAL_HARM)
-        for other in graph.links
-        if other.channel == link.channel
-        and other.sender != link.sender
-        and other.receiver != link.receiver  # (6) rules that out already
-        and heard[index[other.sender]] > 0
-    }
+def is_builtin_model(m: Model) -> bool:
+    """Tell whether a model has the data above and the paper's variables.
+
+    The only other kind is a user's whole model, of which just the variables `x` are known. See
+    `custom/users_models.py`.
+    """
+    return not hasattr(m, "_activations")
 
 
-def _worst(harm: dict[Link, float]) -> float:
-    """The big M of (10): every other node sends, each on its most harmful link."""
-    by_sender: dict[str, float] = {}
-    for link, share in harm.items():
-        by_sender[link.sender] = max(share, by_sender.get(link.sender, 0))
-    return sum(by_sender.values())
+def _normalised_interference(graph: Graph, e: Link) -> dict[Link, float]:
+    """Return, for each link that interferes with link e, its share of e's interference budget.
+
+    Every other sender on the channel interferes, even one that is too weak to have a link to e's
+    receiver. Links with e's sender or e's receiver are left out, as (5) and (6) rule them out.
+    """
+    position = graph.instance.index
+    budget = graph.budget.item(graph.links[e])
+    gain_from = graph.gain[:, position[e.receiver]].tolist()
+    shares = {}
+    for f in graph.links:
+        if f.channel != e.channel or f.sender == e.sender or f.receiver == e.receiver:
+            continue
+        gain = gain_from[position[f.sender]]
+        if gain > 0:
+            interference = gain * 10 ** (f.power_db / 10)
+            shares[f] = min(interference / budget, MAX_INTERFERENCE_COEFFICIENT)
+    return shares
+
+
+def _interference_big_m(shares: dict[Link, float]) -> float:
+    """Return the big M of (10): the sum if every other node sends on its loudest link."""
+    loudest: dict[str, float] = {}
+    for f, share in shares.items():
+        loudest[f.sender] = max(share, loudest.get(f.sender, 0))
+    return sum(loudest.values())

@@ -1,174 +1,193 @@
-"""Between a schedule and the values of the model's variables."""
+"""Conversion between a schedule and the values of the model's variables.
+
+A schedule lists the active links of each slot, and so it gives the binaries `x` directly. By (1),
+an active link carries exactly the lesser of its sender's queue and its rate. So the schedule also
+settles the queues and the flows, which are found by replaying the schedule slot by slot.
+"""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-import pyomo.environ as pyo
-
-from ..instances import Link, Schedule, UnsupportedError
-from .data import Model
+from ..instances import Link, Schedule
+from .data import Model, is_builtin_model
 from .flows import BACKLOG, key_of
+
+_Values = Iterator[tuple[Any, int]]  # pairs of a Pyomo variable and its value
 
 
 class Activations(NamedTuple):
-    """A frame, and the binary of each link and slot. Of a user's whole model, no more is known."""
+    """The binaries that say which links are active. Of a user's whole model, no more is known.
+
+    Attributes:
+        T: The frame length in slots.
+        variables: The Pyomo variable of each link and slot. With flows, a link appears once for
+            each commodity that it can serve, as it does in a schedule.
+    """
 
     T: int
     variables: Mapping[tuple[Link, int], Any]
 
 
-def is_ours(m: Model) -> bool:
-    """Whether it has our variables and data, and is not a user's whole model."""
-    return not hasattr(m, "_activations")
-
-
 def activations_of(m: Model) -> Activations:
-    if not is_ours(m):
+    """Return the binaries from which a model's schedule is read, also for a user's whole model."""
+    if not is_builtin_model(m):
         return m._activations
     if not m.instance.flows:
         return Activations(m.T, m.x)
-    flow = {k: None if k == BACKLOG else k for k in m.commodities}
-    return Activations(m.T, {(e.serving(flow[k]), t): v for (e, k, t), v in m.serves.items()})
+    variables = {}
+    for (e, k, t), serves in m.serves.items():
+        flow = None if k == BACKLOG else k
+        variables[e.serving(flow), t] = serves
+    return Activations(m.T, variables)
 
 
 def binaries_of(m: Model) -> list[Any]:
-    """Those of ours that a schedule settles, and that settle all others."""
-    own = ("x", "drains", *["serves"] * bool(m.instance.flows)) if is_ours(m) else ("x",)
-    return [variable for name in own for variable in m.component(name).values()]
+    """Return the binaries that describe a schedule. Fixing them settles every queue and flow."""
+    binaries = list(m.x.values())
+    if is_builtin_model(m):
+        binaries += m.drains.values()
+        if m.instance.flows:
+            binaries += m.serves.values()
+    return binaries
 
 
 def read_schedule(m: Model) -> Schedule:
-    """The links whose `x` rounds to 1. A variable that no row uses has no value."""
+    """Read the schedule from the values that a model's variables hold.
+
+    Args:
+        m: A model that a solver has solved, or that `write_schedule` has filled.
+
+    Returns:
+        For each of the T slots, the links whose binary rounds to 1. A variable without a value,
+        such as one that no constraint uses, counts as 0.
+    """
     T, variables = activations_of(m)
     slots: list[list[Link]] = [[] for _ in range(T)]
     for (link, t), x in variables.items():
-        if (x.value or 0) > 0.5:
+        if x.value is not None and x.value > 0.5:
             slots[t].append(link)
     return tuple(map(tuple, slots))
 
 
 def write_schedule(m: Model, schedule: Schedule) -> None:
-    """Sets every variable of the paper's formulation that is not fixed."""
+    """Set a model's variables to the values that a schedule gives them.
+
+    Fixed variables keep their values. So do the variables that an optional family or a user has
+    added. In a user's whole model, only `x` is set.
+
+    Args:
+        m: The model, which is changed in place.
+        schedule: The active links of each slot. It need not be valid. If it is shorter than the
+            frame, the remaining slots are idle.
+    """
     for variable, value in values_of(m, schedule):
         if not variable.fixed:
             variable.set_value(value, skip_validation=True)
 
 
-def values_of(m: Model, schedule: Schedule) -> Iterator[tuple[Any, int]]:
-    """Each variable with its value by (1). As in the model, a link that fails (8) still carries."""
-    if not is_ours(m):
+def values_of(m: Model, schedule: Schedule) -> _Values:
+    """Yield each variable that a schedule settles, with the variable's value by (1).
+
+    As in the model, a link that misses its threshold (8) still carries its packets.
+
+    Args:
+        m: The model, which is not changed.
+        schedule: The active links of each slot. Slots beyond its end are idle.
+    """
+    if not is_builtin_model(m):
         for (link, t), x in activations_of(m).variables.items():
-            yield x, int(t < len(schedule) and link in schedule[t])
+            yield x, int(link in _links_in_slot(schedule, t))
         return
     if m.instance.one_parent:
-        used = {(e.sender, e.receiver) for slot in schedule for e in slot if _goes_up(m, e)}
-        yield from ((chosen, int(pair in used)) for pair, chosen in m.parent.items())
-    yield from (_values_by_commodity if m.instance.flows else _values_of_the_backlog)(m, schedule)
+        yield from _values_of_parents(m, schedule)
+    if m.instance.flows:
+        yield from _values_with_flows(m, schedule)
+    else:
+        yield from _values_without_flows(m, schedule)
 
 
-def _goes_up(m: Model, link: Link) -> bool:
-    return not m.instance.flows or key_of(link.flow) in m.upward
+def _links_in_slot(schedule: Schedule, t: int) -> tuple[Link, ...]:
+    return schedule[t] if t < len(schedule) else ()
 
 
-def _values_of_the_backlog(m: Model, schedule: Schedule) -> Iterator[tuple[Any, int]]:
+def _values_of_parents(m: Model, schedule: Schedule) -> _Values:
+    """A node's parent is the receiver of its packets that are bound for any gateway."""
+    child_and_parent = set()
+    for slot in schedule:
+        for e in slot:
+            if not m.instance.flows or key_of(e.flow) in m.upward:
+                child_and_parent.add((e.sender, e.receiver))
+    for pair, parent in m.parent.items():
+        yield parent, int(pair in child_and_parent)
+
+
+def _links_on_channel(m: Model, channel: int) -> list[Link]:
+    return [e for e in m.links if e.channel == channel]
+
+
+def _values_without_flows(m: Model, schedule: Schedule) -> _Values:
+    """Replay a schedule on the variables of `paper.py`."""
+    drains_by_channel = m.drains.dim() == 3  # as it is with several radios
     queue = {i: m.arriving[i, 0] for i in m.nodes}
-    per_channel = m.drains.dim() == 3
     for t in m.slots:
-        active = set(schedule[t] if t < len(schedule) else ())
-        yield from ((m.q[i, t], queue[i]) for i in m.nodes)
+        for i in m.nodes:
+            yield m.q[i, t], queue[i]
+        active = set(_links_in_slot(schedule, t))
+        # What a node receives cannot be sent on before the next slot.
         incoming = {i: m.arriving[i, t + 1] for i in m.nodes}
-        for c in range(m.instance.channels):
-            for e in (e for e in m.links if e.channel == c):
+        for channel in range(m.instance.channels):
+            for e in _links_on_channel(m, channel):
                 packets = min(queue[e.sender], m.rate[e]) if e in active else 0
                 queue[e.sender] -= packets
                 incoming[e.receiver] += packets
                 yield m.x[e, t], int(e in active)
                 yield m.flow[e, t], packets
-            if per_channel:
-                yield from ((m.drains[i, c, t], int(queue[i] == 0)) for i in m.routers)
-        if not per_channel:
-            yield from ((m.drains[i, t], int(queue[i] == 0)) for i in m.routers)
+            if drains_by_channel:
+                for i in m.routers:
+                    yield m.drains[i, channel, t], int(queue[i] == 0)
+        if not drains_by_channel:
+            for i in m.routers:
+                yield m.drains[i, t], int(queue[i] == 0)
         queue = {i: queue[i] + incoming[i] for i in m.nodes}
-    yield from ((m.q[i, m.T], queue[i]) for i in m.nodes)
+    for i in m.nodes:
+        yield m.q[i, m.T], queue[i]
 
 
-def _values_by_commodity(m: Model, schedule: Schedule) -> Iterator[tuple[Any, int]]:
-    places = [(i, k) for i in m.nodes for k in m.commodities]
-    queue = {(i, k): m.released[i, k, 0] for i, k in places}
-    for t in m.instants:
-        yield from ((m.holds[i, k, t], queue[i, k]) for i, k in places)
-        yield from ((m.q[i, t], sum(queue[i, k] for k in m.kept[i])) for i in m.nodes)
-        if t == m.T:
-            return
-        slot = schedule[t] if t < len(schedule) else ()
-        served = {e.serving(None): key_of(e.flow) for e in slot}
-        incoming = {(i, k): m.released[i, k, t + 1] for i, k in places}
-        for c in m.channels:
-            for e in (e for e in m.links if e.channel == c):
-                own, packets = served.get(e), 0
-                if own in m.ends and e.sender not in m.ends[own]:
-                    packets = min(queue[e.sender, own], m.rate[e])
-                    queue[e.sender, own] -= packets
-                    incoming[e.receiver, own] += packets
-                yield from ((m.x[e, t], int(e in served)), (m.flow[e, t], packets))
+def _values_with_flows(m: Model, schedule: Schedule) -> _Values:
+    """Replay a schedule on the variables of `flows.py`, with a queue by node and commodity."""
+    queue = {(i, k): m.released[i, k, 0] for i in m.nodes for k in m.commodities}
+    for t in m.slots:
+        yield from _values_of_queues(m, queue, t)
+        commodity_served = {e.serving(None): key_of(e.flow) for e in _links_in_slot(schedule, t)}
+        incoming = {(i, k): m.released[i, k, t + 1] for i, k in queue}
+        for channel in m.channels:
+            for e in _links_on_channel(m, channel):
+                served = commodity_served.get(e)  # None if the link is idle
+                packets = 0
+                if served in m.ends and e.sender not in m.ends[served]:
+                    packets = min(queue[e.sender, served], m.rate[e])
+                    queue[e.sender, served] -= packets
+                    incoming[e.receiver, served] += packets
+                yield m.x[e, t], int(e in commodity_served)
+                yield m.flow[e, t], packets
                 for k in m.commodities:
-                    yield m.serves[e, k, t], int(k == own)
-                    yield m.carries[e, k, t], packets * (k == own)
-            for i, k in places:
-                yield m.drains[i, k, c, t], int(queue[i, k] == 0 or i in m.ends[k])
-        queue = {place: queue[place] + incoming[place] for place in places}
+                    yield m.serves[e, k, t], int(k == served)
+                    yield m.carries[e, k, t], packets if k == served else 0
+            for i, k in queue:
+                yield m.drains[i, k, channel, t], int(queue[i, k] == 0 or i in m.ends[k])
+        queue = {(i, k): queue[i, k] + incoming[i, k] for i, k in queue}
+    yield from _values_of_queues(m, queue, m.T)
 
 
-def objective_of(m: Model) -> Any:
-    """The active objective. The paper's program has none."""
-    first, *others = list(m.component_data_objects(pyo.Objective, active=True)) or [None]
-    if others:
-        raise UnsupportedError(f"{first} and {others[0]} are both objectives. Deactivate one.")
-    return first
+def _values_of_queues(m: Model, queue: dict[tuple[str, Any], int], t: int) -> _Values:
+    for (i, k), packets in queue.items():
+        yield m.holds[i, k, t], packets
+    for i in m.nodes:
+        yield m.q[i, t], sum(queue[i, k] for k in m.kept[i])
 
 
-@contextmanager
-def with_an_objective(m: Model) -> Iterator[None]:
-    """For file formats and drivers that need one. The stand-in is a constant, by (1) and (3)."""
-    if objective_of(m) is not None:
-        yield
-        return
-    nothing = m.q[m.gateways.first(), 0] if is_ours(m) else 0 * next(iter(m.x.values()), 0)
-    with temporary(m, "feasibility", pyo.Objective(expr=nothing)):
-        yield
-
-
-@contextmanager
-def in_place_of(goal: Any, name: str, expression: Any, sense: Any) -> Iterator[None]:
-    """Another objective, for the block."""
-    try:
-        goal.deactivate()
-        with temporary(goal.model(), name, pyo.Objective(expr=expression, sense=sense)):
-            yield
-    finally:
-        goal.activate()
-
-
-@contextmanager
-def temporary(m: Model, name: str, component: Any) -> Iterator[Any]:
-    """Adds a component for the block, under a name that none of the user's has."""
-    while hasattr(m, name):
-        name += "_"
-    try:
-        m.add_component(name, component)
-        yield component
-    finally:
-        m.del_component(name)
-
-
-@contextmanager
-def values_kept(m: Model) -> Iterator[None]:
-    """After the block, each variable has its value again, and is fixed or free as before."""
-    before = [(v, v.value, v.fixed) for v in m.component_data_objects(pyo.Var)]
-    try:
-        yield
-    finally:
-        for variable, value, fixed in before:
-            variable.set_value(value, skip_validation=True)
-            variable.fixed = fixed
+from .translation.active_objective import ensure_objective as with_an_objective  # noqa: E402, F401 RENAMED
+from .translation.active_objective import objective_of  # noqa: E402, F401 RENAMED
+from .translation.active_objective import replace_objective as in_place_of  # noqa: E402, F401 RENAMED
+from .translation.temporary_changes import preserve_values as values_kept  # noqa: E402, F401 RENAMED
+from .translation.temporary_changes import temporary_component as temporary  # noqa: E402, F401 RENAMED

@@ -1,4 +1,7 @@
-"""The variants that the Pyomo model states. This module needs no Pyomo, so that it loads fast."""
+"""The variants that the Pyomo model handles.
+
+This list is apart from `variants.py` so that a solver can read it without importing Pyomo.
+"""
 
 from ..instances.objectives import OBJECTIVE_NAMES
 from ..instances.variants import COVERED_BY_OBJECTIVE

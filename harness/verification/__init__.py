@@ -1,1 +1,1 @@
-"""Testing a user's solver, and testing a user's formulation."""
+"""Tests of what users plug in: `solvers/` tests a solver, and `formulations/` a formulation."""

@@ -1,4 +1,9 @@
-"""Lower bounds on the frame that cost next to nothing, and give a reason."""
+"""Counting bounds: lower bounds on the frame that cost next to nothing, and that give a reason.
+
+Each bound looks at one bottleneck, such as the links into the gateways, and counts the slots that
+the packets need to pass it at the best rate. All of them ignore interference, which can only
+lengthen a frame. So no valid schedule is shorter than any of these bounds.
+"""
 
 import math
 from collections.abc import Iterator
@@ -38,95 +43,142 @@ HOLDS_FOR = frozenset(
 
 
 class Bound(NamedTuple):
+    """A lower bound on the frame.
+
+    Attributes:
+        slots: No schedule delivers every packet in fewer slots.
+        reason: A clause for a message, which says why.
+    """
+
     slots: int
     reason: str
 
 
-def simple_bound(instance: Instance) -> Bound:
-    """The best of the bounds below. They pass over packets that have no path."""
-    return max(simple_bounds(instance), key=lambda bound: bound.slots)
+def best_counting_bound(instance: Instance) -> Bound:
+    """Return the highest of `all_counting_bounds`, and the first such bound on a tie.
+
+    Args:
+        instance: The network and its traffic.
+    """
+    return max(all_counting_bounds(instance), key=lambda bound: bound.slots)
 
 
-def simple_bounds(instance: Instance) -> Iterator[Bound]:
-    yield Bound(0, "there is nothing to deliver")
-    if instance.total and instance.variants <= HOLDS_FOR:
-        graph = graph_of(instance)
-        yield from _gateway_intake(graph)
-        yield from _slowest_routers(graph)
-        if "radios" not in instance.variants:
-            yield _merging(graph)
-        if instance.flows:
-            yield from _slowest_flows(graph)
-            yield from _busiest_ends(graph)
+def all_counting_bounds(instance: Instance) -> Iterator[Bound]:
+    """Yield every counting bound that holds for an instance. The first is always 0 slots.
+
+    Args:
+        instance: The network and its traffic. The bounds are finite even if a packet has no path.
+    """
+    yield Bound(slots=0, reason="there is nothing to deliver")
+    if not instance.total or not instance.variants <= HOLDS_FOR:
+        return
+    graph = graph_of(instance)
+    yield from _gateway_intake_bound(graph)
+    yield from _router_bounds(graph)
+    if "radios" not in instance.variants:
+        yield _merging_bound(graph)
+    if instance.flows:
+        yield from _flow_bounds(graph)
+        yield _busiest_node_bound(graph)
 
 
-def _gateway_intake(graph: Graph) -> Iterator[Bound]:
+def min_sends_by_node(graph: Graph) -> np.ndarray:
+    """Return, by node, the fewest activations in which it can send the packets that start there.
+
+    An active link serves one commodity, so the backlog and each flow are rounded up separately.
+
+    Args:
+        graph: The network and its traffic.
+    """
     instance = graph.instance
-    intake = int((graph.best_rate.max(axis=0) * graph.radios)[graph.gateway].sum())
-    packets = instance.total - sum(flow.packets for flow in instance.flows if flow.destination)
+    best_rate_out = graph.best_rate.max(axis=1).clip(min=1)
+    backlogs = [node.packets for node in instance.nodes]
+    sends = np.ceil(backlogs / best_rate_out).astype(np.int64)
+    for flow in instance.flows:
+        i = instance.index[flow.source]
+        sends[i] += math.ceil(flow.packets / best_rate_out[i])
+    return np.asarray(sends)
+
+
+def _gateway_intake_bound(graph: Graph) -> Iterator[Bound]:
+    """Each radio of a gateway receives on one link a slot, at its best rate at most."""
+    instance = graph.instance
+    intake_by_node = graph.best_rate.max(axis=0) * graph.radios
+    intake = int(intake_by_node[graph.gateway].sum())
+    if not intake:
+        return
+    with_named_destination = sum(flow.packets for flow in instance.flows if flow.destination)
+    packets = instance.total - with_named_destination
     who = f"gateway {instance.gateways[0]}" if len(instance.gateways) == 1 else "the gateways"
-    if intake:
-        yield Bound(
-            math.ceil(packets / intake),
-            f"{who} can take only {counted(intake, 'packet')} a slot, and there are {packets}",
-        )
+    yield Bound(
+        slots=math.ceil(packets / intake),
+        reason=f"{who} can take only {counted(intake, 'packet')} a slot, and there are {packets}",
+    )
 
 
-def _slowest_routers(graph: Graph) -> Iterator[Bound]:
-    """A router's packets leave no faster than its best link, and the last has far to go."""
+def _router_bounds(graph: Graph) -> Iterator[Bound]:
+    """A router's packets leave no faster than its best link, and the last one has hops to go.
+
+    There is a bound for each slot in which packets arrive, for all that arrive from that slot on.
+    """
     outputs = (graph.best_rate.max(axis=1) * graph.radios).tolist()
-    for node, hops, output in zip(graph.instance.nodes, graph.hops.tolist(), outputs):
+    for node, distance, output in zip(graph.instance.nodes, graph.hops.tolist(), outputs):
+        if math.isinf(distance):
+            continue
+        hops = int(distance)
         packets = 0
-        for slot, count in sorted([(0, node.backlog), *node.arrivals], reverse=True):
-            packets += count
-            if count and hops < math.inf:
-                late = f" from slot {slot} on" if slot else ""
-                yield Bound(
-                    slot + math.ceil(packets / output) + int(hops) - 1,
-                    f"node {node.id} is {counted(int(hops), 'hop')} from a gateway, with "
-                    f"{counted(packets, 'packet')} to send{late} at {output} a slot at best",
-                )
+        for slot, arriving in sorted([(0, node.backlog), *node.arrivals], reverse=True):
+            if not arriving:
+                continue
+            packets += arriving
+            when = f" from slot {slot} on" if slot else ""
+            yield Bound(
+                slots=slot + math.ceil(packets / output) + hops - 1,
+                reason=f"node {node.id} is {counted(hops, 'hop')} from a gateway, with "
+                f"{counted(packets, 'packet')} to send{when} at {output} a slot at best",
+            )
 
 
-def _merging(graph: Graph) -> Bound:
-    """Back from the end, each slot at most doubles the nodes that hold packets, gateways too."""
-    loaded = sum(node.backlog > 0 for node in graph.instance.nodes)
+def _merging_bound(graph: Graph) -> Bound:
+    """A node hears one sender a slot, so a slot at most halves the nodes that hold packets.
+
+    Counted with the gateways, those nodes must go down from `gateways + loaded` to `gateways`.
+    """
+    loaded = len([node for node in graph.instance.nodes if node.backlog > 0])
     gateways = len(graph.instance.gateways)
-    slots = next(t for t in range(64) if gateways * (2**t - 1) >= loaded)
+    slots = 0
+    while gateways * 2**slots < gateways + loaded:
+        slots += 1
     return Bound(slots, f"{loaded} routers hold packets, and a node hears one sender a slot")
 
 
-def _slowest_flows(graph: Graph) -> Iterator[Bound]:
+def _flow_bounds(graph: Graph) -> Iterator[Bound]:
+    """A flow ends no sooner than it would with the network to itself."""
     for k, flow in enumerate(graph.instance.flows):
         slots, reason = soonest_end(graph, flow)
         if slots < math.inf:
             yield Bound(int(slots), f"for flow {k} ({flow}), {reason}")
 
 
-def fewest_transmissions(graph: Graph) -> np.ndarray:
-    """By node: the activations that its own packets need. A link serves one queue at a time."""
+def _busiest_node_bound(graph: Graph) -> Bound:
+    """A link serves one commodity, so each flow takes whole activations at both of its ends."""
     instance = graph.instance
-    output = graph.best_rate.max(axis=1).clip(1)
-    sends = np.ceil([node.packets for node in instance.nodes] / output).astype(np.int64)
-    for flow in instance.flows:
-        i = instance.index[flow.source]
-        sends[i] += math.ceil(flow.packets / output[i])
-    return np.asarray(sends)
-
-
-def _busiest_ends(graph: Graph) -> Iterator[Bound]:
-    """A link serves one queue, so each flow takes whole activations at both of its ends."""
-    instance = graph.instance
-    sends = fewest_transmissions(graph)
-    hears = np.zeros_like(sends)
-    intake = graph.best_rate.max(axis=0).clip(1)
-    for own in commodities_of(instance):
-        if own.destination is not None:
-            hears[own.destination] += math.ceil(own.packets / intake[own.destination])
-    links = sends + hears if instance.duplex == "half" else np.maximum(sends, hears)
-    i = int((links / graph.radios).argmax())
-    yield Bound(
-        math.ceil(links[i] / graph.radios[i]),
-        f"node {instance.nodes[i].id} must send {counted(sends[i], 'time')} and receive "
-        f"{counted(hears[i], 'time')}, with {counted(graph.radios[i], 'radio')}",
+    sends = min_sends_by_node(graph)
+    receptions = np.zeros_like(sends)
+    best_rate_in = graph.best_rate.max(axis=0).clip(min=1)
+    for commodity in commodities_of(instance):
+        j = commodity.destination
+        if j is not None:
+            receptions[j] += math.ceil(commodity.packets / best_rate_in[j])
+    # With full duplex, a radio can send and receive in one slot.
+    busy_slots = sends + receptions if instance.duplex == "half" else np.maximum(sends, receptions)
+    i = int((busy_slots / graph.radios).argmax())
+    return Bound(
+        slots=math.ceil(busy_slots[i] / graph.radios[i]),
+        reason=f"node {instance.nodes[i].id} must send {counted(sends[i], 'time')} and receive "
+        f"{counted(receptions[i], 'time')}, with {counted(graph.radios[i], 'radio')}",
     )
+
+
+simple_bound = best_counting_bound  # RENAMED
+fewest_transmissions = min_sends_by_node  # RENAMED

@@ -1,116 +1,202 @@
-"""What a user has changed in a model since it was built."""
+"""Finding what a user has changed in a model since it was built.
+
+A `Snapshot` remembers the constraints, the variables and the objective of a model as it was built.
+Comparing the model with its snapshot gives the `Edits`. Pyomo's expressions are immutable, so a
+constraint is unchanged if it still holds the very same expression object. The comparison therefore
+needs no algebra.
+"""
 
 import hashlib
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from ...instances import Schedule, UnsupportedError
-from ..data import Model
-from ..solution import is_ours, read_schedule, values_of, write_schedule
+from ..data import Expression, Model, is_builtin_model
+from ..solution import read_schedule, values_of, write_schedule
 
-TOLERANCE = 1e-5  # a little over the solvers' own
-_UNDERSTOOD = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Param, pyo.Expression, pyo.Suffix)
-_PASSIVE = (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Block)
+TOLERANCE = 1e-5  # a little over the solvers' feasibility tolerance
+
+# The kinds of component that are compared with the snapshot, or that restrict nothing themselves.
+_KNOWN_KINDS = (
+    pyo.Var,
+    pyo.Constraint,
+    pyo.Objective,
+    pyo.Param,
+    pyo.Expression,
+    pyo.Suffix,
+    pyo.Set,
+    pyo.RangeSet,
+    pyo.SetOf,
+    pyo.Block,
+)
 
 
 @dataclass(frozen=True)
 class Edits:
-    rows: list[Any]  # constraints added or rewritten
-    variables: list[Any]  # fixed, bounded anew, or new
+    """The differences between a model and its snapshot. The record is true if there are any.
+
+    Attributes:
+        rows: The Pyomo constraints that are added or rewritten.
+        variables: The variables that are new, newly fixed, or changed in their bounds or domain.
+        new_variables: Those of `variables` that are new.
+        other_components: A description of each component of another kind, such as an SOS
+            constraint.
+        weakened: The names of the built-in Pyomo components that have had a constraint removed or
+            rewritten.
+        objective_changed: Whether the objective is added, removed or changed. This is always true
+            of a user's whole model.
+    """
+
+    rows: list[Any]
+    variables: list[Any]
     new_variables: list[Any]
-    foreign: list[str]  # components that are neither, such as an SOS constraint
-    weakened: set[str]  # the families with a row removed or rewritten
+    other_components: list[str]
+    weakened: set[str]
     objective_changed: bool
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
 
     def require_linear(self) -> None:
-        if self.foreign:
-            raise UnsupportedError(f"It takes linear rows only, and so not {self.foreign[0]}.")
-        for row in self.rows:
-            if row.body.polynomial_degree() not in (0, 1):
-                raise UnsupportedError(f"It takes linear rows only, and {row.name} is not linear.")
+        """Refuse edits that a solver of linear models cannot take.
+
+        Raises:
+            UnsupportedError: If a constraint is not linear, or a component is of another kind.
+        """
+        if self.other_components:
+            raise UnsupportedError(
+                f"It takes linear rows only, and so not {self.other_components[0]}."
+            )
+        for constraint in self.rows:
+            if constraint.body.polynomial_degree() not in (0, 1):
+                raise UnsupportedError(
+                    f"It takes linear rows only, and {constraint.name} is not linear."
+                )
 
     def require_valid_cuts(self, m: Model) -> None:
-        """Cuts follow from the paper's rows. Without one of those, they would rule out too much."""
-        if not is_ours(m):
+        """Refuse edits under which the model's optional families might rule out too much.
+
+        A cut follows from the paper's constraints, and so may be wrong without one of them. A
+        dominance rule keeps one of the best schedules, which an added constraint may forbid.
+
+        Raises:
+            UnsupportedError: If the model has a dominance rule, or if it has a cut while one of
+                the paper's constraints is removed or rewritten.
+        """
+        if not is_builtin_model(m):
             return
         if m.twin_removers:
             raise UnsupportedError(
                 f"{m.twin_removers[0]} rules out schedules that your changes may need: drop it."
             )
-        rows = m.component_map(pyo.Constraint, active=True)
-        if any(name in rows for name in m.cut_families) and (
-            gone := sorted(self.weakened - set(m.cut_families))
-        ):
+        active = m.component_map(pyo.Constraint, active=True)
+        has_cuts = any(name in active for name in m.cut_families)
+        weakened_premises = sorted(self.weakened - set(m.cut_families))
+        if has_cuts and weakened_premises:
             raise UnsupportedError(
-                f"The cuts rest on {gone[0]}, which was changed. Use the formulation paper."
+                f"The cuts rest on {weakened_premises[0]}, which was changed. "
+                "Use the formulation paper."
             )
 
     def broken_by(self, m: Model, schedule: Schedule) -> str | None:
-        """Names an edit that the schedule breaks. It leaves the schedule in the variables."""
-        # `drains` is free on a tie, so a solver's own values for this schedule stand.
-        is_held = list(map(set, read_schedule(m))) == list(map(set, schedule))
-        if not is_held or (is_ours(m) and any(v.value is None for v in m.q.values())):
+        """Test a schedule against the edits. This writes the schedule into the model's variables.
+
+        Args:
+            m: The edited model. Variables that the user has added keep the values that they have.
+            schedule: The active links of each slot.
+
+        Returns:
+            The name of a variable or a constraint that the schedule breaks, or None.
+        """
+        is_builtin = is_builtin_model(m)
+        if not _holds_schedule(m, schedule):
             write_schedule(m, schedule)
         for variable, value in values_of(m, schedule):
-            if is_ours(m) and variable.parent_component() is m.drains:
+            # If a queue equals the rate, `drains` may be 0 or 1, so the solver's choice stands.
+            if is_builtin and variable.parent_component() is m.drains:
                 continue
-            if not variable.fixed and (is_ours(m) or variable.value is None):
+            if not variable.fixed and (is_builtin or variable.value is None):
                 variable.set_value(value, skip_validation=True)
-            if _excess(value, *value_range(variable)) > TOLERANCE:
+            if _violation(value, *value_range(variable)) > TOLERANCE:
                 return str(variable.name)
-        for row in self.rows:
-            body = pyo.value(row.body, exception=False)
-            if body is None or not _holds(row, body):
-                return str(row.name)
+        for constraint in self.rows:
+            if not _is_satisfied(constraint):
+                return str(constraint.name)
         return None
 
 
+class _BuiltConstraint(NamedTuple):
+    constraint: Any
+    expression: Expression
+    component_name: str
+
+
+class _BuiltVariable(NamedTuple):
+    variable: Any
+    state: tuple[object, ...]
+
+
 class Snapshot:
-    """A model as built. It holds the objects themselves, so that their ids stay taken."""
+    """A model as it was built, with which the same model can be compared later.
+
+    Pyomo overloads `==`, so objects are compared by their `id`. The snapshot holds the objects
+    themselves, so that Python cannot give their ids to new objects.
+    """
 
     def __init__(self, m: Model) -> None:
         self._model = m
-        self._rows = {
-            id(row): (row, row.expr, row.parent_component().local_name)
-            for row in _active(m, pyo.Constraint)
+        self._constraints = {}
+        for constraint in _active(m, pyo.Constraint):
+            name = constraint.parent_component().local_name
+            self._constraints[id(constraint)] = _BuiltConstraint(constraint, constraint.expr, name)
+        self._variables = {
+            id(variable): _BuiltVariable(variable, _state_of(variable))
+            for variable in _active(m, pyo.Var)
         }
-        self._variables = {id(v): (v, _state(v)) for v in _active(m, pyo.Var)}
-        self._objectives = [(o, o.expr, o.sense) for o in _active(m, pyo.Objective)]
+        self._objectives = [
+            (objective, objective.expr, objective.sense) for objective in _active(m, pyo.Objective)
+        ]
 
     @classmethod
-    def of_nothing(cls, m: Model) -> "Snapshot":
-        """For a user's whole model: all that it has is new, and all of ours is gone."""
+    def for_whole_model(cls, m: Model) -> "Snapshot":
+        """Return a snapshot by which all of a user's model is new, and the paper's is removed."""
         snapshot = cls(pyo.ConcreteModel())
-        snapshot._model, snapshot._rows = m, {0: (None, None, "the paper's model")}
+        snapshot._model = m
+        # No object has the id 0, so this stand-in always counts as removed.
+        snapshot._constraints = {0: _BuiltConstraint(None, None, "the paper's model")}
         return snapshot
 
     def edits(self) -> Edits:
+        """Return what has changed in the model since the snapshot was taken."""
         m = self._model
-        rows = _active(m, pyo.Constraint)
-        added = [r for r in rows if self._rows.get(id(r), (None, None))[1] is not r.expr]
-        variables = [
-            v for v in _active(m, pyo.Var) if self._variables.get(id(v), (v, ()))[1] != _state(v)
-        ]
-        foreign = [
-            f"the {component.ctype.__name__} {component.name}"
-            for component in m.component_objects(active=True)
-            if component.ctype not in _UNDERSTOOD + _PASSIVE
-        ]
-        now = [(id(o), id(o.expr), o.sense) for o in _active(m, pyo.Objective)]
-        before = [(id(o), id(expr), sense) for o, expr, sense in self._objectives]
-        kept = set(map(id, rows)) - set(map(id, added))
-        removed = {family for key, (_, _, family) in self._rows.items() if key not in kept}
-        new = [v for v in variables if id(v) not in self._variables]
-        return Edits(added, variables, new, foreign, removed, now != before or not is_ours(m))
+        added = []
+        kept_ids = set()
+        for constraint in _active(m, pyo.Constraint):
+            as_built = self._constraints.get(id(constraint))
+            if as_built is not None and as_built.expression is constraint.expr:
+                kept_ids.add(id(constraint))
+            else:
+                added.append(constraint)
+        weakened = {
+            as_built.component_name
+            for key, as_built in self._constraints.items()
+            if key not in kept_ids
+        }
+        changed = [variable for variable in _active(m, pyo.Var) if self._has_changed(variable)]
+        return Edits(
+            rows=added,
+            variables=changed,
+            new_variables=[variable for variable in changed if id(variable) not in self._variables],
+            other_components=_describe_other_components(m),
+            weakened=weakened,
+            objective_changed=self._has_objective_changed() or not is_builtin_model(m),
+        )
 
     def digest_of_edits(self) -> str | None:
-        """Return a hash of the edits, which ignores the names and the order of the added rows.
+        """Return a hash of the edits, which ignores the names and the order of added constraints.
 
         The hash is empty if nothing is edited. It is None if the model has a component that cannot
         be compared, such as an SOS constraint.
@@ -119,31 +205,41 @@ class Snapshot:
         edits = self.edits()
         if not edits:
             return ""
-        if edits.foreign:
+        if edits.other_components:
             return None
-        column = {id(variable): k for k, variable in enumerate(_active(m, pyo.Var))}
-        added = []
-        for row in edits.rows:
-            terms, constant = _canonical(row.body, column)
-            sides = [None if side is None else side - constant for side in (row.lb, row.ub)]
-            added.append(repr((terms, sides)))
-        kept = set(map(id, _active(m, pyo.Constraint))) - set(map(id, edits.rows))
-        removed = [k for k, key in enumerate(self._rows) if key not in kept]
-        variables = [(column[id(v)], value_range(v), v.is_integer()) for v in edits.variables]
-        goals = [(_canonical(o.expr, column), int(o.sense)) for o in _active(m, pyo.Objective)]
-        return hashlib.sha256(repr((sorted(added), removed, variables, goals)).encode()).hexdigest()
+        column_of = {id(variable): column for column, variable in enumerate(_active(m, pyo.Var))}
+        added = sorted(_canonical_constraint(constraint, column_of) for constraint in edits.rows)
+        kept_ids = set(map(id, _active(m, pyo.Constraint))) - set(map(id, edits.rows))
+        removed = [number for number, key in enumerate(self._constraints) if key not in kept_ids]
+        variables = [
+            (column_of[id(variable)], value_range(variable), variable.is_integer())
+            for variable in edits.variables
+        ]
+        objectives = [
+            (_canonical_expression(objective.expr, column_of), int(objective.sense))
+            for objective in _active(m, pyo.Objective)
+        ]
+        return hashlib.sha256(repr((added, removed, variables, objectives)).encode()).hexdigest()
 
+    def _has_changed(self, variable: Any) -> bool:
+        as_built = self._variables.get(id(variable))
+        return as_built is None or as_built.state != _state_of(variable)
 
-def _canonical(expression: Any, column: dict[int, int]) -> tuple[object, float]:
-    """Return an expression's terms in a form that ignores their order, and its constant."""
-    form = generate_standard_repn(expression, quadratic=False)
-    if not form.is_linear():
-        return str(expression), 0.0
-    terms = zip(form.linear_vars, form.linear_coefs)
-    return sorted((column.get(id(v), -1), float(c)) for v, c in terms), float(form.constant)
+    def _has_objective_changed(self) -> bool:
+        before = [(id(objective), id(expr), sense) for objective, expr, sense in self._objectives]
+        now = [
+            (id(objective), id(objective.expr), objective.sense)
+            for objective in _active(self._model, pyo.Objective)
+        ]
+        return now != before
 
 
 def value_range(variable: Any) -> tuple[float | None, float | None]:
+    """Return the least and the greatest value that a variable may take. None is no limit.
+
+    Args:
+        variable: A Pyomo variable. If it is fixed, both limits are its value.
+    """
     return (variable.value, variable.value) if variable.fixed else variable.bounds
 
 
@@ -151,17 +247,64 @@ def _active(m: Model, kind: type) -> list[Any]:
     return list(m.component_data_objects(kind, active=True))
 
 
-def _state(variable: Any) -> tuple[object, ...]:
+def _state_of(variable: Any) -> tuple[object, ...]:
     return variable.fixed, variable.bounds, variable.is_integer()
 
 
-def _holds(row: Any, body: float) -> bool:
-    """A row that is small all over gets a tolerance to match, or it would forgive everything."""
-    if (excess := _excess(body, row.lb, row.ub)) <= 0:
+def _describe_other_components(m: Model) -> list[str]:
+    return [
+        f"the {component.ctype.__name__} {component.name}"
+        for component in m.component_objects(active=True)
+        if component.ctype not in _KNOWN_KINDS
+    ]
+
+
+def _canonical_constraint(constraint: Any, column_of: dict[int, int]) -> str:
+    """Return a constraint as a text that ignores its name and the order of its terms."""
+    terms, constant = _canonical_expression(constraint.body, column_of)
+    limits = [
+        None if limit is None else limit - constant for limit in (constraint.lb, constraint.ub)
+    ]
+    return repr((terms, limits))
+
+
+def _canonical_expression(
+    expression: Expression, column_of: dict[int, int]
+) -> tuple[object, float]:
+    """Return an expression's terms in a form that ignores their order, and its constant."""
+    form = generate_standard_repn(expression, quadratic=False)
+    if not form.is_linear():
+        return str(expression), 0.0
+    terms = [
+        (column_of.get(id(variable), -1), float(coefficient))
+        for variable, coefficient in zip(form.linear_vars, form.linear_coefs)
+    ]
+    return sorted(terms), float(form.constant)
+
+
+def _holds_schedule(m: Model, schedule: Schedule) -> bool:
+    """Tell whether the model's variables hold this schedule already, as they do after a solve."""
+    if list(map(set, read_schedule(m))) != list(map(set, schedule)):
+        return False
+    return not is_builtin_model(m) or all(queue.value is not None for queue in m.q.values())
+
+
+def _is_satisfied(constraint: Any) -> bool:
+    """Tell whether a constraint holds at its variables' values. Without a value, it does not."""
+    body = pyo.value(constraint.body, exception=False)
+    if body is None:
+        return False
+    violation = _violation(body, constraint.lb, constraint.ub)
+    if violation <= 0:
         return True
-    largest = max(map(abs, generate_standard_repn(row.body).linear_coefs), default=1)
-    return bool(excess <= TOLERANCE * min(1, largest))
+    # If all coefficients are small, the tolerance shrinks with them, or it would forgive anything.
+    coefficients = generate_standard_repn(constraint.body).linear_coefs
+    largest = max(map(abs, coefficients), default=1)
+    return bool(violation <= TOLERANCE * min(1, largest))
 
 
-def _excess(value: float, low: float | None, high: float | None) -> float:
-    return max(0 if low is None else low - value, 0 if high is None else value - high)
+def _violation(value: float, low: float | None, high: float | None) -> float:
+    """Return how far a value lies outside its limits. Within them, the result is 0 or less."""
+    below = 0 if low is None else low - value
+    above = 0 if high is None else value - high
+    return max(below, above)

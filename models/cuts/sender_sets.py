@@ -1,48 +1,72 @@
-"""Which links may share a slot, by who sends.
+"""The patterns of the extended formulation `sender-sets`, which replaces (10).
 
-What a receiver hears depends only on the set of senders. So all compatible link sets with the same
-senders make one *pattern*: the links that survive those senders. Twelve nodes have about 130.
+What a receiver hears depends only on the set of nodes that send, and not on whom they send to. So
+all compatible link sets with the same senders are merged into one *pattern*: the links that survive
+those senders. There are far fewer patterns than link sets. Twelve nodes have about 130.
+
+Links with no node in common may share a slot exactly if some pattern holds them all.
 """
 
 from collections import defaultdict
-from functools import lru_cache
 from typing import NamedTuple
 
-from ...instances import Instance, Link
-from ...instances.graph import graph_of
-from ..bounds.link_sets import LinkSet, compatible_sets
+from ...instances import Link
 from ..data import Model
+from .link_set_cache import link_sets_of
 
-MAX_SETS = 20_000  # of compatible links; about 16 nodes
 
+class LinkGroup(NamedTuple):
+    """Links of one sender that share a constraint, since at most one of them is active.
 
-class Choice(NamedTuple):
-    """Links of one sender, and the patterns that allow any of them."""
+    Attributes:
+        links: The links.
+        patterns: The numbers of the patterns that hold any of those links, in rising order.
+    """
 
     links: list[Link]
     patterns: list[int]
 
 
-@lru_cache(maxsize=2)
-def link_sets_of(instance: Instance) -> list[LinkSet] | None:
-    return compatible_sets(graph_of(instance), MAX_SETS)
-
-
 def patterns_of(m: Model) -> list[set[Link]]:
-    """Without those that another one contains."""
+    """Return the pattern of each set of senders, unless another pattern strictly contains it."""
     links = list(m.links)
     by_senders: dict[frozenset[str], set[int]] = defaultdict(set)
-    for places in filter(None, link_sets_of(m.instance) or ()):
-        by_senders[frozenset(links[e].sender for e in places)].update(places)
-    found = list(by_senders.values())
-    return [{links[e] for e in p} for p in found if not any(p < other for other in found)]
+    for link_set in link_sets_of(m.instance):
+        if link_set:
+            senders = frozenset(links[position].sender for position in link_set)
+            by_senders[senders].update(link_set)
+    patterns = []
+    for positions in by_senders.values():
+        if not any(positions < other for other in by_senders.values()):
+            patterns.append({links[position] for position in positions})
+    return patterns
 
 
-def choices_of(m: Model, patterns: list[set[Link]]) -> list[Choice]:
-    """A sender takes one link, so those that need the same patterns, or fewer, share a row."""
-    choices = []
-    for links in (m.out_of[i] for i in m.routers if m.out_of[i]):
-        needs = {e: frozenset(k for k, p in enumerate(patterns) if e in p) for e in links}
-        for allowed in dict.fromkeys([*needs.values(), frozenset().union(*needs.values())]):
-            choices.append(Choice([e for e in links if needs[e] <= allowed], sorted(allowed)))
-    return choices
+def link_groups_of(m: Model, patterns: list[set[Link]]) -> list[LinkGroup]:
+    """Group the links of each router by the patterns that hold them.
+
+    One constraint for each link would be enough. But a router sends on one link at most, so a
+    link's constraint can be lifted: it takes in each link of that router that no further pattern
+    holds. A last group has all the router's links.
+
+    Args:
+        patterns: The result of `patterns_of`.
+
+    Returns:
+        The groups of all routers, without repeats.
+    """
+    groups = []
+    for i in m.routers:
+        links = m.out_of[i]
+        if not links:
+            continue
+        holding = {e: _patterns_that_hold(e, patterns) for e in links}
+        holding_any = frozenset().union(*holding.values())
+        for numbers in dict.fromkeys([*holding.values(), holding_any]):
+            members = [e for e in links if holding[e] <= numbers]
+            groups.append(LinkGroup(members, sorted(numbers)))
+    return groups
+
+
+def _patterns_that_hold(e: Link, patterns: list[set[Link]]) -> frozenset[int]:
+    return frozenset(number for number, pattern in enumerate(patterns) if e in pattern)

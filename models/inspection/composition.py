@@ -32,7 +32,12 @@ class Composition:
         return hashlib.sha256(repr((self.applied, self.edits_digest)).encode()).hexdigest()[:16]
 
     def without(self, family: str, reason: str) -> "Composition":
-        """Return this composition with `family` skipped for `reason`, if it was applied."""
+        """Return this composition with one more family skipped, if that family was applied.
+
+        Args:
+            family: The family's name.
+            reason: Why the family had no effect, for example because the solver ignores it.
+        """
         if family not in self.applied:
             return self
         applied = tuple(name for name in self.applied if name != family)
@@ -42,22 +47,31 @@ class Composition:
 def merge_compositions(compositions: Sequence[Composition]) -> Composition:
     """Sum up the models of one run, which has a model for each frame that it tries.
 
-    A family counts as applied if any of the models has it.
+    Args:
+        compositions: The composition of each model.
+
+    Returns:
+        A composition in which a family counts as applied if any of the models has it.
     """
-    applied = tuple(dict.fromkeys(name for model in compositions for name in model.applied))
-    skipped = {
-        name: reason
-        for model in compositions
-        for name, reason in model.skipped.items()
-        if name not in applied
-    }
-    digests = [model.edits_digest for model in compositions]
+    applied_names: list[str] = []
+    reasons: dict[str, str] = {}
+    for composition in compositions:
+        applied_names += composition.applied
+        reasons.update(composition.skipped)
+    applied = tuple(dict.fromkeys(applied_names))
+    skipped = {name: reason for name, reason in reasons.items() if name not in applied}
+    digests = [composition.edits_digest for composition in compositions]
     edits_digest = None if None in digests else "".join(filter(None, digests))
     return Composition(applied, skipped, edits_digest)
 
 
 def describe_families(applied: Sequence[str], skipped: Mapping[str, str]) -> list[str]:
-    """Return a line for the applied families, and a line for each reason for skipping some."""
+    """Return a line for the applied families, and a line for each reason for skipping some.
+
+    Args:
+        applied: The names of the families that are in the model.
+        skipped: The reason for each family that is not. If both are empty, there are no lines.
+    """
     if not applied and not skipped:
         return []
     names_by_reason: dict[str, list[str]] = {}

@@ -1,4 +1,9 @@
-"""A model in words, maths and real rows, all drawn from the Pyomo model itself."""
+"""The text of `explain`: a model in words, maths and sample constraints.
+
+All of the text is drawn from the Pyomo model itself. The words are each component's `doc`, the
+maths comes from the source of the component's rule, and the sample is one of its real constraints.
+So the text covers a user's constraints too, and cannot fall out of step with the code.
+"""
 
 import textwrap
 from typing import Any
@@ -9,15 +14,15 @@ from pyomo.repn import generate_standard_repn
 
 from ..._runtime.errors import printable
 from ..build import notes_on
-from ..data import Model
+from ..data import Expression, Model
 from .notation import maths_of
-from .symbols import OF_A_FAMILY, OF_THE_MODEL, Symbol
+from .symbols import FAMILY_SYMBOLS, MODEL_SYMBOLS, Symbol
 
-MAX_TERMS = 8
+MAX_TERMS = 8  # of a sample constraint. The middle of a longer one is left out
 
 
 def explain(m: Model) -> str:
-    """Describe a model in words, maths and real rows.
+    """Describe a model in words, maths and sample constraints.
 
     Args:
         m: A model from `build_model` or `Problem.model`.
@@ -26,61 +31,89 @@ def explain(m: Model) -> str:
         The notation, every constraint family (also a user's own), the model's size, and notes on
         the families and variants that were asked for and that the model lacks.
     """
-    used: set[Symbol] = set()
-    families = m.component_objects((pyo.Constraint, pyo.Objective), active=True)
-    parts = [_family(component, used) for component in families]
-    parts[:0] = [_legend(used)] * bool(used)
-    variables = list(m.component_data_objects(pyo.Var))
-    rows = list(m.component_data_objects(pyo.Constraint, active=True))
-    parts.append(
-        f"Size: {len(variables):,} variables ({sum(v.is_binary() for v in variables):,} binary), "
-        f"{len(rows):,} rows, {sum(_width(row) for row in rows):,} coefficients."
-    )
+    used_symbols: set[Symbol] = set()
+    components = m.component_objects((pyo.Constraint, pyo.Objective), active=True)
+    paragraphs = [_describe_component(component, used_symbols) for component in components]
+    if used_symbols:
+        paragraphs.insert(0, _describe_symbols(used_symbols))
+    paragraphs.append(_describe_size(m))
     if notes := notes_on(m):
-        parts.append("\n".join(notes))
-    return printable("\n\n".join(parts))
+        paragraphs.append("\n".join(notes))
+    return printable("\n\n".join(paragraphs))
 
 
-def _legend(used: set[Symbol]) -> str:
-    symbols = [s for s in (*OF_THE_MODEL.values(), *OF_A_FAMILY.values()) if s in used]
-    signs = [f"{s.sign}({s.arguments})" if s.arguments else s.sign for s in symbols]
-    lines = (f"  {sign:{max(map(len, signs))}}  {s.meaning}" for sign, s in zip(signs, symbols))
+def format_constraint(constraint: Any) -> str:
+    """Return one constraint as a line, with its variables on one side and its constant moved over.
+
+    Args:
+        constraint: A single Pyomo constraint, such as `m.sir[e, 0]`.
+    """
+    text, constant = _format_terms(constraint.body)
+    if constraint.equality:
+        return f"{text} = {constraint.ub - constant:zg}"
+    if constraint.lb is not None:
+        text = f"{constraint.lb - constant:.4g} ≤ {text}"
+    if constraint.ub is not None:
+        text = f"{text} ≤ {constraint.ub - constant:.4g}"
+    return text
+
+
+def _describe_symbols(used_symbols: set[Symbol]) -> str:
+    all_symbols = (*MODEL_SYMBOLS.values(), *FAMILY_SYMBOLS.values())
+    symbols = [symbol for symbol in all_symbols if symbol in used_symbols]
+    width = max(len(symbol.with_arguments) for symbol in symbols)
+    lines = [f"  {symbol.with_arguments:{width}}  {symbol.meaning}" for symbol in symbols]
     return "\n".join(["Notation.", *lines])
 
 
-def _family(component: Any, used: set[Symbol]) -> str:
-    is_row = component.ctype is pyo.Constraint
-    count = f"{len(component):,} row{'s' * (len(component) != 1)}" if is_row else "the objective"
-    lines = [f"{component.doc or 'Added to the model.'}", f"  {component.name}: {count}"]
-    if maths := maths_of(component, used):
+def _describe_component(component: Any, used_symbols: set[Symbol]) -> str:
+    """Return the paragraph on a constraint component or an objective, and note its symbols."""
+    is_constraint = component.ctype is pyo.Constraint
+    if is_constraint:
+        noun = "row" if len(component) == 1 else "rows"
+        summary = f"{len(component):,} {noun}"
+    else:
+        summary = "the objective"
+    lines = [str(component.doc or "Added to the model."), f"  {component.name}: {summary}"]
+    if maths := maths_of(component, used_symbols):
         lines.append(textwrap.indent(maths, "  "))
-    if len(component):
-        members = list(component.values())
-        example = members[len(members) // 2]
-        lines.append(f"  {example.name}:  {row_text(example) if is_row else _sum(example.expr)[0]}")
+    if members := list(component.values()):
+        sample = members[len(members) // 2]
+        if is_constraint:
+            text = format_constraint(sample)
+        else:
+            text, _ = _format_terms(sample.expr)
+        lines.append(f"  {sample.name}:  {text}")
     return "\n".join(lines)
 
 
-def row_text(row: Any) -> str:
-    terms, constant = _sum(row.body)
-    if row.equality:
-        return f"{terms} = {row.ub - constant + 0:g}"
-    low = "" if row.lb is None else f"{row.lb - constant:.4g} ≤ "
-    return low + terms + ("" if row.ub is None else f" ≤ {row.ub - constant:.4g}")
+def _describe_size(m: Model) -> str:
+    variables = list(m.component_data_objects(pyo.Var))
+    binaries = [variable for variable in variables if variable.is_binary()]
+    constraints = list(m.component_data_objects(pyo.Constraint, active=True))
+    coefficients = sum(len(list(identify_variables(each.body))) for each in constraints)
+    return (
+        f"Size: {len(variables):,} variables ({len(binaries):,} binary), "
+        f"{len(constraints):,} rows, {coefficients:,} coefficients."
+    )
 
 
-def _sum(expression: Any) -> tuple[str, float]:
-    linear = generate_standard_repn(expression)
-    if not linear.is_linear():
+def _format_terms(expression: Expression) -> tuple[str, float]:
+    """Return an expression's variable terms as text, and its constant term as a number."""
+    form = generate_standard_repn(expression)
+    if not form.is_linear():
         return str(expression), 0
-    terms = [
-        f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else f'{abs(c):.3g} '}{v.name}"
-        for v, c in zip(linear.linear_vars, linear.linear_coefs)
-    ]
+    terms = list(map(_format_term, form.linear_coefs, form.linear_vars))
     if len(terms) > MAX_TERMS:
-        terms[MAX_TERMS - 2 : -1] = [f"+ ({len(terms) - MAX_TERMS + 1} more)"]
-    return " ".join(terms).removeprefix("+ ").replace("'", "") or "0", linear.constant
+        first_terms = terms[: MAX_TERMS - 2]
+        left_out = len(terms) - len(first_terms) - 1
+        terms = [*first_terms, f"+ ({left_out} more)", terms[-1]]
+    text = " ".join(terms).removeprefix("+ ").replace("'", "")
+    return text or "0", form.constant
 
 
-def _width(row: Any) -> int:
-    return sum(1 for _ in identify_variables(row.body))
+def _format_term(coefficient: float, variable: Any) -> str:
+    sign = "-" if coefficient < 0 else "+"
+    if abs(coefficient) == 1:
+        return f"{sign} {variable.name}"
+    return f"{sign} {abs(coefficient):.3g} {variable.name}"

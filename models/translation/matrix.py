@@ -10,8 +10,8 @@ from scipy.sparse import csr_array
 
 from ...instances import UnsupportedError
 from ..custom.edits import value_range
-from ..data import Model
-from ..solution import objective_of
+from ..data import Expression, Model
+from .active_objective import objective_of
 
 # MIP solvers, and so their users, take a bound of this size or more for infinity.
 INFINITY = 1e20
@@ -19,10 +19,23 @@ INFINITY = 1e20
 
 @dataclass(frozen=True)
 class Matrix:
-    """Minimise `cost @ v`, with `low <= A @ v <= high` and `lower <= v <= upper`.
+    """The problem: minimise `cost @ v`, with `low <= A @ v <= high` and `lower <= v <= upper`.
 
     A fixed variable is a column with equal bounds, and a constant in the rows. A lower bound of
     -`INFINITY` or less is `-inf` here, and an upper bound of `INFINITY` or more is `inf`.
+
+    Attributes:
+        variables: The Pyomo variable of each column.
+        rows: The Pyomo constraint of each row.
+        A: The coefficients, [row, column].
+        low: By row, the lower limit.
+        high: By row, the upper limit.
+        lower: By column, the variable's lower bound.
+        upper: By column, the variable's upper bound.
+        is_integer: By column, whether the variable is an integer or a binary.
+        cost: By column, the cost. All costs are 0 if the model has no objective.
+        sense: 1, or -1 if the model maximises, in which case `cost` is its objective negated.
+        constant: The constant term of the model's objective.
     """
 
     variables: list[Any]
@@ -34,47 +47,88 @@ class Matrix:
     upper: np.ndarray
     is_integer: np.ndarray
     cost: np.ndarray
-    sense: int = 1  # -1 if the model maximises, so that `cost` is its objective negated
-    constant: float = 0.0  # of the model's objective
+    sense: int = 1
+    constant: float = 0.0
 
     def objective_value(self, cost: float) -> float:
-        """Return the value of the model's objective at which `cost @ v` has the value `cost`."""
+        """Return the value of the model's objective, with its sense and its constant.
+
+        Args:
+            cost: A value of `cost @ v`, or a bound on that value.
+        """
         return self.sense * cost + self.constant
 
 
 def matrix_of(m: Model) -> Matrix:
+    """Return a model's variables, active constraints and objective as arrays, in Pyomo's order.
+
+    Raises:
+        UnsupportedError: If the model is not linear, or has several objectives.
+    """
     variables = list(m.component_data_objects(pyo.Var))
-    rows = list(m.component_data_objects(pyo.Constraint, active=True))
-    column = {id(variable): k for k, variable in enumerate(variables)}
+    constraints = list(m.component_data_objects(pyo.Constraint, active=True))
+    column_of = {id(variable): column for column, variable in enumerate(variables)}
+    A, low, high = _constraint_arrays(constraints, column_of)
 
-    def terms(component: Any, expression: Any) -> tuple[list[int], list[float], float]:
-        form = generate_standard_repn(expression, quadratic=False)
-        if form.nonlinear_expr is not None:
-            raise UnsupportedError(f"It takes a linear model only, and {component.name} is not.")
-        return [column[id(v)] for v in form.linear_vars], list(form.linear_coefs), form.constant
-
-    starts, columns, values, sides = [0], [], [], []
-    for row in rows:
-        places, coefficients, constant = terms(row, row.body)
-        columns += places
-        values += coefficients
-        starts.append(len(columns))
-        sides.append([side - constant for side in _finite_or_not(row.lb, row.ub)])
     cost = np.zeros(len(variables))
     sense = 1
-    offset = 0.0
-    if (goal := objective_of(m)) is not None:
-        places, coefficients, offset = terms(goal, goal.expr)
-        sense = int(goal.sense)
-        cost[places] = sense * np.array(coefficients)
-    A = csr_array((np.array(values, float), columns, starts), (len(rows), len(variables)))
-    low, high = np.reshape(sides, (-1, 2)).T
-    lower, upper = np.reshape([_finite_or_not(*value_range(v)) for v in variables], (-1, 2)).T
-    is_integer = np.array([variable.is_integer() for variable in variables], bool)
-    return Matrix(variables, rows, A, low, high, lower, upper, is_integer, cost, sense, offset)
+    constant = 0.0
+    objective = objective_of(m)
+    if objective is not None:
+        columns, coefficients, constant = _linear_terms(objective, objective.expr, column_of)
+        sense = int(objective.sense)
+        cost[columns] = sense * np.array(coefficients)
+
+    bounds = [_as_floats(*value_range(variable)) for variable in variables]
+    lower, upper = np.reshape(bounds, (-1, 2)).T
+    return Matrix(
+        variables=variables,
+        rows=constraints,
+        A=A,
+        low=low,
+        high=high,
+        lower=lower,
+        upper=upper,
+        is_integer=np.array([variable.is_integer() for variable in variables], bool),
+        cost=cost,
+        sense=sense,
+        constant=constant,
+    )
 
 
-def _finite_or_not(low: float | None, high: float | None) -> tuple[float, float]:
+def _constraint_arrays(
+    constraints: list[Any], column_of: dict[int, int]
+) -> tuple[csr_array, np.ndarray, np.ndarray]:
+    """Return `A`, `low` and `high`. A constraint's constant term is moved into its limits."""
+    row_starts = [0]
+    all_columns: list[int] = []
+    all_coefficients: list[float] = []
+    limits = []
+    for constraint in constraints:
+        columns, coefficients, constant = _linear_terms(constraint, constraint.body, column_of)
+        all_columns += columns
+        all_coefficients += coefficients
+        row_starts.append(len(all_columns))
+        limits.append([limit - constant for limit in _as_floats(constraint.lb, constraint.ub)])
+    entries = np.array(all_coefficients, float)
+    A = csr_array((entries, all_columns, row_starts), shape=(len(constraints), len(column_of)))
+    low, high = np.reshape(limits, (-1, 2)).T
+    return A, low, high
+
+
+def _linear_terms(
+    component: Any, expression: Expression, column_of: dict[int, int]
+) -> tuple[list[int], list[float], float]:
+    """Return the columns, the coefficients and the constant of a component's expression."""
+    form = generate_standard_repn(expression, quadratic=False)
+    if form.nonlinear_expr is not None:
+        raise UnsupportedError(f"It takes a linear model only, and {component.name} is not.")
+    columns = [column_of[id(variable)] for variable in form.linear_vars]
+    return columns, list(form.linear_coefs), form.constant
+
+
+def _as_floats(low: float | None, high: float | None) -> tuple[float, float]:
+    """Return two limits as floats, with an infinity for one that is absent or huge."""
     return (
         -np.inf if low is None or low <= -INFINITY else float(low),
         np.inf if high is None or high >= INFINITY else float(high),

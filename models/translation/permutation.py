@@ -31,14 +31,19 @@ def shuffle_order(m: Model, seed: int) -> list[Any]:
         for kind in (pyo.Var, pyo.Constraint):
             members = list(block.component_data_objects(kind, active=True, descend_into=False))
             if members:
-                reference = pyo.Reference([members[k] for k in rng.permutation(len(members))])
+                order = rng.permutation(len(members))
+                reference = pyo.Reference([members[position] for position in order])
                 _declare_first(block, reference, kind)
                 references.append(reference)
     return references
 
 
 def restore_order(references: list[Any]) -> None:
-    """Undo `shuffle_order`, given the components that `shuffle_order` returned."""
+    """Undo `shuffle_order`.
+
+    Args:
+        references: The components that `shuffle_order` returned.
+    """
     for reference in references:
         reference.parent_block().del_component(reference)
 

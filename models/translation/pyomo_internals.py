@@ -17,14 +17,20 @@ from pyomo.opt.solver.shellcmd import SUBPROCESS_TIMEOUT_ABS_ADJUST, SystemCallS
 
 from ...instances import UnsupportedError
 from ..data import Model
-from ..solution import values_kept, with_an_objective
+from .active_objective import ensure_objective
 from .matrix import INFINITY
+from .temporary_changes import preserve_values
 
-KILLED_AFTER_SECONDS = 0.5  # an external program, past the limit
+# An external program is killed once it has run for so long past its time limit.
+KILLED_AFTER_SECONDS = 0.5
 
 
 def rule_of(component: Any) -> Callable[..., Any] | None:
-    """Return the function that a constraint or an objective was built from, if there is one."""
+    """Return the function that a constraint or an objective was built from, or None.
+
+    Args:
+        component: A Pyomo constraint or objective. One that was given an `expr` has no rule.
+    """
     return getattr(component.rule, "_fcn", None)
 
 
@@ -48,12 +54,12 @@ def translate_for_highs(m: Model) -> tuple[Any, list[Any]]:
     driver = Highs(treat_fixed_vars_as_params=False)
     # Not `set_instance`, which takes over the process's output while it works.
     driver._solver_model = highs
-    with values_kept(m), with_an_objective(m):  # the driver frees fixed variables for a while
+    with preserve_values(m), ensure_objective(m):  # the driver frees fixed variables for a while
         driver.add_block(m)
     variables = [driver._vars[key][0] for key in driver._pyomo_var_to_solver_var_map]
     # The driver does not notice when HiGHS refuses the rows or the columns.
-    rows = sum(1 for _ in m.component_data_objects(pyo.Constraint, active=True))
-    if (highs.getNumRow(), highs.getNumCol()) != (rows, len(variables)):
+    constraint_count = sum(1 for _ in m.component_data_objects(pyo.Constraint, active=True))
+    if highs.getNumRow() != constraint_count or highs.getNumCol() != len(variables):
         raise UnsupportedError(
             f"HiGHS refuses the model. Keep its coefficients and bounds under {INFINITY:g}."
         )
@@ -76,7 +82,11 @@ def translate_for_scip(m: Model) -> tuple[Any, Any]:
 
 
 def was_cplex_aborted(driver: Any) -> bool:
-    """Tell whether the last solve of `cplex_direct` or `cplex_persistent` was aborted."""
+    """Tell whether the last solve of `cplex_direct` or `cplex_persistent` was aborted.
+
+    Args:
+        driver: What `SolverFactory` returned, after its `solve`.
+    """
     solution = driver._solver_model.solution
     aborted = solution.status.MIP_abort_feasible, solution.status.MIP_abort_infeasible
     return solution.get_status() in aborted
@@ -100,34 +110,39 @@ def set_limit_at_handover(
         Whether the driver is of a kind for which that can be done.
     """
 
-    def to_program(write_command: Callable[..., Any], *arguments: Any) -> Any:
+    # Pyomo has three kinds of driver: for an external program, and an older and a newer kind for a
+    # library. In each, one method runs at the moment of the handover, and that method is wrapped.
+
+    def limit_program(write_command: Callable[..., Any], *arguments: Any) -> Any:
         driver._timelimit = whole_seconds(seconds_left())
         if option:
             driver.options.setdefault(option, driver._timelimit)
         command = write_command(*arguments)
+        # From here on, Pyomo uses `_timelimit` only to kill the program, after adding a margin.
         driver._timelimit = seconds_left() + KILLED_AFTER_SECONDS - SUBPROCESS_TIMEOUT_ABS_ADJUST
         return command
 
-    def to_old_library(solve: Callable[[], Any]) -> Any:
+    def limit_old_library(solve: Callable[[], Any]) -> Any:
         driver.options.setdefault(option, seconds_left())
         return solve()
 
-    def to_new_library(hand_over: Callable[..., Any], m: Any, config: Any) -> Any:
+    def limit_new_library(hand_over: Callable[..., Any], m: Any, config: Any) -> Any:
         created = hand_over(m, config)
         config.time_limit = seconds_left()
         return created
 
     if isinstance(driver, SystemCallSolver):
-        _wrap(driver, "create_command_line", to_program)
+        _wrap(driver, "create_command_line", limit_program)
     elif option and hasattr(driver, "_apply_solver") and hasattr(driver, "_presolve"):
-        _wrap(driver, "_apply_solver", to_old_library)
+        _wrap(driver, "_apply_solver", limit_old_library)
     elif hasattr(driver, "_create_solver_model"):
-        _wrap(driver, "_create_solver_model", to_new_library)
+        _wrap(driver, "_create_solver_model", limit_new_library)
     else:
         return False
     return True
 
 
 def _wrap(driver: Any, method: str, wrapper: Callable[..., Any]) -> None:
+    """Replace a driver's method by `wrapper`, which gets the original as its first argument."""
     original = getattr(driver, method)
     setattr(driver, method, lambda *arguments, **named: wrapper(original, *arguments, **named))

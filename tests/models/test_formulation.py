@@ -11,8 +11,8 @@ from meshslot._runtime import memory
 from meshslot.instances import SolverError
 from meshslot.instances.schedule import as_schedule
 from meshslot.models import build_model, explain, relaxation_bound, write_schedule
-from meshslot.models.build import EXTRAS
-from meshslot.models.formulations import CUT_NAMES, FAMILY_NAMES, TWIN_REMOVERS
+from meshslot.models.build import CUT_FAMILIES
+from meshslot.models.formulations import CUT_NAMES, DOMINANCE_NAMES, FAMILY_NAMES
 from meshslot.models.inspection.notation import maths_of
 
 VARIANTS = [
@@ -87,8 +87,10 @@ def test_each_cut_can_be_switched_on_alone():
     added = [families(f"paper+{name}") - families("paper") for name in CUT_NAMES]
     assert [len(names) for names in added] == [1] * len(CUT_NAMES)
     assert families("paper").union(*added) == families("tight")
-    assert set(FAMILY_NAMES) == set(EXTRAS)
-    assert set(TWIN_REMOVERS) == {name for name, extra in EXTRAS.items() if extra.removes_twins}
+    assert set(FAMILY_NAMES) == set(CUT_FAMILIES)
+    assert set(DOMINANCE_NAMES) == {
+        name for name, cut in CUT_FAMILIES.items() if cut.removes_equivalent_optima
+    }
     with pytest.raises(InputError, match="cliques"):
         families("paper+nonsense")
 
@@ -204,3 +206,21 @@ def test_the_maths_of_a_users_pairs_loops_and_recursion():
 
     assert maths_of(m.pairs, set()).endswith("hops(j - 1))\nfor (i, j) ∈ L")
     assert maths_of(m.loop, set()) is None
+
+
+def test_docstrings_do_not_change_the_maths_of_a_users_rule():
+    m = build_model(load("five"), 2)
+
+    def active(m, t):
+        """Count the active links.
+
+A line of a docstring may be indented less than its function.
+        """  # fmt: skip
+        return sum(m.x[e, t] for e in m.links)
+
+    @m.Constraint(m.slots)
+    def few(m, t):
+        """Allow two links."""
+        return active(m, t) <= 2
+
+    assert maths_of(m.few, set()) == "Σ{e ∈ E} x(e, t) ≤ 2\nfor t ∈ S"

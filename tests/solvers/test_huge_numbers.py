@@ -12,7 +12,7 @@ from meshslot.models.inspection.relaxation import relaxation_is_feasible
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
-EASY = cases.easy().instance  # in 2 slots, it needs 2 activations
+EASY = cases.easy_case().instance  # in 2 slots, it needs 2 activations
 every_solver = pytest.mark.parametrize(
     "solver", installed("highs", "scip", "cpsat", "gurobi", "cplex", "xpress")
 )

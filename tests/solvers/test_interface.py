@@ -9,7 +9,7 @@ from meshslot import Answer, InputError, Problem, Result, Solver, check, load, s
 from meshslot.harness.verification.solvers import cases
 from meshslot.solvers.host import registry
 
-EASY = cases.easy().instance
+EASY = cases.easy_case().instance
 GOOD = [[("2", "1")], [("1", "0")]]
 
 

@@ -8,7 +8,7 @@ from networks import installed, random_instance
 from meshslot import Answer, InputError, Problem, Solver, load, solve
 from meshslot.harness.verification.solvers import cases
 
-EASY = cases.easy().instance
+EASY = cases.easy_case().instance
 WITH_BOUNDS = installed("highs", "scip", "gurobi", "cplex", "xpress")
 
 

@@ -1,4 +1,4 @@
-"""Grades as a table and a CSV, and each counter-example as text, a picture and files."""
+"""The verifier's output: grades as a table and as CSV, and counterexamples as text and files."""
 
 import json
 import re
@@ -10,100 +10,114 @@ import numpy as np
 
 from ...._runtime.atomic_files import write_csv, write_text
 from ...._runtime.errors import listed, printable
-from ....instances import save
+from ....instances import Instance, Schedule, save
 from ....instances.schedule import schedule_to_json
 from ...analysis.measures import SHIFT_COUNTS, shifted_geometric_mean
 from ...report.schedule_text import schedule_lines
 from .findings import Finding
 from .verifier import Grade
 
-COLUMNS = ("formulation", "passed", "verdict", "frames")
-MEASURES = ("gap_closed", "rows", "columns", "coefficients", "iterations")
-MAX_SLOTS_SHOWN = 30
-MAX_NAMES_SHOWN = 40  # of nodes, and of links
-NOTE = (
+TEXT_COLUMNS = ("formulation", "passed", "verdict")
+SCORE_COLUMNS = ("gap_closed", "rows", "columns", "coefficients", "iterations")
+TABLE_COLUMNS = (*TEXT_COLUMNS, "frames", *SCORE_COLUMNS)
+CSV_COLUMNS = (*TABLE_COLUMNS, "message", "at_fault", "counter_example", "notes")
+SCORES_NOTE = (
     "gap closed: the share of the paper's gap between relaxation and schedules. Sizes are means,\n"
     "and HiGHS's iterations a shifted geometric mean, on 9 small networks."
 )
 
+MAX_SLOTS_SHOWN = 30
+MAX_NAMES_SHOWN = 40  # of nodes, and of links
+# Lengths in characters.
+LINE_LENGTH = 100
+MAX_SLOT_LENGTH = 300
+MAX_CAPTION_LENGTH = 130
+MAX_FILE_NAME_LENGTH = 60
 
-def table_of(grades: Sequence[Grade]) -> str:
-    rows = [[name.replace("_", " ") for name in (*COLUMNS, *MEASURES)]]
-    for grade in grades:
-        gap, *counts = _measures(grade)
-        cells = [grade.spec, "yes" if grade.passed else "NO", str(grade.finding.kind)]
-        cells += [f"{grade.frames:,}", "-" if gap is None else f"{gap:z.1%}"]
-        rows.append([*map(printable, cells), *("-" if n is None else f"{n:,.0f}" for n in counts)])
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    lines = [
-        "  ".join(c.ljust(w) if k < 3 else c.rjust(w) for k, (c, w) in enumerate(zip(row, widths)))
-        for row in rows
-    ]
+
+def format_grades(grades: Sequence[Grade]) -> str:
+    """Return a table of grades for the terminal, followed by the notes on large networks.
+
+    Args:
+        grades: The grades, each of which gets one row.
+    """
+    header = [name.replace("_", " ") for name in TABLE_COLUMNS]
+    lines = _align_columns([header, *map(_table_row, grades)])
     if any(grade.passed for grade in grades):
-        lines += ["", NOTE]
+        lines += ["", SCORES_NOTE]
     for grade in grades:
         if grade.notes:
             lines += ["", f"{printable(grade.spec)} on large networks:"]
-            lines += [_indented(note) for note in grade.notes]
+            lines += map(_wrap_and_indent, grade.notes)
     return "\n".join(lines)
 
 
-def _indented(text: str) -> str:
-    return textwrap.fill(printable(text), 100, initial_indent="  ", subsequent_indent="  ")
-
-
 def write_grades(path: Path, grades: Sequence[Grade], examples: Sequence[Path | None]) -> None:
-    rows = (
+    """Write a CSV file with one row for each grade.
+
+    Args:
+        path: The file to write.
+        grades: The grades.
+        examples: For each grade, what `write_counterexample` returned.
+    """
+    rows = [
         [
-            *(grade.spec, grade.passed, str(grade.finding.kind), grade.frames, *_measures(grade)),
-            *(grade.finding.words, grade.at_fault, example and example.name),
+            grade.spec,
+            grade.passed,
+            str(grade.finding.kind),
+            grade.frames,
+            *_mean_scores(grade),
+            grade.finding.words,
+            grade.at_fault,
+            example.name if example else None,
             " ".join(grade.notes),
         ]
         for grade, example in zip(grades, examples)
-    )
-    write_csv(path, [*COLUMNS, *MEASURES, "message", "at_fault", "counter_example", "notes"], rows)
+    ]
+    write_csv(path, list(CSV_COLUMNS), rows)
 
 
-def write_counter_example(folder: Path, number: int, grade: Grade) -> Path | None:
-    """The network and, if there is one, the schedule and its picture."""
+def write_counterexample(folder: Path, number: int, grade: Grade) -> Path | None:
+    """Write the network on which a formulation fails, with the schedule and its picture, if any.
+
+    Args:
+        folder: The folder for the files.
+        number: The number with which the files' names begin, which keeps equal names apart.
+        grade: The formulation's grade.
+
+    Returns:
+        The network's file, beside which are the other files. The result is None if the formulation
+        has passed, or has failed without a network.
+    """
     finding = grade.finding
     if grade.passed or finding.instance is None:
         return None
-    name = re.sub(r"\W+", "-", re.split(r"[/\\]", grade.spec)[-1], flags=re.ASCII).strip("-")
-    path = folder / f"{number}-{name[-60:]}.json"
-    save(instance := finding.instance.replace(name="counter-example"), path)
+    path = folder / f"{number}-{_file_name_for(grade.spec)}.json"
+    instance = finding.instance.replace(name="counter-example")
+    save(instance, path)
     if finding.schedule is not None:
         record = {"T": finding.T, "schedule": schedule_to_json(finding.schedule)}
         write_text(path.with_suffix(".schedule.json"), json.dumps(record) + "\n")
-    if finding.schedule is not None and _fits_a_picture(finding):
-        from ...plotting import figures
-        from ...plotting.schedule import plot_schedule
-
-        figure = plot_schedule(instance, finding.schedule)
-        caption = f"Ruled out by {grade.at_fault}" if grade.at_fault else finding.words
-        figure.supxlabel(figures.literal(caption, 130), fontsize=10)
-        figures.save(figure, path.with_suffix(".png"))
+        if _fits_a_picture(finding):
+            caption = f"Ruled out by {grade.at_fault}" if grade.at_fault else finding.words
+            _write_picture(path.with_suffix(".png"), instance, finding.schedule, caption)
     return path
 
 
-def story_of(grade: Grade, example: Path | None) -> str:
-    """Return the counter-example of a formulation that fails, as text for the terminal."""
+def describe_counterexample(grade: Grade, example: Path | None) -> str:
+    """Return the counterexample of a formulation that fails, as text for the terminal.
+
+    Args:
+        grade: The formulation's grade.
+        example: What `write_counterexample` returned for that grade.
+    """
     finding = grade.finding
-    lines = []
-    if instance := finding.instance:
-        nodes = [f"{n.id} ({'gateway' if n.gateway else n.packets})" for n in instance.nodes]
-        routers = set(instance.routers)
-        links = [f"{e} ({rate})" for e, rate in instance.links.items() if e.sender in routers]
-        lines.append(f"nodes (packets): {listed(nodes, MAX_NAMES_SHOWN)}")
-        lines.append(f"links (rate): {listed(links, MAX_NAMES_SHOWN)}")
+    lines = [f"{grade.spec} {finding.kind}:"]
+    if finding.instance is not None:
+        lines += _describe_network(finding.instance)
         if finding.T:
             lines.append(f"T = {finding.T}")
-        slots = list(schedule_lines(instance, finding.schedule or ()))
-        lines += [
-            textwrap.shorten(slot, 300, placeholder=" ...") for slot in slots[:MAX_SLOTS_SHOWN]
-        ]
-        if len(slots) > MAX_SLOTS_SHOWN:
-            lines.append("The schedule's file has the later slots.")
+        lines += _describe_schedule(finding.instance, finding.schedule or ())
     lines.append(finding.words)
     if grade.at_fault:
         lines.append(f"Ruled out by {grade.at_fault}")
@@ -112,7 +126,83 @@ def story_of(grade: Grade, example: Path | None) -> str:
         lines.append(f"See {example}, with its schedule{picture}.")
     elif example:
         lines.append(f"See {example}")
-    return printable("\n  ".join([f"{grade.spec} {finding.kind}:", *lines]))
+    return printable("\n  ".join(lines))
+
+
+def _mean_scores(grade: Grade) -> list[float | None]:
+    """Return a value for each of `SCORE_COLUMNS`, over all scoring networks, or None for each."""
+    if not grade.strengths:
+        return [None] * len(SCORE_COLUMNS)
+    by_network = [
+        (strength.gap_closed, strength.rows, strength.columns, strength.coefficients)
+        for strength in grade.strengths
+    ]
+    gap_closed, *sizes = np.mean(by_network, axis=0).tolist()
+    iterations = [count for strength in grade.strengths for count in strength.iterations]
+    return [
+        round(gap_closed, ndigits=4) + 0.0,  # adding 0.0 turns -0.0 into 0.0
+        *map(round, sizes),
+        round(shifted_geometric_mean(iterations, SHIFT_COUNTS)),
+    ]
+
+
+def _table_row(grade: Grade) -> list[str]:
+    gap_closed, *counts = _mean_scores(grade)
+    return [
+        printable(grade.spec),
+        "yes" if grade.passed else "NO",
+        str(grade.finding.kind),
+        f"{grade.frames:,}",
+        "-" if gap_closed is None else f"{gap_closed:z.1%}",
+        *("-" if count is None else f"{count:,.0f}" for count in counts),
+    ]
+
+
+def _align_columns(rows: list[list[str]]) -> list[str]:
+    """Return a line for each row, with text aligned to the left and numbers to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    lines = []
+    for row in rows:
+        entries = [
+            entry.ljust(width) if name in TEXT_COLUMNS else entry.rjust(width)
+            for name, entry, width in zip(TABLE_COLUMNS, row, widths)
+        ]
+        lines.append("  ".join(entries))
+    return lines
+
+
+def _wrap_and_indent(text: str) -> str:
+    return textwrap.fill(printable(text), LINE_LENGTH, initial_indent="  ", subsequent_indent="  ")
+
+
+def _describe_network(instance: Instance) -> list[str]:
+    nodes = [
+        f"{node.id} ({'gateway' if node.gateway else node.packets})" for node in instance.nodes
+    ]
+    routers = set(instance.routers)
+    links = [f"{e} ({rate})" for e, rate in instance.links.items() if e.sender in routers]
+    return [
+        f"nodes (packets): {listed(nodes, MAX_NAMES_SHOWN)}",
+        f"links (rate): {listed(links, MAX_NAMES_SHOWN)}",
+    ]
+
+
+def _describe_schedule(instance: Instance, schedule: Schedule) -> list[str]:
+    slots = list(schedule_lines(instance, schedule))
+    lines = [
+        textwrap.shorten(slot, MAX_SLOT_LENGTH, placeholder=" ...")
+        for slot in slots[:MAX_SLOTS_SHOWN]
+    ]
+    if len(slots) > MAX_SLOTS_SHOWN:
+        lines.append("The schedule's file has the later slots.")
+    return lines
+
+
+def _file_name_for(spec: str) -> str:
+    """Return the end of a spec in letters, digits and hyphens, such as "mine-py-cut"."""
+    without_folders = re.split(r"[/\\]", spec)[-1]
+    name = re.sub(r"\W+", "-", without_folders, flags=re.ASCII).strip("-")
+    return name[-MAX_FILE_NAME_LENGTH:]
 
 
 def _fits_a_picture(finding: Finding) -> bool:
@@ -120,12 +210,16 @@ def _fits_a_picture(finding: Finding) -> bool:
     return len(finding.instance.nodes) <= MAX_NAMES_SHOWN and (finding.T or 0) <= MAX_SLOTS_SHOWN
 
 
-def _measures(grade: Grade) -> list[float | None]:
-    if not grade.strengths:
-        return [None] * len(MEASURES)
-    gap, *sizes = np.mean([strength[:4] for strength in grade.strengths], axis=0).tolist()
-    counts = [count for strength in grade.strengths for count in strength.iterations]
-    return [
-        round(gap, 4) + 0.0,
-        *map(round, [*sizes, shifted_geometric_mean(counts, SHIFT_COUNTS)]),
-    ]
+def _write_picture(path: Path, instance: Instance, schedule: Schedule, caption: str) -> None:
+    # Matplotlib is slow to import, and a formulation that passes needs no picture.
+    from ...plotting import figures
+    from ...plotting.schedule import plot_schedule
+
+    figure = plot_schedule(instance, schedule)
+    figure.supxlabel(figures.literal(caption, MAX_CAPTION_LENGTH), fontsize=10)
+    figures.save(figure, path)
+
+
+table_of = format_grades  # RENAMED
+story_of = describe_counterexample  # RENAMED
+write_counter_example = write_counterexample  # RENAMED

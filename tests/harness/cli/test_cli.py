@@ -144,7 +144,7 @@ def test_import_says_what_it_understood_and_solve_takes_the_same_file(cli, write
 
 
 def test_a_protocol_schedule_loses_packets_under_the_physical_model(cli):
-    save(next(c.instance for c in cases.variants() if "protocol" in c.name), "p.json")
+    save(next(c.instance for c in cases.variant_cases() if "protocol" in c.name), "p.json")
     assert cli("solve", "p.json", "-o", "r.json")[0] == cli("check", "p.json", "r.json")[0] == 0
     code, out, _ = cli("check", "p.json", "r.json", "--physical")
     assert (code, "0 of 3 packets" in out) == (1, True)

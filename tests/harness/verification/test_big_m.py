@@ -10,16 +10,18 @@ from meshslot import Formulation, Problem, UnsupportedError, check, load, solve
 from meshslot.harness.verification.formulations import (
     big_m,
     large_networks,
+    verifier,
 )
-from meshslot.harness.verification.formulations import verifier as examination
-from meshslot.harness.verification.formulations.brute_force_oracle import Truth
+from meshslot.harness.verification.formulations.brute_force_oracle import (
+    ORACLE_VARIANTS,
+    BruteForceOracle,
+)
 from meshslot.harness.verification.formulations.findings import Finding, Kind
 from meshslot.harness.verification.formulations.grade_report import (
-    story_of,
-    table_of,
-    write_counter_example,
+    describe_counterexample,
+    format_grades,
+    write_counterexample,
 )
-from meshslot.harness.verification.formulations.small_networks import ASKABLE
 from meshslot.harness.verification.formulations.strength import Strength
 from meshslot.harness.verification.formulations.verifier import Grade
 
@@ -51,18 +53,18 @@ def test_every_planted_schedule_is_valid_at_every_size():
         for size in (1, 2, 7, *series.usual_sizes):
             for instance, schedules, _ in series.cases(size):
                 assert schedules
-                assert all(check(instance, schedule) for schedule in schedules), series.words
+                assert all(check(instance, schedule) for schedule in schedules), series.quantity
 
 
 @pytest.mark.parametrize(
     "case", [*large_networks._long_queue(4), *large_networks._long_path(4)], ids=["queue", "path"]
 )
 def test_every_valid_schedule_has_the_forced_links(case):
-    truth = Truth(case.instance)
-    T = truth.shortest
-    cost = {(e, t): float(e in case.forced[t]) for e in truth.links for t in range(T)}
+    oracle = BruteForceOracle(case.instance)
+    T = oracle.shortest_frame
+    cost = {(e, t): float(e in case.forced[t]) for e in oracle.links for t in range(T)}
     assert len(case.forced) == T
-    assert truth.least_cost(T, cost) == sum(map(len, case.forced)) >= T
+    assert oracle.least_cost(T, cost) == sum(map(len, case.forced)) >= T
 
 
 @pytest.mark.parametrize(
@@ -82,7 +84,7 @@ def test_every_valid_schedule_has_the_forced_links(case):
 )
 def test_a_constant_is_found_with_a_small_counter_example(cut, quantity, most_nodes, monkeypatch):
     def one_series(*arguments):
-        return [s for s in large_networks.all_series(*arguments) if quantity in s.words]
+        return [s for s in large_networks.all_series(*arguments) if quantity in s.quantity]
 
     monkeypatch.setattr(big_m, "all_series", one_series)
     finding = searched(cut).worst
@@ -94,7 +96,7 @@ def test_a_constant_is_found_with_a_small_counter_example(cut, quantity, most_no
 @slow
 @pytest.mark.parametrize("spec", ["tight", "strong"])
 def test_right_formulations_pass_on_every_large_network(spec):
-    search = searched(spec, variants=ASKABLE)
+    search = searched(spec, variants=ORACLE_VARIANTS)
     assert not search.worst.fails
     assert [note.split()[0] for note in search.notes] == ["Passed"]
 
@@ -114,7 +116,7 @@ def test_what_could_not_be_tried_is_said_and_fails_nobody(small_sizes):
 
 @slow
 def test_the_command_finds_a_big_m_of_30(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(examination, "MIN_TRIES", 5)
+    monkeypatch.setattr(verifier, "MIN_TRIES", 5)
     spec = f"paper+{HOMEWORK}:queue_m_of_30"
     code, out, _ = cli("test-formulation", spec, "--seed", 7, "--time-limit", 0.1)
     assert (code, "Ruled out by mine[" in out) == (1, True)
@@ -127,8 +129,8 @@ def test_the_command_finds_a_big_m_of_30(cli, tmp_path, monkeypatch):
 def test_a_large_counter_example_is_shortened_on_the_screen_and_whole_in_its_file(tmp_path):
     ((instance, (schedule,), _),) = large_networks._long_path(60)
     grade = Grade("mine", Finding(Kind.CHANGES_AN_ANSWER, instance, 60, schedule, "Lost."))
-    example = write_counter_example(tmp_path, 1, grade)
-    story = story_of(grade, example)
+    example = write_counterexample(tmp_path, 1, grade)
+    story = describe_counterexample(grade, example)
     assert ("and 21 more" in story, "later slots" in story, "too large to draw" in story) == (
         (True,) * 3
     )
@@ -137,4 +139,4 @@ def test_a_large_counter_example_is_shortened_on_the_screen_and_whole_in_its_fil
 
 def test_a_gap_that_rounds_to_zero_has_no_sign():
     grade = Grade("mine", Finding(Kind.KEEPS_ALL), strengths=(Strength(-2e-4, 1, 1, 1, [1]),))
-    assert " 0.0%" in table_of([grade])
+    assert " 0.0%" in format_grades([grade])

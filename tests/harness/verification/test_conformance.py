@@ -48,16 +48,18 @@ def test_the_command(cli):
     assert (code, "FAIL" in out) == (1, True)
 
 
-@pytest.mark.parametrize("case", [*cases.known_optima(), cases.easy()], ids=lambda case: case.name)
+@pytest.mark.parametrize(
+    "case", [*cases.known_optima(), cases.easy_case()], ids=lambda case: case.name
+)
 def test_the_kits_optima_are_right(case):
     assert brute_force.shortest(case.instance) == case.optimum
 
 
 def test_the_hard_case_has_a_schedule():
-    assert solve(cases.hard().instance, T=cases.hard().optimum).found
+    assert solve(cases.hard_case().instance, T=cases.hard_case().optimum).found
 
 
-@pytest.mark.parametrize("case", cases.variants(), ids=lambda case: case.name)
+@pytest.mark.parametrize("case", cases.variant_cases(), ids=lambda case: case.name)
 def test_each_variant_changes_the_optimum(case):
     instance = case.instance
     plain = instance.replace(
@@ -75,8 +77,8 @@ def test_each_variant_changes_the_optimum(case):
             node.replace(sir_db=None, radios=1, arrivals=(), leaf=False) for node in instance.nodes
         ],
     )
-    truth = brute_force_flows if instance.flows else brute_force
-    assert truth.shortest(instance) == case.optimum != brute_force.shortest(plain)
+    oracle = brute_force_flows if instance.flows else brute_force
+    assert oracle.shortest(instance) == case.optimum != brute_force.shortest(plain)
     for solver in ("highs", "scip", None):
         result = solve(instance, solver)
         assert (result.status, result.T) == ("optimal", case.optimum)

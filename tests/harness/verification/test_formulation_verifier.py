@@ -6,14 +6,18 @@ import brute_force
 import pytest
 from networks import HOMEWORK
 
-from meshslot import Formulation, check, load
+from meshslot import Formulation, UnsupportedError, check, load
 from meshslot.harness.verification.formulations import (
     big_m,
+    small_networks,
     strength,
+    verifier,
 )
-from meshslot.harness.verification.formulations import small_networks as networks
-from meshslot.harness.verification.formulations import verifier as examination
-from meshslot.harness.verification.formulations.brute_force_oracle import TooLargeError, Truth
+from meshslot.harness.verification.formulations.brute_force_oracle import (
+    ORACLE_VARIANTS,
+    BruteForceOracle,
+    TooLargeError,
+)
 from meshslot.harness.verification.formulations.findings import Kind
 from meshslot.harness.workers.worker import Worker
 from meshslot.models.formulations import CUT_NAMES
@@ -31,21 +35,21 @@ def mine(name):
     return f"paper+{HOMEWORK}:{name}"
 
 
-@pytest.mark.parametrize("variants", [[], *([name] for name in networks.ASKABLE)], ids=str)
+@pytest.mark.parametrize("variants", [[], *([name] for name in ORACLE_VARIANTS)], ids=str)
 def test_its_brute_force_agrees_with_ours(variants):
     rng, tried = random.Random(0), 0
     while tried < 5:
-        instance = networks.drawn(rng, variants)
+        instance = small_networks.draw_network(rng, variants)
         try:
-            T = (truth := Truth(instance, 20_000)).shortest
+            T = (oracle := BruteForceOracle(instance, 20_000)).shortest_frame
         except TooLargeError:
             continue
         tried += 1
-        assert (T, len(truth.slots)) == (
+        assert (T, len(oracle.link_sets)) == (
             brute_force.shortest(instance),
             len(brute_force.link_sets(instance)),
         )
-        verdict = check(instance, truth.best_schedules(T, 3, rng)[-1])
+        verdict = check(instance, oracle.best_schedules(T, 3, rng)[-1])
         values = {
             "delivered": verdict.delivered,
             "delay": verdict.delay,
@@ -53,6 +57,11 @@ def test_its_brute_force_agrees_with_ours(variants):
         }
         assert verdict.valid
         assert not instance.objective or values[instance.objective] == brute_force.best(instance, T)
+
+
+def test_the_oracle_declines_a_variant_that_it_does_not_list():
+    with pytest.raises(UnsupportedError, match="one-parent"):
+        BruteForceOracle(load("five", one_parent=True))
 
 
 @pytest.mark.parametrize(
@@ -69,7 +78,7 @@ def test_its_brute_force_agrees_with_ours(variants):
 )
 @pytest.mark.slow
 def test_a_subtle_fault_is_found_shrunk_and_named(name, kind, culprit):
-    grade = examination.examine(InProcess(), mine(name), [], 60, 0)
+    grade = verifier.verify_formulation(InProcess(), mine(name), [], 60, 0)
     finding = grade.finding
     assert (finding.kind, culprit in grade.at_fault + finding.words) == (kind, True)
     assert check(finding.instance, finding.schedule, finding.T).valid == (
@@ -80,7 +89,7 @@ def test_a_subtle_fault_is_found_shrunk_and_named(name, kind, culprit):
 
 @pytest.mark.slow
 def test_a_cut_can_be_right_for_the_base_model_and_wrong_under_a_variant():
-    grade = examination.examine(
+    grade = verifier.verify_formulation(
         InProcess(), mine("first_slot_is_used"), ["activations", "arrivals"], 60, 0
     )
     assert (grade.finding.kind, "prompt" in grade.at_fault) == (Kind.CHANGES_AN_ANSWER, True)
@@ -88,7 +97,7 @@ def test_a_cut_can_be_right_for_the_base_model_and_wrong_under_a_variant():
 
 def test_strength_ranks_families_that_whole_slots_cannot():
     def closed(spec):
-        return strength.strength_on(Formulation(spec), load("five-3")).gap_closed
+        return strength.measure_strength(Formulation(spec), load("five-3")).gap_closed
 
     shares = [closed(f"paper+{name}") for name in CUT_NAMES]
     assert closed("paper") == pytest.approx(0, abs=1e-6)
@@ -98,8 +107,8 @@ def test_strength_ranks_families_that_whole_slots_cannot():
 
 @pytest.mark.slow
 def test_a_class_is_marked_at_once_and_a_hang_or_a_crash_costs_one_row(cli, monkeypatch):
-    monkeypatch.setattr(examination, "HANG_SECONDS", 18.0)
-    monkeypatch.setattr(examination, "networks", lambda: [load("five")])
+    monkeypatch.setattr(verifier, "HANG_SECONDS", 18.0)
+    monkeypatch.setattr(verifier, "scoring_networks", lambda: [load("five")])
     names = "hangs", "everyone_loaded_sends", "dies", "late_start", "absent"
     code, out, _ = cli("test-formulation", *map(mine, names), "paper+idle-last", "--time-limit", 3)
     rows = list(csv.DictReader(Path("grades/grades.csv").read_text().splitlines()))
@@ -115,17 +124,17 @@ def test_a_class_is_marked_at_once_and_a_hang_or_a_crash_costs_one_row(cli, monk
 
 
 def test_no_time_at_all_still_catches_a_plain_fault():
-    grade = examination.examine(InProcess(), mine("everyone_sends"), [], 0, 7)
+    grade = verifier.verify_formulation(InProcess(), mine("everyone_sends"), [], 0, 7)
     assert grade.finding.kind == Kind.CHANGES_AN_ANSWER
 
 
-def test_twins_pass(monkeypatch):
-    monkeypatch.setattr(examination, "MIN_TRIES", 10)
-    monkeypatch.setattr(examination, "networks", list)
+def test_removing_equivalent_optima_passes(monkeypatch):
+    monkeypatch.setattr(verifier, "MIN_TRIES", 10)
+    monkeypatch.setattr(verifier, "scoring_networks", list)
     monkeypatch.setattr(big_m, "all_series", lambda *_: [])
     with Worker() as worker:
-        grade = examination.examine(worker, "paper+busy-links", [], 2, 0)
-    assert (grade.passed, grade.finding.kind) == (True, Kind.REMOVES_TWINS)
+        grade = verifier.verify_formulation(worker, "paper+busy-links", [], 2, 0)
+    assert (grade.passed, grade.finding.kind) == (True, Kind.REMOVES_EQUIVALENT_OPTIMA)
 
 
 def test_one_spec_that_does_not_load_is_bad_input(cli):

@@ -3,7 +3,7 @@ import pytest
 from networks import random_instance
 
 from meshslot.instances.graph import graph_of
-from meshslot.models.bounds.counting import simple_bounds
+from meshslot.models.bounds.counting import all_counting_bounds
 from meshslot.models.bounds.link_sets import compatible_sets
 
 
@@ -14,7 +14,7 @@ def test_no_simple_bound_passes_the_optimum(variants):
     met = 0
     for seed in range(30):
         instance = random_instance(seed, *variants, most_nodes=4)
-        best = max(bound.slots for bound in simple_bounds(instance))
+        best = max(bound.slots for bound in all_counting_bounds(instance))
         assert best <= brute_force.shortest(instance)
         met += best == brute_force.shortest(instance)
     assert met >= 10

@@ -23,7 +23,7 @@ from meshslot.harness import assert_conforms
 from meshslot.harness.verification.solvers import cases
 from meshslot.models.custom import users_functions
 
-EASY = cases.easy().instance
+EASY = cases.easy_case().instance
 LATE, WHOLE = f"paper+{HOMEWORK}:late_start", f"{HOMEWORK}:whole"
 
 
@@ -153,8 +153,8 @@ def test_a_fault_in_a_users_code_has_its_file_and_line(tmp_path, capfd):
 
 def test_an_entry_point(monkeypatch):
     for name in ("late_start", "whole"):
-        point = EntryPoint(name, f"homework:{name}", users_functions.GROUP)
-        monkeypatch.setitem(users_functions.installed(), name, point)
+        point = EntryPoint(name, f"homework:{name}", users_functions.ENTRY_POINT_GROUP)
+        monkeypatch.setitem(users_functions.installed_formulations(), name, point)
     assert solve(Problem(EASY, 2, "whole")).status == "feasible"
     assert solve(Problem(EASY, 2, "strong+late_start")).status == "infeasible"
 

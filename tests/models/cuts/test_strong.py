@@ -6,14 +6,15 @@ import pytest
 from networks import on_the_edge, random_instance, reference, with_optima
 
 from meshslot import Formulation, Problem, check, load, solve
-from meshslot.harness.verification.formulations.brute_force_oracle import Truth
+from meshslot.harness.verification.formulations.brute_force_oracle import BruteForceOracle
 from meshslot.harness.verification.formulations.probe import Probe
 from meshslot.harness.verification.solvers import cases
 from meshslot.models import build_model
-from meshslot.models.formulations import TWIN_REMOVERS
+from meshslot.models.cuts import link_set_cache
+from meshslot.models.formulations import DOMINANCE_NAMES
 from meshslot.models.inspection.relaxation import relaxation_is_feasible
 
-EVERYTHING = "+".join(["strong", *TWIN_REMOVERS])
+EVERYTHING = "+".join(["strong", *DOMINANCE_NAMES])
 
 
 def families(m):
@@ -34,13 +35,13 @@ def test_feasible_at_the_optimum_and_infeasible_below(solver, folder, name, opti
 def test_it_admits_just_the_schedules_that_the_checker_accepts(variants):
     rng, priced, rejected = random.Random(0), 0, 0
     for seed in range(12):
-        truth = Truth(instance := random_instance(seed, *variants))
-        T = truth.shortest + seed % 2
+        oracle = BruteForceOracle(instance := random_instance(seed, *variants))
+        T = oracle.shortest_frame + seed % 2
         probe = Probe(Formulation("strong"), instance, T)
         priced += "tolls_paid" in families(probe.model)
-        for schedule in truth.best_schedules(T, 6, rng):
+        for schedule in oracle.best_schedules(T, 6, rng):
             changed, t = list(schedule), rng.randrange(T)
-            changed[t] = tuple({*changed[t], rng.choice(truth.links)})
+            changed[t] = tuple({*changed[t], rng.choice(oracle.links)})
             assert probe.admits(schedule)
             assert probe.admits(changed) == check(instance, changed).valid
             rejected += not check(instance, changed)
@@ -92,23 +93,30 @@ def test_under_a_variant_it_falls_back(variant):
 
 def test_on_a_network_too_large_for_a_family_it_falls_back(monkeypatch):
     assert "tolls_paid" not in families(build_model(load("five", backlog=50_000), 2, "strong"))
-    monkeypatch.setattr("meshslot.models.cuts.sender_sets.MAX_SETS", 5)
+    monkeypatch.setattr("meshslot.models.cuts.link_set_cache.MAX_SETS", 5)
     assert families(build_model(load("five-9"), 4, "strong")) == {
         *families(build_model(load("five-9"), 4)),
         "queue_cap",
     }
 
 
+def test_the_link_sets_are_listed_once_for_all_families_and_frames():
+    link_set_cache.link_sets_of.cache_clear()
+    for T in (3, 4):
+        build_model(load("five"), T, "strong+set-caps")
+    assert link_set_cache.link_sets_of.cache_info().misses == 1
+
+
 @pytest.mark.parametrize("solver", ["highs", "scip", "ga"])
 def test_it_obeys_a_users_rows(solver):
     for T, found in ((2, False), (3, True)):
-        problem = Problem(cases.easy().instance, T, "strong")
+        problem = Problem(cases.easy_case().instance, T, "strong")
         cases.delay_the_start(problem.model)
         assert solve(problem, solver).found == found
 
 
-def test_a_family_that_removes_twins_does_not_meet_a_users_rows():
-    problem = Problem(cases.easy().instance, 3, "strong+idle-last")
+def test_a_family_that_removes_equivalent_optima_does_not_meet_a_users_rows():
+    problem = Problem(cases.easy_case().instance, 3, "strong+idle-last")
     cases.delay_the_start(problem.model)
     result = solve(problem, "highs")
     assert (result.status, "idle-last" in result.message) == ("unsupported", True)

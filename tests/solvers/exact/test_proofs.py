@@ -17,7 +17,7 @@ from meshslot.solvers.mip.lpsolve import LpSolve
 every_mip = pytest.mark.parametrize(
     "solver", installed("highs", "scip", "lpsolve", "pyomo:glpk", "pyomo:cbc")
 )
-EASY = cases.easy().instance
+EASY = cases.easy_case().instance
 
 
 def with_objective(instance, T, expression):

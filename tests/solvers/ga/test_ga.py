@@ -175,7 +175,7 @@ def test_below_the_optimum_it_gives_up_and_reports_what_really_arrives(folder, n
 
 
 def test_the_stopping_rules_and_the_count_of_evaluations():
-    instance = cases.easy().instance
+    instance = cases.easy_case().instance
     for spec, T, generations in (("ga", 1, 50), ("ga", 2, 5), ("ga[generations=3]", 1, 3)):
         counters = solve(instance, spec, T=T).counters
         assert counters == {

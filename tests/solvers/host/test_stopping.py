@@ -14,7 +14,7 @@ from meshslot.harness.verification.solvers import cases
 from meshslot.solvers.host import watchdog
 from meshslot.solvers.host.watchdog import stopped_after
 
-EASY = cases.easy().instance
+EASY = cases.easy_case().instance
 
 
 class Dawdles(Solver):

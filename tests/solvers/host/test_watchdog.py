@@ -106,4 +106,4 @@ def test_a_solver_that_is_stopped_while_it_reports_still_gets_its_result(monkeyp
 
     monkeypatch.setattr("meshslot.solvers.host.running.stopped_after", stopped_soon)
     for _ in range(STOPS):
-        assert solve(cases.easy().instance, Chatty, T=2).stop_reason == "time-limit"
+        assert solve(cases.easy_case().instance, Chatty, T=2).stop_reason == "time-limit"

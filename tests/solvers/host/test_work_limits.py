@@ -11,7 +11,7 @@ from meshslot.harness.verification.solvers import cases
 from meshslot.solvers.host.registry import configure
 from meshslot.solvers.host.running import run
 
-EASY = cases.easy().instance
+EASY = cases.easy_case().instance
 GOOD = [[("2", "1")], [("1", "0")]]
 HEAVY = load("five-b28-1")  # 11 slots are too few, and that is hard to prove
 

@@ -8,7 +8,7 @@ from networks import installed, reference
 from meshslot import Problem, load, solve
 from meshslot.harness.verification.solvers import cases
 
-EASY = cases.easy().instance
+EASY = cases.easy_case().instance
 IN_PROCESS = ["appsi_highs", "highs", "scip_direct", "scip_persistent", "appsi_gurobi", "gurobi"]
 IN_PROCESS += [f"{name}_{how}" for name in ("gurobi", "cplex") for how in ("direct", "persistent")]
 

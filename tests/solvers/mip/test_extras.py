@@ -15,7 +15,7 @@ from meshslot.models.translation.matrix import matrix_of
 from meshslot.solvers.mip import integer_scaling as whole_numbers
 from meshslot.solvers.mip import optional
 
-EASY = cases.easy().instance
+EASY = cases.easy_case().instance
 every_extra = pytest.mark.parametrize("solver", installed("cpsat", "gurobi", "cplex", "xpress"))
 
 

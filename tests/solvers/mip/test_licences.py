@@ -12,7 +12,7 @@ from meshslot.harness.verification.solvers import cases
 from meshslot.solvers.mip import cplex, gurobi, xpress
 from meshslot.solvers.mip.licences import licence_errors_as_unsupported
 
-EASY = cases.easy().instance
+EASY = cases.easy_case().instance
 
 
 NATIVE_SETTINGS = {

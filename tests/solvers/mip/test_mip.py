@@ -102,7 +102,7 @@ def test_highs_takes_another_thread_count_in_the_same_process():
 
 @pytest.mark.parametrize("solver", MIPS)
 def test_a_users_own_variables_and_objective(solver):
-    problem = Problem(cases.easy().instance, 4)
+    problem = Problem(cases.easy_case().instance, 4)
     m = problem.model
     m.last = pyo.Var(bounds=(0, None))
     m.ends = pyo.Constraint(m.links, m.slots, rule=lambda m, e, t: m.last >= t * m.x[e, t])
