@@ -1,70 +1,79 @@
-"""The source and the destination of a flow, from the cells of its row."""
+"""The source and the destination of a flow, from the fields of its row.
+
+A flow has one source and one destination. A field that lists several nodes is recognised, so that
+the error can say so. A name that is no node is passed on, and `Instance.fault_of` refuses it.
+"""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from ...._runtime.errors import shown
-from ..tables import fields as cells
+from ..tables import fields
 
-_ANY_GATEWAY = {"*", "any", "gateway", "any gateway", "gw"}
-_EVERY_NODE = {"all", "broadcast", "multicast", "everyone"}
 MULTICAST_ADVICE = (
     "That is multicast, which meshslot does not model. Write a row for each destination, "
     "and each then gets its own copy of the packets."
 )
-# Tried in this order, since an id may hold a space or another of these signs.
+
+_ANY_GATEWAY = {"*", "any", "gateway", "any gateway", "gw"}
+_EVERY_NODE = {"all", "broadcast", "multicast", "everyone"}
+# These patterns are tried in their order, since an id may hold a space or another of these signs.
 _LIST_SEPARATORS = (r"\n", ",", "[,;|+&/]", r"\s")
+_QUOTES = "'\""
 
 
-def _nodes_in(text: str, known: Mapping[str, str]) -> list[str]:
-    """Return the ids in a cell, which may hold a list such as `[G]`, `['C', 'D']` or `C;D`."""
-    whole = cells.identifier(text)
-    if whole in known:
-        return [known[whole]]
-    in_brackets = re.fullmatch(r"[\[({](.*)[\])}]", whole, re.DOTALL)
-    inside = in_brackets[1] if in_brackets else whole
-    for separator in _LIST_SEPARATORS:
-        names = [cells.identifier(part).strip("'\"") for part in re.split(separator, inside)]
-        names = [name for name in names if name]
-        if names and all(name in known for name in names):
-            return list(dict.fromkeys(known[name] for name in names))
-    if in_brackets and inside.strip():
-        return [part.strip().strip("'\"") for part in inside.split(",")]
-    return [whole]
+def parse_source(text: str, ids_by_name: Mapping[str, str]) -> str:
+    """Return the id of the source that a field names.
 
-
-def source_of_row(text: str, known: Mapping[str, str]) -> str:
-    """Return the id of the source that a cell names. `known` maps every name of a node to its id.
+    Args:
+        text: The row's field in the column of sources.
+        ids_by_name: For every name of a node, the node's id.
 
     Raises:
-        ValueError: If the cell is empty, or lists several nodes.
+        ValueError: If the field is empty, or lists several nodes.
     """
-    node, *more = _nodes_in(text, known)
+    node, *other_nodes = _nodes_in(text, ids_by_name)
     if not node:
         raise ValueError("the row has no source. If it is no flow, such as a total, remove it.")
-    if more:
+    if other_nodes:
         raise ValueError(f"{shown(text)} lists several sources. Write a row for each source.")
     return node
 
 
-def destination_of_row(
-    row: Sequence[str], columns: Mapping[str, int], known: Mapping[str, str]
-) -> str | None:
-    """Return the id of a row's destination, or None if any gateway will do.
+def parse_destination(text: str | None, ids_by_name: Mapping[str, str]) -> str | None:
+    """Return the id of the destination that a field names, or None if any gateway will do.
 
     Args:
-        row: The row's cells.
-        columns: The column of each role.
-        known: For every name of a node, the node's id.
+        text: The row's field in the column of destinations, or None if there is no such column.
+        ids_by_name: For every name of a node, the node's id.
 
     Raises:
-        ValueError: If the row names several destinations.
+        ValueError: If the field names several nodes, or all of them.
     """
-    if "destination" not in columns:
+    if text is None:
         return None
-    text = row[columns["destination"]]
-    node, *more = _nodes_in(text, known)
-    if more or (node not in known and node.lower() in _EVERY_NODE):
+    node, *other_nodes = _nodes_in(text, ids_by_name)
+    is_known = node in ids_by_name
+    if other_nodes or (not is_known and node.lower() in _EVERY_NODE):
         raise ValueError(f"{shown(text)} names several destinations. {MULTICAST_ADVICE}")
-    is_any_gateway = node not in known and (cells.is_blank(node) or node.lower() in _ANY_GATEWAY)
-    return None if is_any_gateway else node
+    if not is_known and (fields.is_blank(node) or node.lower() in _ANY_GATEWAY):
+        return None
+    return node
+
+
+def _nodes_in(text: str, ids_by_name: Mapping[str, str]) -> list[str]:
+    """Return the one or more ids in a field, which may be a list: `[G]`, `['C', 'D']` or `C;D`."""
+    whole_field = fields.parse_id(text)
+    if whole_field in ids_by_name:
+        return [ids_by_name[whole_field]]
+    in_brackets = re.fullmatch(r"[\[({](.*)[\])}]", whole_field, re.DOTALL)
+    listing = in_brackets[1] if in_brackets else whole_field
+    for separator in _LIST_SEPARATORS:
+        parts = [fields.parse_id(part).strip(_QUOTES) for part in re.split(separator, listing)]
+        names = [part for part in parts if part]
+        if names and all(name in ids_by_name for name in names):
+            return list(dict.fromkeys(ids_by_name[name] for name in names))
+    # Some name is unknown. Only brackets then show that the field is a list.
+    if in_brackets and listing.strip():
+        return [part.strip().strip(_QUOTES) for part in listing.split(",")]
+    return [whole_field]

@@ -1,268 +1,318 @@
-"""From rows of links, or from a matrix, to readings between numbered nodes."""
+"""From the rows of a table of links to measurements and delivery ratios between numbered nodes.
+
+A trace can have millions of rows. So the rows are read in one pass, which keeps numbers in compact
+arrays and parses each distinct text only once. Everything else is done afterwards, in NumPy.
+"""
 
 import math
 import re
 from array import array
-from collections.abc import Iterable, Iterator, Mapping, MutableSequence
+from collections.abc import Iterable, Iterator, Mapping, MutableSequence, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from sys import intern
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._runtime.errors import InputError, shown
+from ...._runtime.errors import InputError
 from ... import limits
-from ..nodes.ids import Roll, is_an_id
+from ..nodes.ids import IdRegistry, is_valid_id
 from ..options import ReadOptions
-from ..records import Matrix, Row, Table
+from ..records import Row, Table
 from ..source import Place, Source
-from ..tables import fields as cells
-from ..tables.column_roles import delivery_roles, split_unit, words_of
-from .delivery_ratios import Column, delivery_columns, packets_of_rows, ratios_of_rows
-from .rounds import Deliveries
-from .signal_levels import HARMLESS, Readings
+from ..tables import fields
+from ..tables.column_roles import fitting_columns
+from ..tables.headings import unit_of, words_without_unit
+from ..tables.vocabulary import word_set
+from .delivery_ratios import Column, packets_of_rows, ratios_of_rows
+from .link_columns import LinkColumns, choose_link_columns
+from .rounds import loss_of  # noqa: F401 RENAMED
+from .signal_levels import TOLERATED_SHARE, Measurements
+from .traces import Deliveries
 
-FAINTEST_DBM = -127  # from here down, a value may stand for no reading, and tells of no fade
-_FAILED = {"0", "0.0", "false", "f", "no", "n", "nok"}
-_FAILED |= {"bad", "fail", "failed", "error", "err", "invalid"}
-_BOTH_WAYS = {"undirected", "mutual", "bidirectional", "symmetric", "both"}
-_NO_SINGLE_NODE = {"*", "-1", "broadcast"}
+_MAX_PLACEHOLDER_DBM = -127  # from here down, a value may stand for no measurement
+_FAILED_CRC = word_set("0 0.0 false f no n nok bad fail failed error err invalid")
+_BOTH_WAYS = word_set("undirected mutual bidirectional symmetric both")
+_WILDCARDS = word_set("* -1 broadcast")
+_NO_NODE = -1  # in place of a node's number
 
 
-def link_readings(
-    table: Table, options: ReadOptions, known: Iterable[str], aliases: Mapping[str, str]
-) -> tuple[list[str], Readings, Deliveries | None]:
+class _LinkRows(NamedTuple):
+    """The rows that link two nodes. Everything but `ids` has one entry a row.
+
+    Attributes:
+        ids: The nodes, in natural order.
+        pairs: The row's pair, as `sender * len(ids) + receiver`.
+        values: The number in the column of levels, or NaN for none.
+        places: Where the row stands in the file.
+        texts: The fields of the columns that `LinkColumns.ratios` and `.trace` list, by role.
+    """
+
+    ids: list[str]
+    pairs: np.ndarray
+    values: np.ndarray
+    places: Sequence[Place]
+    texts: dict[str, list[str]]
+
+
+def read_link_rows(
+    table: Table, options: ReadOptions, known_ids: Iterable[str], aliases: Mapping[str, str]
+) -> tuple[list[str], Measurements, Deliveries | None]:
     """Read the rows of a table of links.
 
     Args:
-        table: It has a source, a destination, and levels in dB or delivery ratios or both.
+        table: The table. It has a source, a destination, and levels or delivery ratios or both.
         options: The flags of `import`.
-        known: The ids of the nodes that the file lists apart from its links.
-        aliases: Other names that the file has for those nodes.
+        known_ids: The ids of the nodes that the file lists apart from its links.
+        aliases: For each other name that the file has for one of those nodes, the node's id.
 
     Returns:
-        The ids that are known or were met, in natural order; the levels, which may be none; and
-        the delivery ratios, if the table has any.
+        The ids that are known or were met, in natural order, so that 9 comes before 10. Then the
+        measurements of signal strength, of which there may be none. Then the delivery ratios, or
+        None if the table has no column for them.
 
     Raises:
-        InputError: A column is missing or ambiguous, or too many rows are invalid.
+        InputError: If a column is missing or ambiguous, or if there are too many nodes or too many
+            invalid ratios. In a table with levels, `average_levels` judges the invalid rows.
     """
-    source, by_channel = table.source, options.channel is not None
-    role = _level_role(table, options)
-    columns = table.columns(["source", "destination", role or "", "crc", *["channel"] * by_channel])
-    if by_channel and "channel" not in columns:
-        raise source.error("--channel needs a channel column.", table.header)
-    source.used.add("channel")
-    at_ratios = delivery_columns(table, has_levels=role is not None)
-    at_losses = at_ratios | {
-        r: table.fits[r][0][1] for r in ("channel", "time") if at_ratios and r in table.fits
-    }
-    at_direction = table.columns(["direction"])
-    table.note_columns(at_losses | at_direction | columns, "links'")
-    texts: dict[str, list[str]] = {role: [] for role in at_losses}
-    takers = [(texts[role].append, column) for role, column in at_losses.items()]
-    at_sender, at_receiver = columns["source"], columns["destination"]
-    at_value = columns.get(role or "")
-    at_crc, numbers = columns.get("crc"), _Numbers(source, known, aliases)
-    pairs, values = array("i"), array("d")
-    places: MutableSequence[Any] = [] if table.is_export else array("i")  # a trace has millions
-    for place, row in _directed_rows(table, at_sender, at_receiver):
-        # First, since a frame that failed its check may name a node that does not exist.
-        if at_crc is not None and row[at_crc].strip().lower() in _FAILED:
+    columns = choose_link_columns(table, options)
+    rows = _scan_rows(
+        table, columns, _NodeNumbers(table.source, known_ids, aliases), options.channel
+    )
+    measurements = _measurements_of(table, columns, rows)
+    says_nothing = np.isnan(rows.values)
+    deliveries = None
+    if columns.ratios:
+        deliveries = _deliveries_of(table, columns, rows, options)
+        says_nothing &= ~(deliveries.ratios > 0)
+    if columns.level is not None and says_nothing.any():
+        table.source.skipped["no gain or RSSI"] += int(says_nothing.sum())
+    return rows.ids, measurements, deliveries
+
+
+class _NodeNumbers:
+    """A number for each node, from 0 in the order of appearance, however its id is spelled.
+
+    Attributes:
+        by_id: The number of each id that is known or has been met.
+    """
+
+    def __init__(
+        self, source: Source, known_ids: Iterable[str], aliases: Mapping[str, str]
+    ) -> None:
+        self.by_id: dict[str, int] = {}
+        self._by_spelling: dict[str, int] = {}
+        self._registry = IdRegistry(source)
+        # The known ids are numbered without aliases, since an id beats another node's alias.
+        self._aliases: dict[str, str] = {}
+        for node_id in known_ids:
+            self._register(node_id, place=0)
+        self._aliases = {
+            alias: node_id for alias, node_id in aliases.items() if alias not in self.by_id
+        }
+
+    def of_pair(self, sender: str, receiver: str, place: Place) -> tuple[int, int]:
+        """Return the numbers for two fields, or `_NO_NODE` twice if one is blank or a wildcard.
+
+        Raises:
+            InputError: If there are too many nodes, which ends the reading of the file.
+            ValueError: If an id is invalid, which is a fault of this row alone.
+        """
+        try:
+            return self._by_spelling[sender], self._by_spelling[receiver]
+        except KeyError:
+            ids = [fields.parse_id(sender), fields.parse_id(receiver)]
+        for node_id in ids:
+            if not node_id or (node_id in _WILDCARDS and node_id not in self.by_id):
+                return _NO_NODE, _NO_NODE
+        if not all(is_valid_id(node_id) for node_id in ids):
+            raise ValueError("an id is too long, or holds a control character.")
+        return self._register(sender, place), self._register(receiver, place)
+
+    def _register(self, spelling: str, place: Place) -> int:
+        name = fields.parse_id(spelling)
+        node_id = self._aliases.get(name, name)
+        if node_id not in self.by_id:
+            self._registry.add(node_id, place)
+            self.by_id[node_id] = len(self.by_id)
+        self._by_spelling[spelling] = self.by_id[node_id]
+        return self.by_id[node_id]
+
+
+def _scan_rows(
+    table: Table, columns: LinkColumns, numbers: _NodeNumbers, chosen_channel: int | None
+) -> _LinkRows:
+    """Pass over the table's rows once. Count those that are skipped, and keep the others."""
+    source = table.source
+    pairs = array("i")  # as `sender * limits.NODES + receiver`, while the node count is unknown
+    values = array("d")
+    # An export's places are words, and those of any other table are line numbers.
+    places: MutableSequence[Any] = [] if table.is_export else array("i")
+    text_columns = columns.ratios | columns.trace
+    texts: dict[str, list[str]] = {role: [] for role in text_columns}
+
+    # These are looked up once, and not for every row.
+    appenders = [(texts[role].append, column) for role, column in text_columns.items()]
+    sender_column = columns.sender
+    receiver_column = columns.receiver
+    level_column = columns.level
+    crc_column = columns.crc
+    channel_column = columns.channel_filter
+
+    for place, row in _directed_rows(table, columns):
+        # This test comes first, since a corrupt packet may name a node that does not exist.
+        if crc_column is not None and row[crc_column].strip().lower() in _FAILED_CRC:
             source.skipped["a failed CRC"] += 1
             continue
+        value = None
+        channel = None
         try:
-            value = None if at_value is None else _decibels(row[at_value])
-            channel = _channel(row[columns["channel"]], options.channel) if by_channel else None
-            sender, receiver = numbers.pair(row[at_sender], row[at_receiver], place)
-        except InputError:
+            if level_column is not None:
+                value = _parse_decibels(row[level_column])
+            if channel_column is not None:
+                channel = _parse_channel(row[channel_column], chosen_channel)
+            sender, receiver = numbers.of_pair(row[sender_column], row[receiver_column], place)
+        except InputError:  # a `ValueError` too, but no mere fault of the row
             raise
         except ValueError as error:
             source.fault(str(error), place)
             continue
-        if sender < 0:
+        if sender == _NO_NODE:
             source.skipped["no source or no destination"] += 1
         elif sender == receiver:
             source.skipped["a link from a node to itself"] += 1
-        elif channel != options.channel:
+        elif channel != chosen_channel:
             source.skipped["no channel" if channel is None else "another channel"] += 1
         else:
             pairs.append(sender * limits.NODES + receiver)
-            values.append(math.nan if value is None else value)  # it may still tell of a loss
+            values.append(math.nan if value is None else value)  # the row may still have a ratio
             places.append(place)
-            for take, column in takers:
-                take(intern(row[column]))
-    ids = sorted(numbers.by_id, key=_natural)
-    position = np.argsort([numbers.by_id[node_id] for node_id in ids])
-    senders, receivers = (position[end] for end in np.divmod(np.array(pairs, int), limits.NODES))
-    heading = "" if at_value is None else table.headings[at_value]
-    if role is None or (split_unit(heading)[1] == "dbm" and role != "loss"):
+            for append, column in appenders:
+                append(intern(row[column]))  # equal texts then share their memory
+
+    ids = sorted(numbers.by_id, key=_natural_sort_key)
+    position_in_ids = np.argsort([numbers.by_id[node_id] for node_id in ids])
+    senders, receivers = np.divmod(np.array(pairs, int), limits.NODES)
+    renumbered_pairs = position_in_ids[senders] * len(ids) + position_in_ids[receivers]
+    return _LinkRows(ids, renumbered_pairs, np.array(values), places, texts)
+
+
+def _measurements_of(table: Table, columns: LinkColumns, rows: _LinkRows) -> Measurements:
+    heading = "" if columns.level is None else table.headings[columns.level]
+    role = columns.level_role
+    # A "gain" in dBm is a received power.
+    if role is None or (role == "gain" and unit_of(heading) == "dbm"):
         role = "rssi"
-    keys, levels = senders * len(ids) + receivers, np.array(values)
-    kept = np.flatnonzero(~np.isnan(levels))
-    readings = Readings(source, keys[kept], levels[kept], lambda k: places[kept[k]], role, heading)
-    is_idle = np.isnan(levels)
-    deliveries = None
-    if at_ratios:
-        given = {r: Column(table.headings[k], texts[r]) for r, k in at_ratios.items()}
-        ratios = ratios_of_rows(source, given, places.__getitem__, are_needed=not len(kept))
-        if not len(kept):
-            source.settle(int(np.isfinite(ratios).sum()), options.skip_invalid, HARMLESS)
-        is_idle &= ~(ratios > 0)
-        is_level = (levels < 0) & (levels > FAINTEST_DBM) & (options.gains_as == "db")
-        deliveries = Deliveries(
-            pairs=keys,
-            levels=np.where(is_level, levels, np.nan),
-            ratios=ratios,
-            channels=texts.get("channel"),
-            times=texts.get("time") or [""] * len(keys),
-            weights=packets_of_rows(given, is_trace="time" in texts or options.gaps is not None),
-        )
-    if at_value is not None and is_idle.any():
-        source.skipped["no gain or RSSI"] += int(is_idle.sum())
-    return ids, readings, deliveries
+    measured_rows = np.flatnonzero(~np.isnan(rows.values))
+    places = rows.places
+    return Measurements(
+        source=table.source,
+        pairs=rows.pairs[measured_rows],
+        values=rows.values[measured_rows],
+        place_of=lambda position: places[measured_rows[position]],
+        role=role,
+        heading=heading,
+    )
 
 
-def _level_role(table: Table, options: ReadOptions) -> str | None:
-    """The role of the column with levels in dB, or None if delivery ratios are all there is."""
+def _deliveries_of(
+    table: Table, columns: LinkColumns, rows: _LinkRows, options: ReadOptions
+) -> Deliveries:
+    source = table.source
+    ratio_columns = {
+        role: Column(table.headings[column], rows.texts[role])
+        for role, column in columns.ratios.items()
+    }
+    has_no_levels = bool(np.isnan(rows.values).all())
+    ratios = ratios_of_rows(
+        source, ratio_columns, place_of=lambda row: rows.places[row], are_needed=has_no_levels
+    )
+    if has_no_levels:
+        source.settle(int(np.isfinite(ratios).sum()), options.skip_invalid, TOLERATED_SHARE)
 
-    def doubt(role: str) -> int:
-        """3 for a column that may hold no dB: `loss` may count packets."""
-        heading = table.headings[table.fits[role][0][1]].strip().lower()
-        is_vague = heading == "loss" or "%" in heading
-        return 3 if is_vague and role not in table.given else table.doubt(role)
-
-    role = min((r for r in ("gain", "rssi", "loss") if r in table.fits), key=doubt, default=None)
-    if role is None:
-        return None
-    if options.gains_as in ("ratio", "etx"):
-        table.source.used.add("gains_as")
-        table.fits[options.gains_as] = table.fits.pop(role)
-        table.given |= {options.gains_as}
-        return None
-    if doubt(role) == 3 and options.gains_as == "db":
-        return _role_of_vague_column(table, role)
-    return role
-
-
-def _role_of_vague_column(table: Table, role: str) -> str | None:
-    """Let the first cells of a column such as `loss` say whether it holds dB or lost packets."""
-    column = table.fits[role][0][1]
-    texts = table.first_cells(column)
-    if any(cells.is_number(text) and cells.number(text, cells.UNITS) < -1 for text in texts):
-        return role
-    if delivery_roles(table.fits):
-        table.source.notes.append(
-            f"{shown(table.headings[column])} was not taken for dB: "
-            "if it is a path loss, give --gains-as path-loss"
-        )
-        return None
-    if role == "loss" and texts and all("%" in text for text in texts):
-        table.fits["per"] = table.fits.pop(role)
-        return None
-    return role
+    # A row's level shows how its link fades, but only if the value is surely a level in dB.
+    levels_db = np.full(len(rows.values), np.nan)
+    if options.gains_as == "db":
+        is_level = (rows.values < 0) & (rows.values > _MAX_PLACEHOLDER_DBM)
+        levels_db = np.where(is_level, rows.values, np.nan)
+    has_times = "time" in rows.texts
+    return Deliveries(
+        pairs=rows.pairs,
+        levels_db=levels_db,
+        ratios=ratios,
+        channels=rows.texts.get("channel"),
+        times=rows.texts["time"] if has_times else [""] * len(rows.pairs),
+        packets=packets_of_rows(ratio_columns, is_trace=has_times or options.gaps is not None),
+    )
 
 
-def _directed_rows(table: Table, at_sender: int, at_receiver: int) -> Iterable[Row]:
-    """A row of an undirected link also serves for the way back, unless that way has its own row."""
-    columns = [k for role in ("direction", "type") for _, k in table.fits.get(role, [])]
-    if not columns:
+def _directed_rows(table: Table, columns: LinkColumns) -> Iterable[Row]:
+    """Return the table's rows, with one for each direction of an undirected link."""
+    direction_columns = fitting_columns(table.fits, "direction", "type")
+    if not direction_columns:
         return table.rows
+    return _add_reverse_rows(table, columns, direction_columns)
 
-    def both_directions() -> Iterator[Row]:
-        listed_pairs = set()
-        ways_back: list[Row] = []
-        for place, row in table.rows:
+
+def _add_reverse_rows(
+    table: Table, columns: LinkColumns, direction_columns: Sequence[int]
+) -> Iterator[Row]:
+    """Yield every row, and then each undirected row reversed, unless that direction has a row."""
+    sender_column = columns.sender
+    receiver_column = columns.receiver
+    listed_pairs = set()
+    reverse_rows: list[Row] = []
+    for place, row in table.rows:
+        yield place, row
+        listed_pairs.add((row[sender_column], row[receiver_column]))
+        if any(_is_undirected(table.headings[column], row[column]) for column in direction_columns):
+            reverse = list(row)
+            reverse[sender_column] = row[receiver_column]
+            reverse[receiver_column] = row[sender_column]
+            reverse_rows.append((place, reverse))
+    added = 0
+    for place, row in reverse_rows:
+        if (row[sender_column], row[receiver_column]) not in listed_pairs:
             yield place, row
-            listed_pairs.add((row[at_sender], row[at_receiver]))
-            if any(_is_undirected(table.headings[k], row[k]) for k in columns):
-                back = list(row)
-                back[at_sender] = row[at_receiver]
-                back[at_receiver] = row[at_sender]
-                ways_back.append((place, back))
-        missing = [
-            (p, r) for p, r in ways_back if (r[at_sender], r[at_receiver]) not in listed_pairs
-        ]
-        yield from missing
-        if missing:
-            table.source.notes.append(f"{len(missing):,} undirected links count both ways")
-
-    return both_directions()
+            added += 1
+    if added:
+        table.source.notes.append(f"{added:,} undirected links count both ways")
 
 
 @lru_cache(maxsize=256)
 def _is_undirected(heading: str, text: str) -> bool:
-    """By a word such as `Undirected`, by a yes under that word, or by a no under `directed`."""
-    name = "".join(words_of(heading))
+    """Tell whether a field says `undirected`, or yes under that word, or no under `directed`."""
+    name = "".join(words_without_unit(heading))
     with suppress(ValueError):
         if name in ("directed", "isdirected"):
-            return not cells.is_blank(text) and not cells.yes_or_no(text)
+            return not fields.is_blank(text) and not fields.parse_yes_or_no(text)
         if name in _BOTH_WAYS:
-            return cells.yes_or_no(text)
+            return fields.parse_yes_or_no(text)
     return text.strip().lower() in _BOTH_WAYS
 
 
-class _Numbers:
-    """A number for each node, however its id is spelled."""
-
-    def __init__(self, source: Source, known: Iterable[str], aliases: Mapping[str, str]) -> None:
-        self.by_id: dict[str, int] = {}
-        self._roll = Roll(source)
-        self._aliases: dict[str, str] = {}
-        self._by_spelling: dict[str, int] = {}
-        for node_id in known:
-            self._number(node_id, 0)
-        self._aliases = {alias: i for alias, i in aliases.items() if alias not in self.by_id}
-
-    def pair(self, sender: str, receiver: str, place: Place) -> tuple[int, int]:
-        """-1 if either is blank, or is a wildcard that names no single node."""
-        try:
-            return self._by_spelling[sender], self._by_spelling[receiver]
-        except KeyError:
-            ids = [cells.identifier(text) for text in (sender, receiver)]
-        if not all(ids) or any(i in _NO_SINGLE_NODE and i not in self.by_id for i in ids):
-            return -1, -1
-        if not all(map(is_an_id, ids)):  # a fault of this row alone, unlike a limit
-            raise ValueError("an id is too long, or holds a control character.")
-        return self._number(sender, place), self._number(receiver, place)
-
-    def _number(self, text: str, place: Place) -> int:
-        node_id = self._aliases.get(node_id := cells.identifier(text), node_id)
-        if node_id not in self.by_id:
-            self._roll.add(node_id, place)
-        number = self._by_spelling[text] = self.by_id.setdefault(node_id, len(self.by_id))
-        return number
-
-
-def matrix_ids(source: Source, matrix: Matrix) -> list[str]:
-    if matrix.labels is None:
-        source.notes.append("no labels: the nodes are numbered from 1")
-    source.notes.append("rows send, columns receive; the diagonal is not used")
-    return list(matrix.labels or map(str, range(1, len(matrix.values) + 1)))
-
-
-def matrix_readings(source: Source, matrix: Matrix) -> Readings:
-    values, size = matrix.values, len(matrix.values)
-    pairs = np.flatnonzero(np.isfinite(values) & ~np.eye(size, dtype=bool))
-
-    def place_of(k: int) -> Place:
-        return matrix.place_of_row(pairs[k] // size)
-
-    return Readings(source, pairs, values.ravel()[pairs], place_of, "matrix")
-
-
-_decibels = lru_cache(maxsize=2**14)(cells.decibels)  # radios report few distinct levels
+# Radios report few distinct levels.
+_parse_decibels = lru_cache(maxsize=2**14)(fields.parse_decibels)
 
 
 @lru_cache(maxsize=256)
-def _channel(text: str, wanted: int) -> int | None:
-    if cells.is_every_channel(text):
-        return wanted
-    return None if cells.is_blank(text) else cells.whole(text)
+def _parse_channel(text: str, chosen_channel: int) -> int | None:
+    """Return a row's channel, or None if it is blank. Every channel includes the chosen one."""
+    if fields.is_every_channel(text):
+        return chosen_channel
+    return None if fields.is_blank(text) else fields.parse_whole_number(text)
 
 
-def _natural(node_id: str) -> tuple[list[str | int], str]:
-    """Node 9 comes before node 10, whatever the order of the rows."""
-    parts = re.split(r"([0-9]+)", node_id)
-    return [int(part) if k % 2 else part for k, part in enumerate(parts)], node_id
+def _natural_sort_key(node_id: str) -> tuple[list[str | int], str]:
+    """Return a key that puts node 9 before node 10, whatever the order of the rows."""
+    # The parts alternate between other text and digits, and the first is never digits.
+    parts: list[Any] = re.split(r"([0-9]+)", node_id)
+    parts[1::2] = [int(digits) for digits in parts[1::2]]
+    return parts, node_id
+
+
+from .matrices import matrix_ids  # noqa: E402, F401 RENAMED
+from .matrices import matrix_measurements as matrix_readings  # noqa: E402, F401 RENAMED
+
+link_readings = read_link_rows  # RENAMED

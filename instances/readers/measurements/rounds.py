@@ -1,282 +1,188 @@
-"""From the delivery ratios in a table's rows to loss by pair, sweep and channel.
+"""Recognising a trace of measurement rounds, and splitting the trace into its rounds.
 
-A trace is of one of two kinds. In a trace of sweeps, every pair was tried again and again, so a
-pair that has no row in a sweep lost all its frames there. In any other trace a row holds until it
-is replaced: see `held_rows.py`.
+In a *measurement round*, every pair is tried once on one channel. A pair that has no row in a round
+was not heard, and so lost all its packets there. Messages and `Loss` call a round a "sweep".
+
+A trace does not mark its rounds. So the rows of each channel are split wherever a pair comes again.
+Any trace can be split like that, and three tests then tell whether the parts are true rounds: the
+best pairs are in nearly every round, the trace is no log of changes, and the gaps are mostly those
+of poor pairs.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ... import limits
-from ...loss import HOPPING, Loss
-from ..options import ReadOptions
-from ..source import Source
-from ..tables import fields as cells
-from .delivery_ratios import each
-from .held_rows import EVERY_CHANNEL, UNKNOWN_CHANNEL, held_rows
-from .signal_levels import HARMLESS
-from .timestamps import seconds_of
+from .held_rows import EVERY_CHANNEL, NO_ROW
+from .signal_levels import TOLERATED_SHARE
 
-MAX_SWEEPS = 64
-REGULAR = 0.9  # in a trace of sweeps, the best quarter of the pairs is heard in this share of them
-GOOD_RATIO = 0.9  # a pair that delivers this much whenever it is heard does not miss most sweeps
-MAX_CELLS_A_ROW = 10  # of pairs times sweeps times channels
-# The ways to number the 16 channels of IEEE 802.15.4: as the standard does, from 0, or in MHz.
-_BANDS = (sorted(HOPPING), range(16), range(2405, 2485, 5))
+_MIN_ATTENDANCE = 0.9  # the best quarter of the pairs is heard in this share of the rounds
+_GOOD_RATIO = 0.9  # a pair that delivers this much whenever it is heard does not miss most rounds
+_MIN_SHARE_OF_A_FULL_ROUND = 0.8  # a round with fewer rows is incomplete
+_MAX_ENTRIES_PER_ROW = 10  # of pairs times rounds times channels. A sparser trace has no rounds.
+
+# The rounds of one channel, each as the positions of its rows.
+_ChannelRounds = list[np.ndarray]
 
 
-class Deliveries(NamedTuple):
-    """What each row of a table says of delivery."""
+class Trace(NamedTuple):
+    """The rows of a table that have a delivery ratio, in the order of their times.
 
-    pairs: np.ndarray  # sender * size + receiver
-    levels: np.ndarray  # NaN for none
-    ratios: np.ndarray  # NaN for none
-    channels: Sequence[str] | None  # None if the table has no such column
-    times: Sequence[str]
-    weights: np.ndarray | None = None  # the packets of each row, if a pair's rows are to be pooled
+    Attributes:
+        pair: The number of each row's pair. The pairs are numbered from 0, with no gaps.
+        sender: The number of each row's sender.
+        channel: Each row's channel as the file numbers it, or `EVERY_CHANNEL` or `UNKNOWN_CHANNEL`.
+        seconds: Each row's time.
+        ratios: Each row's delivery ratio.
+        levels_db: Each row's level, or NaN for none.
+    """
+
+    pair: np.ndarray
+    sender: np.ndarray
+    channel: np.ndarray
+    seconds: np.ndarray
+    ratios: np.ndarray
+    levels_db: np.ndarray
 
 
-def loss_of(
-    source: Source, ids: Sequence[str], rows: Deliveries, level_db: np.ndarray, options: ReadOptions
-) -> Loss | None:
-    """Arrange the rows' delivery ratios by pair, sweep and channel.
+class Rounds(NamedTuple):
+    """A trace's rows, arranged by measurement round.
+
+    Attributes:
+        channels: The channels as the file numbers them, in rising order.
+        rows: The position of the trace's row for each [pair, round, channel], or `NO_ROW`.
+    """
+
+    channels: list[int]
+    rows: np.ndarray
+
+
+def find_rounds(trace: Trace, is_declared: bool) -> Rounds | None:
+    """Arrange a trace in measurement rounds, if the trace consists of rounds.
 
     Args:
-        source: The file, which gets the notes.
-        ids: The nodes, in the order in which `rows` and `level_db` number them.
-        rows: The table's rows.
-        level_db: The levels as [sender, receiver], with -inf for none.
-        options: `gaps` settles the kind of trace, and `channel` keeps to one channel.
+        trace: The trace.
+        is_declared: Whether the user says that the rows are rounds, so that the three tests are
+            not applied.
 
     Returns:
-        The loss of every pair that has a level or delivered anything, or None if there is none.
+        The rounds, or None if the rows cannot be arranged in rounds or fail a test.
     """
-    if not len(rows.pairs):
-        return None
-    channels = _channels(source, rows)
-    is_heard = np.isfinite(level_db.ravel()[rows.pairs])
-    is_heard |= np.isin(rows.pairs, rows.pairs[~is_heard & (rows.ratios > 0)])
-    is_used = is_heard & np.isfinite(rows.ratios)
-    if rows.weights is not None:
-        rows, is_used = _pooled(rows, rows.weights, channels, is_used)
-    else:
-        is_used &= ~_repeats(rows)
-    seconds = seconds_of(source, rows.times)
-    order = np.argsort(seconds, kind="stable")
-    if not len(order := order[is_used[order]]):
-        return None
-    pairs, pair = np.unique(rows.pairs[order], return_inverse=True)
-    ratios = rows.ratios[order]
-    levels = rows.levels[order]
-    channels = channels[order]
-
-    sweeps = None
-    if options.gaps != "held" and rows.weights is None:
-        sweeps = _sweeps(pair, pairs[pair] // len(ids), channels, ratios, levels, options)
-    source.used.add("gaps")
-    if options.gaps == "lost" and sweeps is None:
-        raise source.error("--gaps lost needs a trace of sweeps, but the rows do not form any.")
-    numbers = sweeps.channels if sweeps else _held_channels(channels, options.channel)
-    most = min(MAX_SWEEPS, limits.LOSS_SAMPLES // (len(pairs) * len(numbers)))
-    if not most:
-        source.notes.append("delivery ratios are not used: they are over the limit")
-        return None
-    if sweeps:
-        count = sweeps.row.shape[1]
-        row = sweeps.row[:, np.linspace(0, count - 1, min(most, count)).astype(int)]
-        what = f"in {row.shape[1]} sweeps; a pair not heard in one is lost there"
-        if 0 < (unplaced := np.count_nonzero(channels < 0)) < len(channels):
-            source.notes.append(f"{unplaced:,} rows have no channel, and give no delivery ratio")
-    else:
-        channel = np.where(channels < 0, channels, np.searchsorted(numbers, channels))
-        row = held_rows(pair, channel, len(numbers), seconds[order], most)
-        what = f"at {row.shape[1]} moments; a row holds until it is replaced (--gaps)"
-    shift = np.nan_to_num(levels - _means(pair, levels)[pair]).clip(-60, 60)
-    table = _looked_up(ratios, row, gaps_are_lost=bool(sweeps)).round(4)
-    fades = _looked_up(shift, row, gaps_are_lost=bool(sweeps)).round(1) + 0.0
-    where = f" on {len(numbers)} channels" if len(numbers) > 1 else ""
-    when = f" {what}" if row.shape[1] > 1 else ""
-    if where or when or np.isfinite(level_db).any():
-        source.notes.append(f"delivery ratios{where}{when}")
-    return Loss(
-        channels=tuple(numbers),
-        pairs=tuple((ids[p // len(ids)], ids[p % len(ids)]) for p in pairs.tolist()),
-        ratios=table,
-        fades_db=fades if fades.any() else None,
-    )
-
-
-def _looked_up(values: np.ndarray, row: np.ndarray, gaps_are_lost: bool) -> np.ndarray:
-    """A line for each pair. A gap that is no loss gets the mean of the pair's other channels."""
-    has_row = row >= 0
-    table = np.where(has_row, values[row], 0)
-    if not gaps_are_lost:
-        means = table.sum(axis=2, keepdims=True) / has_row.sum(axis=2, keepdims=True)
-        table = np.where(has_row, table, means)
-    return table.reshape(len(row), -1)
-
-
-def _channels(source: Source, rows: Deliveries) -> np.ndarray:
-    """Each row's channel. All are 0 if the table has no channels, or too many."""
-
-    def number(text: str) -> float:
-        if cells.is_every_channel(text):
-            return EVERY_CHANNEL
-        value = cells.number(text)
-        return min(value, 10**12) if value >= 0 else UNKNOWN_CHANNEL
-
-    if rows.channels is None:
-        return np.zeros(len(rows.pairs), int)
-    channels = np.nan_to_num(each(rows.channels, number), nan=UNKNOWN_CHANNEL).astype(int)
-    if len(np.unique(channels[channels >= 0])) > limits.CHANNELS:
-        source.notes.append("delivery ratios are pooled over the channels")
-        return np.zeros(len(channels), int)
-    return channels
-
-
-def _held_channels(channels: np.ndarray, chosen: int | None) -> list[int]:
-    """A row that names no single channel also covers the channels that no other row names."""
-    named: list[int] = np.unique(channels[channels >= 0]).tolist()
-    if not named or chosen is not None or channels.min() >= 0:
-        return named or [0]
-    whole_band = next((list(band) for band in _BANDS if set(named) <= set(band)), None)
-    return whole_band or [*named, named[-1] + 1][: limits.CHANNELS]
-
-
-def _pooled(
-    rows: Deliveries, weights: np.ndarray, channels: np.ndarray, is_used: np.ndarray
-) -> tuple[Deliveries, np.ndarray]:
-    """The first row of each pair and channel stands for all, with the share that arrived."""
-    used = np.flatnonzero(is_used)
-    keys = np.column_stack([rows.pairs[used], channels[used]])
-    _, first, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    ratios = np.full(len(is_used), np.nan)
-    arrived = np.bincount(group.ravel(), rows.ratios[used] * weights[used])
-    ratios[used[first]] = arrived / np.bincount(group.ravel(), weights[used])
-    return rows._replace(ratios=ratios), np.isfinite(ratios)
-
-
-def _repeats(rows: Deliveries) -> np.ndarray:
-    """Rows that say just what an earlier one did, of the same moment. Many such are no slip."""
-    said = zip(rows.pairs.tolist(), rows.times, rows.channels or rows.times, rows.ratios.tolist())
-    keys = np.fromiter(map(hash, said), np.int64)
-    count = np.count_nonzero(np.diff(np.sort(keys)) == 0)
-    are_slips = 0 < count <= HARMLESS * len(keys) and any(rows.times)
-    repeats = np.full(len(keys), are_slips)
-    if are_slips:
-        repeats[np.unique(keys, return_index=True)[1]] = False
-    return repeats
-
-
-def _means(pair: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    heard = np.isfinite(levels)
-    return np.asarray(
-        np.bincount(pair, np.where(heard, levels, 0)) / np.bincount(pair, heard).clip(1)
-    )
-
-
-class _Sweeps(NamedTuple):
-    channels: list[int]
-    row: np.ndarray  # the row for each [pair, sweep, channel], or -1
-
-
-def _sweeps(
-    pair: np.ndarray,
-    sender: np.ndarray,
-    channels: np.ndarray,
-    ratios: np.ndarray,
-    levels: np.ndarray,
-    options: ReadOptions,
-) -> _Sweeps | None:
-    """The rows as sweeps, if they look like sweeps or the user says that they are."""
-    is_said = options.gaps == "lost"
-    is_on_one = channels >= 0
-    # A sweep measures one channel. Beside its rows, a trace may hold a summary with no channel.
-    if (
-        (channels == EVERY_CHANNEL).any()
-        or 2 * is_on_one.sum() <= len(channels)
-        or not np.isin(pair, pair[is_on_one]).all()
-    ):
-        if not is_said or is_on_one.any():
+    channel = trace.channel
+    if not _has_single_channels(trace):
+        if not is_declared or (channel >= 0).any():
             return None
-        channels = np.zeros(len(channels), int)
-    numbers = np.unique(channels[channels >= 0]).tolist()
-    by_channel = [
-        np.split(own, _starts(pair[own].tolist(), sender[own].tolist()))
-        for own in (np.flatnonzero(channels == number) for number in numbers)
+        channel = np.zeros(len(channel), int)  # no row names a channel, so all share one
+
+    channels = np.unique(channel[channel >= 0]).tolist()
+    rounds_by_channel = [
+        _split_into_rounds(trace, np.flatnonzero(channel == number)) for number in channels
     ]
-    row = _arranged(pair, by_channel)
-    if row is None:
+    rows = _arrange_rows(trace.pair, rounds_by_channel)
+    if rows is None:
         return None
-    if is_said or (
-        _is_regular(row)
-        and not _lists_changes(by_channel, pair, ratios, levels)
-        and not _misses_good_pairs(row, ratios)
+    if is_declared or (
+        _has_regular_pairs(rows)
+        and not _is_log_of_changes(trace, rounds_by_channel)
+        and not _misses_good_pairs(rows, trace.ratios)
     ):
-        return _Sweeps(numbers, row)
+        return Rounds(channels, rows)
     return None
 
 
-def _is_regular(row: np.ndarray) -> bool:
-    return bool(np.quantile((row >= 0).mean(axis=(1, 2)), 0.75, method="lower") >= REGULAR)
+def _has_single_channels(trace: Trace) -> bool:
+    """Tell whether each row is on one channel, apart from a summary beside the rounds.
+
+    A summary's rows name no channel. They must be under half of all rows, and add no pair.
+    """
+    names_a_channel = trace.channel >= 0
+    return bool(
+        not (trace.channel == EVERY_CHANNEL).any()
+        and 2 * names_a_channel.sum() > len(trace.channel)
+        and np.isin(trace.pair, trace.pair[names_a_channel]).all()
+    )
 
 
-def _lists_changes(
-    by_channel: list[list[np.ndarray]], pair: np.ndarray, ratios: np.ndarray, levels: np.ndarray
-) -> bool:
-    """A log of changes opens with all links, goes on with fewer, and repeats no link's values."""
-    later_rows = 0
-    rows_if_swept = 0
-    unchanged = 0
-    for sweeps in by_channel:
-        own = np.concatenate(sweeps)
-        own = own[np.argsort(pair[own], kind="stable")]
-        said = np.column_stack([pair[own], ratios[own], np.nan_to_num(levels[own])])
-        unchanged += int((said[1:] == said[:-1]).all(axis=1).sum())
-        later_rows += len(own) - len(sweeps[0])
-        rows_if_swept += len(sweeps[0]) * (len(sweeps) - 1)
-    return later_rows < 0.8 * rows_if_swept and unchanged <= HARMLESS * later_rows
+def _split_into_rounds(trace: Trace, rows: np.ndarray) -> _ChannelRounds:
+    """Split the rows of one channel into rounds.
+
+    A round is over when a pair comes again. A sender's rows come together in a *burst*, so the new
+    round began with the first row of the current burst, unless the pair came twice in that burst.
+    """
+    senders = trace.sender[rows].tolist()
+    round_starts = [0]
+    burst_start = 0
+    last_position_of: dict[int, int] = {}
+    for position, pair in enumerate(trace.pair[rows].tolist()):
+        if senders[position] != senders[burst_start]:
+            burst_start = position
+        last_position = last_position_of.get(pair, -1)
+        if last_position >= round_starts[-1]:
+            round_starts.append(burst_start if burst_start > last_position else position)
+        last_position_of[pair] = position
+    return np.split(rows, round_starts[1:])
 
 
-def _misses_good_pairs(row: np.ndarray, ratios: np.ndarray) -> bool:
-    """Whether most gaps are those of pairs that are mostly absent, and good whenever present."""
-    gaps = (row < 0).sum(axis=1)
-    heard = row.shape[1] - gaps
-    delivered = np.where(row >= 0, ratios[row], 0).sum(axis=1)
-    is_unlikely = (heard > 0) & (gaps > heard) & (delivered >= GOOD_RATIO * heard)
-    return bool(2 * gaps[is_unlikely].sum() > gaps.sum())
+def _arrange_rows(pair: np.ndarray, rounds_by_channel: list[_ChannelRounds]) -> np.ndarray | None:
+    """Return `Rounds.rows`, or None if too many of its entries would have no row.
 
-
-def _arranged(pair: np.ndarray, sweeps_by_channel: list[list[np.ndarray]]) -> np.ndarray | None:
-    """The row for each [pair, sweep, channel], or -1. A channel with fewer sweeps repeats them."""
-    by_channel = []
-    for sweeps in sweeps_by_channel:
-        usual = np.median(list(map(len, sweeps)))
-        # A trace may begin or end in the middle of one.
-        whole = [
-            s for k, s in enumerate(sweeps) if 0 < k < len(sweeps) - 1 or len(s) >= 0.8 * usual
-        ]
-        by_channel.append(whole)
-    shape = pair.max() + 1, max(map(len, by_channel)), len(by_channel)
-    if np.prod(shape) > MAX_CELLS_A_ROW * len(pair):
+    A channel that has fewer rounds than another repeats its rounds.
+    """
+    rounds_by_channel = [_without_incomplete_ends(rounds) for rounds in rounds_by_channel]
+    round_count = max(len(rounds) for rounds in rounds_by_channel)
+    shape = (pair.max() + 1, round_count, len(rounds_by_channel))
+    if np.prod(shape) > _MAX_ENTRIES_PER_ROW * len(pair):
         return None
-    row = np.full(shape, -1)
-    for c, sweeps in enumerate(by_channel):
-        for s in range(shape[1]):
-            own = sweeps[s % len(sweeps)]
-            row[pair[own], s, c] = own
-    return row
+    rows = np.full(shape, NO_ROW)
+    for channel, rounds in enumerate(rounds_by_channel):
+        for round_number in range(round_count):
+            round_rows = rounds[round_number % len(rounds)]
+            rows[pair[round_rows], round_number, channel] = round_rows
+    return rows
 
 
-def _starts(pairs: list[int], senders: list[int]) -> list[int]:
-    """A sweep is over when a pair comes again. The next began with that sender's first row."""
-    starts, last, burst = [0], dict[int, int](), 0
-    for k, pair in enumerate(pairs):
-        burst = burst if senders[k] == senders[burst] else k
-        if (before := last.get(pair, -1)) >= starts[-1]:
-            starts.append(burst if burst > before else k)
-        last[pair] = k
-    return starts[1:]
+def _without_incomplete_ends(rounds: _ChannelRounds) -> _ChannelRounds:
+    """Drop a short first or last round, since a trace may begin or end in the middle of a round."""
+    min_rows = _MIN_SHARE_OF_A_FULL_ROUND * np.median([len(rows) for rows in rounds])
+    ends = (0, len(rounds) - 1)
+    return [
+        rows for number, rows in enumerate(rounds) if number not in ends or len(rows) >= min_rows
+    ]
+
+
+def _has_regular_pairs(rows: np.ndarray) -> bool:
+    attendance_by_pair = (rows != NO_ROW).mean(axis=(1, 2))
+    return bool(np.quantile(attendance_by_pair, q=0.75, method="lower") >= _MIN_ATTENDANCE)
+
+
+def _is_log_of_changes(trace: Trace, rounds_by_channel: list[_ChannelRounds]) -> bool:
+    """Tell whether a trace opens with all links, goes on with fewer, and rarely repeats values."""
+    later_rows = 0
+    later_rows_if_full = 0  # if every later round had as many rows as the first
+    unchanged_rows = 0
+    for rounds in rounds_by_channel:
+        rows = np.concatenate(rounds)
+        rows = rows[np.argsort(trace.pair[rows], kind="stable")]
+        levels_db = np.nan_to_num(trace.levels_db[rows])
+        contents = np.column_stack([trace.pair[rows], trace.ratios[rows], levels_db])
+        is_unchanged = (contents[1:] == contents[:-1]).all(axis=1)
+        unchanged_rows += int(is_unchanged.sum())
+        later_rows += len(rows) - len(rounds[0])
+        later_rows_if_full += len(rounds[0]) * (len(rounds) - 1)
+    goes_on_with_fewer = later_rows < _MIN_SHARE_OF_A_FULL_ROUND * later_rows_if_full
+    return goes_on_with_fewer and unchanged_rows <= TOLERATED_SHARE * later_rows
+
+
+def _misses_good_pairs(rows: np.ndarray, ratios: np.ndarray) -> bool:
+    """Tell whether most gaps belong to pairs that are mostly absent, and good whenever present."""
+    has_row = rows != NO_ROW
+    # These arrays are [pair, channel].
+    heard_rounds = has_row.sum(axis=1)
+    gaps = rows.shape[1] - heard_rounds
+    ratio_sums = np.where(has_row, ratios[rows], 0).sum(axis=1)
+    is_good = (heard_rounds > 0) & (ratio_sums >= _GOOD_RATIO * heard_rounds)
+    is_mostly_absent = gaps > heard_rounds
+    return bool(2 * gaps[is_good & is_mostly_absent].sum() > gaps.sum())
+
+
+from .traces import loss_of  # noqa: E402, F401 RENAMED

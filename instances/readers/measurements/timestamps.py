@@ -1,4 +1,9 @@
-"""The times of a trace's rows, as seconds."""
+"""Parsing the times of a trace's rows, as seconds.
+
+A time is a plain number, a time of day, or a date with or without a time of day. A date such as
+`01/02/2024` may have its day or its month first. Both interpretations are then tried on the whole
+column, and the one that makes the trace shorter is taken.
+"""
 
 import re
 from collections.abc import Sequence
@@ -10,55 +15,63 @@ import numpy as np
 
 from ...._runtime.errors import shown
 from ..source import Source
-from ..tables import fields as cells
-from .delivery_ratios import each
+from ..tables import fields
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 _YEAR_LAST = re.compile(r"(\d\d?|[a-z]{3,9})[-/. ]+(\d\d?|[a-z]{3,9})[-/., ]+(\d{4}|\d\d)\b")
-_CLOCK = re.compile(r"[t_, ]*(\d\d?)[:.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))? ?([ap]m)?")
+# The groups are the hours, the minutes, the seconds if any, and "am" or "pm" if any.
+_TIME_OF_DAY = re.compile(r"[t_, ]*(\d\d?)[:.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))? ?([ap]m)?")
 
 
-def seconds_of(source: Source, times: Sequence[str]) -> np.ndarray:
-    """Read a column of numbers, of times of day, or of dates with or without a time of day.
+def parse_times(source: Source, times: Sequence[str]) -> np.ndarray:
+    """Parse a column of times.
 
     Args:
         source: The file. It gets a note if the times cannot be read, or can be read in two ways.
-        times: Each row's cell.
+        times: Each row's field. There is at least one row.
 
     Returns:
         Each row's seconds since some fixed moment. All are 0 if any time cannot be read.
     """
-    by_day = each(times, partial(_seconds, is_day_first=True))
-    by_month = by_day
+    day_first = fields.parse_column(times, partial(_parse_time, is_day_first=True))
+    month_first = day_first
     if _YEAR_LAST.match(times[0].strip().lower()):
-        by_month = each(times, partial(_seconds, is_day_first=False))
-    readings = [seconds for seconds in (by_day, by_month) if np.isfinite(seconds).all()]
-    if not readings:
+        month_first = fields.parse_column(times, partial(_parse_time, is_day_first=False))
+    interpretations = [
+        seconds for seconds in (day_first, month_first) if np.isfinite(seconds).all()
+    ]
+    if not interpretations:
         if len(set(times)) > 1:
+            first_invalid = times[int(np.isnan(day_first).argmax())]
             source.notes.append(
-                f"the time {shown(times[int(np.isnan(by_day).argmax())])} is not a number or a "
-                "date, so the rows are taken in their order, and the times are not used"
+                f"the time {shown(first_invalid)} is not a number or a date, so the rows are "
+                "taken in their order, and the times are not used"
             )
         return np.zeros(len(times))
-    seconds = min(readings, key=np.ptp)
-    if np.ptp(readings[0] - readings[-1]) > 1:
-        first = "day" if seconds is by_day else "month"
+
+    shortest = min(interpretations, key=np.ptp)
+    # Only the intervals matter, so two interpretations that differ by a constant are the same.
+    disagreement_seconds = np.ptp(interpretations[0] - interpretations[-1])
+    if disagreement_seconds > 1:
+        first_part = "day" if shortest is day_first else "month"
         source.notes.append(
-            f"dates such as {shown(times[0])} were read with the {first} first, which makes the "
-            "trace shorter. Write the year first to leave no doubt"
+            f"dates such as {shown(times[0])} were read with the {first_part} first, which makes "
+            "the trace shorter. Write the year first to leave no doubt"
         )
-    return seconds
+    return shortest
 
 
-def _seconds(text: str, is_day_first: bool) -> float:
+def _parse_time(text: str, is_day_first: bool) -> float:
+    """Return the seconds of one field, or raise a `ValueError`. A time with no zone is in UTC."""
     text = text.strip()
     if _YEAR_FIRST.match(text):
         with suppress(ValueError):
             moment = datetime.fromisoformat(text)
             return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    if cells.is_number(text):
-        return cells.number(text)
+    if fields.is_number(text):
+        return fields.parse_number(text)
+
     text = text.lower()
     if date := _YEAR_FIRST.match(text):
         year, month, day = date.groups()
@@ -67,18 +80,24 @@ def _seconds(text: str, is_day_first: bool) -> float:
         if day.isalpha() or (month.isdigit() and not is_day_first):
             day, month = month, day
     else:
-        return _seconds_of_the_day(text)
+        return _parse_time_of_day(text)
     month_number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
     full_year = int(year) if len(year) == 4 else 2000 + int(year)
     midnight = datetime(full_year, month_number, int(day), tzinfo=UTC).timestamp()
-    return midnight + _seconds_of_the_day(text[date.end() :] or "0:00")
+    time_of_day = text[date.end() :]
+    return midnight + _parse_time_of_day(time_of_day) if time_of_day else midnight
 
 
-def _seconds_of_the_day(text: str) -> float:
-    clock = _CLOCK.match(text)
-    if clock is None:
+def _parse_time_of_day(text: str) -> float:
+    """Return the seconds since midnight."""
+    match = _TIME_OF_DAY.match(text)
+    if match is None:
         raise ValueError(f"{shown(text)} is not a time of day.")
-    hours = int(clock[1])
-    if clock[4]:
-        hours = hours % 12 + (12 if clock[4] == "pm" else 0)
-    return 3600 * hours + 60 * int(clock[2]) + float((clock[3] or "0").replace(",", "."))
+    hours_text, minutes_text, seconds_text, half_of_day = match.groups()
+    hours = int(hours_text)
+    if half_of_day:
+        hours %= 12
+    if half_of_day == "pm":
+        hours += 12
+    seconds = float(seconds_text.replace(",", ".")) if seconds_text else 0.0
+    return 3600 * hours + 60 * int(minutes_text) + seconds

@@ -1,8 +1,16 @@
-"""Choosing each node's id from the columns that could hold one."""
+"""Choosing each node's id from the columns that could hold one.
+
+A table may have several *candidates* for the column of ids, such as a name and a MAC address. The
+best candidate that tells the rows apart gives the ids. The other candidates give *aliases*, by
+which a link, a flow or `--gateway` may also name a node. If no column will do, the nodes are
+numbered by their rows.
+
+An *export* is a table that a program wrote, such as the properties of a map's points. Nobody is
+expected to mend an export, so a node whose id is missing or unusable there gets another one.
+"""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import count
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...._runtime.errors import InputError, shown
@@ -11,151 +19,77 @@ from ...network import Node
 from ..options import ReadOptions
 from ..records import NESTED, Row, Table
 from ..source import Place, Source, place_text
-from ..tables import fields as cells
-from ..tables.column_roles import fits_of, is_a_guess, words_of
-from .privacy import People, is_personal
+from ..tables import fields
+from ..tables.column_roles import best_column, fits_of, fitting_columns, is_a_guess
+from ..tables.headings import words_without_unit
+from .privacy import PersonalData, is_personal
 
-_SPARE = -2  # the rank of a column that is not headed like an id
-_HARDWARE = {"mac", "eui", "ieee", "serial", "uid"}
+_FALLBACK_RANK = -2  # marks a candidate whose heading does not say that it holds ids
+_HARDWARE_ADDRESS_WORDS = {"mac", "eui", "ieee", "serial", "uid"}
+
+# For each candidate column, the best first, the name that it gives to each node, or "" for none.
+_NamesByColumn = dict[int, list[str]]
 
 
-class Roll:
-    """The ids met so far, each with the place where it first stood."""
+class IdRegistry:
+    """The ids that a file has listed so far. It refuses an id that is repeated or invalid.
+
+    Args:
+        source: The file, which errors name.
+
+    Attributes:
+        places: The place in the file of each id, in the order in which the ids were added.
+    """
 
     def __init__(self, source: Source) -> None:
         self._source = source
         self.places: dict[str, Place] = {}
 
     def add(self, node_id: str, place: Place, way_out: str = "") -> None:
+        """Register the id of one more node.
+
+        Args:
+            node_id: The id.
+            place: Where the id stands in the file.
+            way_out: Advice that ends the message on a repeated or invalid id. It starts with a
+                space.
+
+        Raises:
+            InputError: If the id is repeated or invalid, or if there are too many nodes.
+        """
         if node_id in self.places:
-            first = place_text(self.places[node_id])
-            cause = f"the id {shown(node_id)} is a duplicate of {first}.{way_out}"
+            first_place = place_text(self.places[node_id])
+            cause = f"the id {shown(node_id)} is a duplicate of {first_place}.{way_out}"
             raise self._source.error(cause, place)
         if len(self.places) == limits.NODES:
             raise self._source.too_many_nodes(place)
         try:
             Node(id=node_id)
-        except InputError as fault:
-            raise self._source.error(f"{fault}{way_out}", place) from None
+        except InputError as error:
+            raise self._source.error(f"{error}{way_out}", place) from None
         self.places[node_id] = place
 
 
-class Ids(NamedTuple):
+class ChosenIds(NamedTuple):
+    """The ids of a table's nodes.
+
+    Attributes:
+        ids: The id of each node, in the order of the rows.
+        column: The column that gave the ids, or None if the nodes were numbered.
+        aliases: For each name that only one node has in any candidate column, that node's id.
+    """
+
     ids: list[str]
     column: int | None
-    aliases: dict[str, str]  # what other columns call a node, for --gateway and for links
+    aliases: dict[str, str]
 
 
-def ids_of(
-    table: Table, rows: Sequence[Row], nodes: Sequence[Mapping[str, Any]], options: ReadOptions
-) -> Ids:
-    """A row's number, which is as yet the `id` in `nodes`, stands in for an id that it lacks."""
-    numbers = [node["id"] for node in nodes]
-    source, fits = table.source, table.fits.get("id") or _spare(table, rows)
-    names = {k: [cells.identifier(row[k]) for _, row in rows] for _, k in fits}
-    if table.is_export:
-        names = {
-            k: [name if is_an_id(name) and name != NESTED else "" for name in own]
-            for k, own in names.items()
-        }
-    others = {k for _, k in (*fits, *fits_of(table.headings, {}).get("id", []))}
-    given = [[cells.identifier(row[k]) for _, row in rows] for k in others]
+def is_valid_id(name: str) -> bool:
+    """Tell whether a `Node` accepts a name as its id.
 
-    if table.is_export and "id" not in table.given:
-        names = _without_people(table, rows, names)
-    whole = [k for k, own in names.items() if all(own) and len(set(own)) == len(own)]
-
-    def holds_ids(rank: int, k: int) -> bool:
-        """A column that was only guessed may hold a kind or a floor, which most rows share."""
-        different = len(set(names[k]) - {""})
-        if 2 * different > len(rows):
-            return True
-        return different > 1 and not whole if is_a_guess(rank) else rank != _SPARE
-
-    columns = [k for rank, k in fits if table.is_export or holds_ids(rank, k)]
-    if (
-        table.is_export
-        and columns
-        and (_repeats(names[columns[0]]) or not any(names[columns[0]]))
-        and whole
-    ):
-        columns = whole
-    if not columns:
-        source.notes.append("no ids: the nodes are numbered from 1")
-    ids = list(names[columns[0]] if columns else numbers)
-    if gaps := [n for n, name in enumerate(ids) if not name and table.is_export]:
-        source.notes.append(f"{len(gaps):,} nodes lack that id, and have another or their number")
-        for n in gaps:
-            ids[n] = next(filter(None, (names[k][n] for k in columns)), numbers[n])
-    alternatives = {k: own for k, own in names.items() if k not in columns[:1]}
-    lasting = _lasting_ids(table, alternatives, nodes) if _repeats(ids) else ""
-    if options.number_repeats:
-        ids = _numbered(source, ids)
-        if lasting:
-            source.notes.append(f"warning: one node may now count as several.{lasting[:-1]}")
-    way_out = " If they are different nodes, --number-repeats numbers them."
-    way_out += "".join(
-        f" Or {table.flag(id=k)} takes the ids from another column." for k in whole[:1]
-    )
-    if "time" in table.fits and _repeats(ids):
-        way_out = f" If it is one node at several times, keep the rows of one time.{way_out}"
-    way_out = lasting or way_out
-    if columns and "id" not in table.fits:
-        way_out += f" If that column holds no ids, give {table.flag(id=None)}."
-    roll = Roll(source)
-    for node_id, (place, _) in zip(ids, rows):
-        roll.add(node_id, place, way_out if node_id in roll.places or not node_id else "")
-    return Ids(ids, columns[0] if columns else None, _aliases(ids, given))
-
-
-def _lasting_ids(
-    table: Table, names: Mapping[int, list[str]], nodes: Sequence[Mapping[str, Any]]
-) -> str:
-    """Advice, if rows repeat and another column tells the nodes apart, as a MAC address does.
-
-    Such a column has one name for each place. So has a column of sites with several nodes each,
-    so the table must also have times, or the column must hold hardware addresses.
+    Args:
+        name: The name.
     """
-    places = [tuple(node.get(axis) for axis in "xyz") for node in nodes]
-    for column, own in names.items():
-        count = len(set(own))
-        is_one_a_place = len(set(zip(own, places))) == count >= len(set(places))
-        is_hardware = bool(_HARDWARE & set(words_of(table.headings[column])))
-        may_last = is_hardware or ("time" in table.fits and all("x" in node for node in nodes))
-        if may_last and all(own) and 1 < count < len(own) and is_one_a_place:
-            return (
-                f" The rows list {count:,} nodes again and again, each always under the same "
-                f"{shown(table.headings[column])}: give {table.flag(id=column)}."
-            )
-    return ""
-
-
-def _spare(table: Table, rows: Sequence[Row]) -> list[tuple[int, int]]:
-    """The first column that is filled, if it has no other role."""
-    if table.is_export or "id" in table.given:
-        return []
-    filled = (k for k in range(len(table.headings)) if any(row[k].strip() for _, row in rows))
-    first = next(filled, 0)
-    has_role = any(first == own[0][1] for role, own in table.fits.items() if role != "type")
-    return [] if has_role or is_personal(table.headings[first]) else [(_SPARE, first)]
-
-
-def _without_people(
-    table: Table, rows: Sequence[Row], names: dict[int, list[str]]
-) -> dict[int, list[str]]:
-    people = People(table.headings, [row for _, row in rows])
-    kept = {
-        k: ["" if people.are_named_in(name, n) else name for n, name in enumerate(own)]
-        for k, own in names.items()
-    }
-    if hidden := sum(kept[k].count("") - own.count("") for k, own in names.items()):
-        table.source.notes.append(
-            f"{hidden:,} names that may be a person's or a home's were left out"
-        )
-    return kept
-
-
-def is_an_id(name: str) -> bool:
     try:
         Node(id=name)
     except InputError:
@@ -163,32 +97,251 @@ def is_an_id(name: str) -> bool:
     return True
 
 
-def _repeats(names: list[str]) -> bool:
-    return any(n > 1 for name, n in Counter(names).items() if name)
+def stated_id(table: Table, row: Sequence[str]) -> str:
+    """Return what a row has under the likeliest heading of ids, or "" if there is no such heading.
+
+    Args:
+        table: A table of nodes.
+        row: The row's fields.
+    """
+    if "id" not in table.fits:
+        return ""
+    return fields.parse_id(row[best_column(table.fits, "id")])
 
 
-def _numbered(source: Source, ids: list[str]) -> list[str]:
-    taken, seen = set(ids), set()
-    numbered: list[str] = []
-    for name in ids:
-        if name in seen or not name:
-            names = (f"{name} ({k})".strip() for k in count(2 if name else len(numbered) + 1))
-            taken.add(name := next(new for new in names if new not in taken))
-        seen.add(name)
-        numbered.append(name)
+def choose_ids(
+    table: Table, rows: Sequence[Row], nodes: Sequence[Mapping[str, Any]], options: ReadOptions
+) -> ChosenIds:
+    """Give every node an id of its own.
+
+    Args:
+        table: A table of nodes.
+        rows: The rows that became nodes.
+        nodes: The node of each row. Its "id" is the row's number, which stands in for a missing id.
+        options: `number_repeats` makes repeated and blank ids distinct.
+
+    Returns:
+        The ids, their column and the aliases.
+
+    Raises:
+        InputError: If an id is repeated or invalid.
+    """
+    source = table.source
+    candidates = table.fits.get("id") or _fallback_candidate(table, rows)
+    names = _usable_names(table, rows, [column for _, column in candidates])
+    id_columns = _choose_id_columns(table, candidates, names)
+    id_column = id_columns[0] if id_columns else None
+
+    row_numbers = [node["id"] for node in nodes]
+    if id_column is None:
+        source.notes.append("no ids: the nodes are numbered from 1")
+        ids = row_numbers
+    elif table.is_export:
+        ids = _fill_missing_ids(source, [names[column] for column in id_columns], row_numbers)
+    else:
+        ids = names[id_column]
+
+    stable_id_advice = ""
+    if _has_repeats(ids):
+        other_names = {column: names[column] for column in names if column != id_column}
+        stable_id_advice = _advise_stable_ids(table, other_names, nodes)
+    if options.number_repeats:
+        ids = _number_repeats(source, ids)
+        if stable_id_advice:
+            advice = stable_id_advice.removesuffix(".")
+            source.notes.append(f"warning: one node may now count as several.{advice}")
+
+    way_out = stable_id_advice or _advise_on_repeats(table, ids, names)
+    if id_column is not None and "id" not in table.fits:
+        way_out += f" If that column holds no ids, give {table.flag(id=None)}."
+    _require_distinct_ids(source, ids, rows, way_out)
+
+    # Columns that `--columns id=...` has overruled still give aliases.
+    alias_columns = {*names, *fitting_columns(fits_of(table.headings, {}), "id")}
+    return ChosenIds(ids, id_column, _find_aliases(ids, rows, alias_columns))
+
+
+def _fallback_candidate(table: Table, rows: Sequence[Row]) -> list[tuple[int, int]]:
+    """Return the first filled column as the only candidate, unless that column has another use."""
+    if table.is_export or "id" in table.given:
+        return []
+    first_filled = 0
+    for column in range(len(table.headings)):
+        if any(row[column].strip() for _, row in rows):
+            first_filled = column
+            break
+    used_columns = {best_column(table.fits, role) for role in table.fits if role != "type"}
+    if first_filled in used_columns or is_personal(table.headings[first_filled]):
+        return []
+    return [(_FALLBACK_RANK, first_filled)]
+
+
+def _names_in_column(rows: Sequence[Row], column: int) -> list[str]:
+    return [fields.parse_id(row[column]) for _, row in rows]
+
+
+def _usable_names(table: Table, rows: Sequence[Row], columns: Sequence[int]) -> _NamesByColumn:
+    """Return the candidates' names. In an export, invalid and personal names are left blank."""
+    names = {column: _names_in_column(rows, column) for column in columns}
+    if not table.is_export:
+        return names
+    for column in columns:
+        names[column] = [
+            name if is_valid_id(name) and name != NESTED else "" for name in names[column]
+        ]
+    if "id" not in table.given:
+        _blank_personal_names(table, rows, names)
+    return names
+
+
+def _blank_personal_names(table: Table, rows: Sequence[Row], names: _NamesByColumn) -> None:
+    personal_data = PersonalData(table.headings, [row for _, row in rows])
+    blanked = 0
+    for column_names in names.values():
+        for position, name in enumerate(column_names):
+            if name and personal_data.is_revealed_by(name, position):
+                column_names[position] = ""
+                blanked += 1
+    if blanked:
+        table.source.notes.append(
+            f"{blanked:,} names that may be a person's or a home's were left out"
+        )
+
+
+def _unique_columns(names: _NamesByColumn) -> list[int]:
+    """Return the columns that give every node a name of its own."""
+    return [column for column in names if all(names[column]) and not _has_repeats(names[column])]
+
+
+def _choose_id_columns(
+    table: Table, candidates: Sequence[tuple[int, int]], names: _NamesByColumn
+) -> list[int]:
+    """Return the candidates that hold ids, the best first."""
+    unique_columns = _unique_columns(names)
+    if not table.is_export:
+        return [
+            column
+            for rank, column in candidates
+            if _holds_ids(names[column], rank, has_unique_column=bool(unique_columns))
+        ]
+    columns = [column for _, column in candidates]
+    if unique_columns:
+        best_names = names[columns[0]]
+        if _has_repeats(best_names) or not any(best_names):
+            return unique_columns
+    return columns
+
+
+def _holds_ids(names: Sequence[str], rank: int, has_unique_column: bool) -> bool:
+    """Tell whether a candidate holds ids, and not a kind or a floor, which most rows share."""
+    distinct = len(set(names) - {""})
+    if 2 * distinct > len(names):
+        return True
+    if is_a_guess(rank):
+        return distinct > 1 and not has_unique_column
+    return rank != _FALLBACK_RANK
+
+
+def _fill_missing_ids(
+    source: Source, names_by_preference: Sequence[list[str]], row_numbers: Sequence[str]
+) -> list[str]:
+    """Return each node's first name that is not blank, or else the number of its row."""
+    if missing := names_by_preference[0].count(""):
+        source.notes.append(f"{missing:,} nodes lack that id, and have another or their number")
+    ids = []
+    for row_number, *node_names in zip(row_numbers, *names_by_preference):
+        ids.append(next((name for name in node_names if name), row_number))
+    return ids
+
+
+def _has_repeats(names: Sequence[str]) -> bool:
+    filled = [name for name in names if name]
+    return len(set(filled)) < len(filled)
+
+
+def _advise_stable_ids(
+    table: Table, names: _NamesByColumn, nodes: Sequence[Mapping[str, Any]]
+) -> str:
+    """Return advice if the rows list the same nodes again and again, and otherwise "".
+
+    Ids may be reassigned between two listings, while another column, such as the MAC address,
+    stays with its node. In such a column, each name always comes with the same position. But that
+    is also true of a column of sites with several nodes each. Therefore the table must also have
+    times, or the column must hold hardware addresses.
+    """
+    positions = [(node.get("x"), node.get("y"), node.get("z")) for node in nodes]
+    has_times_and_positions = "time" in table.fits and all("x" in node for node in nodes)
+    for column, column_names in names.items():
+        heading = table.headings[column]
+        is_hardware_address = bool(_HARDWARE_ADDRESS_WORDS & set(words_without_unit(heading)))
+        if not (is_hardware_address or has_times_and_positions):
+            continue
+        node_count = len(set(column_names))
+        lists_nodes_again = all(column_names) and 1 < node_count < len(column_names)
+        keeps_its_position = len(set(zip(column_names, positions))) == node_count
+        if lists_nodes_again and keeps_its_position:
+            return (
+                f" The rows list {node_count:,} nodes again and again, each always under the same "
+                f"{shown(heading)}: give {table.flag(id=column)}."
+            )
+    return ""
+
+
+def _advise_on_repeats(table: Table, ids: Sequence[str], names: _NamesByColumn) -> str:
+    advice = ""
+    if "time" in table.fits and _has_repeats(ids):
+        advice += " If it is one node at several times, keep the rows of one time."
+    advice += " If they are different nodes, --number-repeats numbers them."
+    if unique_columns := _unique_columns(names):
+        advice += f" Or {table.flag(id=unique_columns[0])} takes the ids from another column."
+    return advice
+
+
+def _number_repeats(source: Source, ids: Sequence[str]) -> list[str]:
+    """Return distinct ids: a second `A` becomes `A (2)`, and a blank seventh id becomes `(7)`."""
+    taken = set(ids)
+    seen = set()
+    distinct_ids = []
+    changed = 0
+    for position, name in enumerate(ids):
+        if name and name not in seen:
+            seen.add(name)
+            distinct_ids.append(name)
+            continue
+        number = 2 if name else position + 1
+        while (new_name := f"{name} ({number})".strip()) in taken:
+            number += 1
+        taken.add(new_name)
+        distinct_ids.append(new_name)
+        changed += 1
     source.used.add("number_repeats")
-    if changed := sum(a != b for a, b in zip(ids, numbered)):
+    if changed:
         source.notes.append(f"{changed:,} repeated or blank ids got a number in brackets")
-    return numbered
+    return distinct_ids
 
 
-def _aliases(ids: list[str], columns: Iterable[list[str]]) -> dict[str, str]:
-    """Also a host's name without its domain."""
-    pairs = {
-        (alias, i)
-        for own in columns
-        for name, i in zip(own, ids)
-        for alias in (name, name.partition(".")[0])
+def _require_distinct_ids(
+    source: Source, ids: Sequence[str], rows: Sequence[Row], way_out: str
+) -> None:
+    registry = IdRegistry(source)
+    for node_id, (place, _) in zip(ids, rows):
+        is_repeated_or_blank = node_id in registry.places or not node_id
+        registry.add(node_id, place, way_out if is_repeated_or_blank else "")
+
+
+def _find_aliases(ids: Sequence[str], rows: Sequence[Row], columns: set[int]) -> dict[str, str]:
+    """Return the id for each name that only one node has, also without a host name's domain."""
+    aliases_and_ids = set()
+    for column in columns:
+        for name, node_id in zip(_names_in_column(rows, column), ids):
+            without_domain, _, _ = name.partition(".")
+            aliases_and_ids.add((name, node_id))
+            aliases_and_ids.add((without_domain, node_id))
+    node_counts = Counter(alias for alias, _ in aliases_and_ids)
+    return {
+        alias: node_id for alias, node_id in aliases_and_ids if alias and node_counts[alias] == 1
     }
-    uses = Counter(alias for alias, _ in pairs)
-    return {alias: node_id for alias, node_id in pairs if alias and uses[alias] == 1}
+
+
+Roll = IdRegistry  # RENAMED
+is_an_id = is_valid_id  # RENAMED

@@ -1,122 +1,166 @@
-"""From records to nodes: an id and a position each, and perhaps a role and a backlog."""
+"""From the rows of a table to nodes: an id each, and perhaps a position, a role and a backlog."""
 
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from ...._runtime.errors import listed, shown
 from ... import limits
 from ...network import Node
 from ..options import ReadOptions
 from ..records import Row, Table
-from ..source import Place, place_text
-from ..tables import fields as cells
-from ..tables.column_roles import metres_in, split_unit, words_of
-from . import positions
-from .ids import ids_of
-from .roles import role_columns, roles_of
+from ..source import Place
+from ..tables import fields
+from ..tables.column_roles import best_column, fitting_columns
+from ..tables.headings import words_without_unit
+from .axes import (
+    HORIZONTAL_AXES,
+    advise_on_grid_coordinates,
+    choose_axes,
+    metres_per_unit,
+    require_metres,
+)
+from .ids import choose_ids, stated_id
+from .missing_positions import report_unplaced_rows
+from .positions import convert_degrees_to_metres, remove_wrong_positions, require_on_earth
+from .roles import NODE_ROLE_COLUMNS, read_node_roles
 
-TOTALS = {"total", "totals", "grand total", "sum", "average"}
-_FLAT = ("x", "y", "lon", "lat")
-_NOT_ALWAYS_PACKETS = {"load", "demand", "traffic", "queue"}
+_NAMES_OF_TOTALS = {"total", "totals", "grand total", "sum", "average"}
+_VAGUE_BACKLOG_WORDS = {"load", "demand", "traffic", "queue"}  # these need not count packets
+_TOLERATED_SHARE_OF_AN_EXPORT = 0.1  # of invalid rows, which are then skipped unasked
 
-Fields = dict[str, Any]  # of a Node. A key is absent where the file is silent.
+# The keyword arguments of a `Node`. A key is absent where the file is silent.
+NodeFields = dict[str, Any]
 
 
-class Nodes(NamedTuple):
-    fields: list[Fields]
+class ParsedNodes(NamedTuple):
+    """The nodes that a table lists.
+
+    Attributes:
+        fields: The keyword arguments of each `Node`, in the order of the rows.
+        aliases: For each other name that the table has for a node, the node's id.
+    """
+
+    fields: list[NodeFields]
     aliases: dict[str, str]
 
 
-def nodes_of(table: Table, options: ReadOptions, need_places: bool) -> Nodes:
-    source, axes = table.source, _axes(table)
-    in_degrees = "lat" in axes
+def read_nodes(table: Table, options: ReadOptions, needs_positions: bool) -> ParsedNodes:
+    """Read a table of nodes.
+
+    Args:
+        table: The table. Its file gets notes on what was used, guessed and skipped.
+        options: The flags of `import`.
+        needs_positions: Whether every node needs a position, since the file has no measured links.
+
+    Returns:
+        The nodes, with their positions in metres, and their aliases.
+
+    Raises:
+        InputError: If a column is ambiguous, if too many rows are invalid, if an id is repeated,
+            if a position that is needed is missing, or if no node is left.
+    """
+    source = table.source
+    axes = choose_axes(table)
+    is_in_degrees = "lat" in axes
     columns = table.columns([*axes, "backlog", "noise"])
-    parsed = _parsed(table, columns, options, need_places)
-    if in_degrees:
-        positions.forget_wrong_fixes([fields for _, fields in parsed])
-    if need_places:
-        parsed = _placed(table, parsed, options)
-    if not parsed:
-        raise source.error(f"it lists no nodes{' with a position' * bool(source.skipped)}.")
-    rows, nodes = [row for row, _ in parsed], [fields for _, fields in parsed]
-    ids, id_column, aliases = ids_of(table, rows, nodes, options)
-    roles, used = roles_of(table, rows, options)
-    nodes = [node | role for node, role in zip(nodes, roles)]
-    columns |= used
-    table.note_columns(columns | ({} if id_column is None else {"id": id_column}), "nodes'")
-    _note_unheaded(table, rows, {id_column, *columns.values()})
-    if in_degrees:
-        positions.to_metres(source, [node for node in nodes if "x" in node])
-    elif need_places:
-        _require_metres(table, columns, nodes, rows[0])
-    return Nodes([node | {"id": node_id} for node_id, node in zip(ids, nodes)], aliases)
+    rows, nodes = _parse_rows(table, columns, options, needs_positions)
+    if is_in_degrees:
+        remove_wrong_positions(nodes)
+    if needs_positions:
+        rows, nodes = _keep_placed_nodes(table, rows, nodes, options)
+    if not nodes:
+        which_nodes = "nodes with a position" if source.skipped else "nodes"
+        raise source.error(f"it lists no {which_nodes}.")
+
+    ids, id_column, aliases = choose_ids(table, rows, nodes, options)
+    node_roles, role_columns = read_node_roles(table, rows, options)
+    for node, node_id, roles in zip(nodes, ids, node_roles):
+        node.update(roles, id=node_id)
+
+    used_columns = columns | role_columns
+    if id_column is not None:
+        used_columns["id"] = id_column
+    table.note_columns(used_columns, "nodes'")
+    _note_columns_with_no_heading(table, rows, used_columns)
+
+    if is_in_degrees:
+        convert_degrees_to_metres(source, [node for node in nodes if "x" in node])
+    elif needs_positions:
+        first_place, _ = rows[0]
+        require_metres(table, nodes, first_place)
+    return ParsedNodes(nodes, aliases)
 
 
-def _axes(table: Table) -> tuple[str, ...]:
-    """The surest pair. Beside whole headings, a `tower_height` is no z."""
-    pairs = [pair for pair in (("x", "y"), ("lon", "lat")) if table.fits.keys() >= set(pair)]
-    if not pairs:
-        return ()
-    flat = min(pairs, key=lambda p: (table.typed.keys().isdisjoint(p), sum(map(table.doubt, p))))
-    has_z = "z" in table.fits and table.doubt("z") <= max(1, table.doubt(*flat))
-    return (*flat, "z") if has_z else flat
+def _parse_rows(
+    table: Table, columns: Mapping[str, int], options: ReadOptions, needs_positions: bool
+) -> tuple[list[Row], list[NodeFields]]:
+    """Return the valid rows, each only once, and the node of each.
 
-
-def _note_unheaded(table: Table, rows: list[Row], used: set[int | None]) -> None:
-    unheaded = (k for k, name in enumerate(table.headings) if not name.strip() and k not in used)
-    if filled := [str(k + 1) for k in unheaded if any(row[k].strip() for _, row in rows)]:
-        table.source.notes.append(f"columns with no heading, not used: {listed(filled)}")
-
-
-def _parsed(
-    table: Table, columns: Mapping[str, int], options: ReadOptions, need_places: bool
-) -> list[tuple[Row, Fields]]:
-    """Each node's id is as yet the number of its row, among those that were skipped too."""
-    source, marks = table.source, cells.DecimalMarks(table.delimiter)
-    scales = {axis: _metres_per_unit(table, columns[axis]) for axis in "xyz" if axis in columns}
-    parsed: list[tuple[Row, Fields]] = []
-    describing = [*(k for _, k in table.fits.get("id", [])), *role_columns(table)]
-    seen, counted, repeats = set(), 0, 0
+    A node's "id" is as yet the number of its row, in which invalid and repeated rows count too.
+    """
+    source = table.source
+    scales = {axis: metres_per_unit(table, columns[axis]) for axis in "xyz" if axis in columns}
+    relevant_columns = [*columns.values(), *fitting_columns(table.fits, "id", *NODE_ROLE_COLUMNS)]
+    skips_unplaced_nodes = needs_positions and table.is_export
+    decimal_marks = fields.DecimalMarks(table.delimiter)
+    rows: list[Row] = []
+    nodes: list[NodeFields] = []
+    seen_rows = set()
+    repeat_count = 0
+    node_count = 0
     for place, row in table.rows:
-        texts, name = {role: row[k] for role, k in columns.items()}, _name(table, (place, row))
-        said = (*texts.values(), *(row[k] for k in describing))
-        if name and said in seen:
+        name = stated_id(table, row)
+        relevant_fields = tuple(row[column] for column in relevant_columns)
+        if name and relevant_fields in seen_rows:
             source.skipped["the same node again, at the same place"] += 1
-            repeats += 1
+            repeat_count += 1
             continue
-        seen.add(said)
+        seen_rows.add(relevant_fields)
+
+        texts = _texts_by_role(table, row, columns)
         if "backlog" in texts:
-            _require_packets(table, texts["backlog"], place)
+            _require_backlog_in_packets(table, texts["backlog"], place)
         try:
-            if name.lower() in TOTALS and not table.is_export:
+            if name.lower() in _NAMES_OF_TOTALS and not table.is_export:
                 raise ValueError(f"{shown(name)} looks like a row of totals.")
-            if table.is_export and any(cells.is_blank(texts.get(role, "0")) for role in _FLAT):
-                texts = {role: text for role, text in texts.items() if role not in _FLAT}
-            fields = _fields(texts, scales)
+            node = _parse_node(texts, scales)
         except ValueError as error:
-            source.fault(f"{error}{_grid_advice(table, texts)}", place)
+            source.fault(f"{error}{advise_on_grid_coordinates(table, texts)}", place)
             continue
-        counted += "x" in fields or not (need_places and table.is_export)
-        if counted > limits.NODES:
+
+        if "x" in node or not skips_unplaced_nodes:
+            node_count += 1
+        if node_count > limits.NODES:
             raise source.too_many_nodes(place)
-        fields["id"] = str(table.numbers.get(place, len(parsed) + repeats + source.faults + 1))
-        parsed.append(((place, row), fields))
-        for role in texts:
-            marks.see(texts[role], place, count=role == "backlog")
-    source.settle(len(parsed), options.skip_invalid, 0.1 * table.is_export)
-    if doubt := marks.doubt():
+        row_number = len(rows) + repeat_count + source.faults + 1
+        node["id"] = str(table.numbers.get(place, row_number))
+        rows.append((place, row))
+        nodes.append(node)
+        for role, text in texts.items():
+            decimal_marks.see(text, place, count=role == "backlog")
+
+    tolerated_share = _TOLERATED_SHARE_OF_AN_EXPORT if table.is_export else 0.0
+    source.settle(len(rows), options.skip_invalid, tolerated_share)
+    if doubt := decimal_marks.doubt():
         raise source.error(*doubt)
-    return parsed
+    return rows, nodes
 
 
-def _require_packets(table: Table, text: str, place: Place) -> None:
-    """A fraction under `load` says that the column is something else, and not that a row is bad."""
-    heading = table.headings[table.fits["backlog"][0][1]]
-    is_in_doubt = "backlog" not in table.given and _NOT_ALWAYS_PACKETS & set(words_of(heading))
-    if is_in_doubt and cells.is_number(text) and cells.number(text, cells.UNITS) % 1:
+def _texts_by_role(table: Table, row: Sequence[str], columns: Mapping[str, int]) -> dict[str, str]:
+    """Return a row's fields by their role. In an export, half a position counts as none."""
+    texts = {role: row[column] for role, column in columns.items()}
+    coordinates = [texts[axis] for axis in HORIZONTAL_AXES if axis in texts]
+    if table.is_export and any(fields.is_blank(text) for text in coordinates):
+        return {role: text for role, text in texts.items() if role not in HORIZONTAL_AXES}
+    return texts
+
+
+def _require_backlog_in_packets(table: Table, text: str, place: Place) -> None:
+    """Refuse a fraction under a heading like `load`: the column is wrong, and not just the row."""
+    heading = table.headings[best_column(table.fits, "backlog")]
+    if "backlog" in table.given or _VAGUE_BACKLOG_WORDS.isdisjoint(words_without_unit(heading)):
+        return
+    if fields.is_number(text) and not fields.number_or_nan(text).is_integer():
         raise table.source.error(
             f"{shown(heading)} was taken for the backlog, but {shown(text)} is not a whole number. "
             f"If it counts no packets, give {table.flag(backlog=None)}.",
@@ -124,115 +168,67 @@ def _require_packets(table: Table, text: str, place: Place) -> None:
         )
 
 
-def _grid_advice(table: Table, texts: Mapping[str, str]) -> str:
-    pair = [texts.get(role, "") for role in ("lon", "lat")]
-    if not all(cells.is_number(t) and 1e4 < cells.number(t, cells.UNITS) <= 1e7 for t in pair):
-        return ""
-    flag = table.flag(x=table.fits["lon"][0][1], y=table.fits["lat"][0][1])
-    return f" If all are metres on a grid such as UTM, give {flag}."
+def _parse_node(texts: Mapping[str, str], scales: Mapping[str, float]) -> NodeFields:
+    """Return the node that one row describes. A longitude becomes its x, and a latitude its y.
 
+    Args:
+        texts: The row's fields, by their role.
+        scales: The metres per unit of each axis that is a length.
 
-def _name(table: Table, row: Row) -> str:
-    return cells.identifier(row[1][table.fits["id"][0][1]]) if "id" in table.fits else ""
-
-
-def _fields(texts: Mapping[str, str], metres_per_unit: Mapping[str, float]) -> Fields:
-    """Longitude and latitude come back as x and y."""
-    flat = [role for role in _FLAT if role in texts]
-    is_placed = not all(cells.is_blank(texts[role]) for role in flat)
-    node: Fields = {}
+    Raises:
+        ValueError: If a field is invalid.
+    """
+    has_position = any(
+        not fields.is_blank(texts[axis]) for axis in HORIZONTAL_AXES if axis in texts
+    )
+    node: NodeFields = {}
     for role, text in texts.items():
-        if cells.is_blank(text) and not (is_placed and role in flat):
+        is_required = has_position and role in HORIZONTAL_AXES
+        if fields.is_blank(text) and not is_required:
             continue
         try:
             if role == "backlog":
-                node[role] = cells.whole(text)
+                node["backlog"] = fields.parse_whole_number(text)
             elif role == "noise":
-                node["noise_db"] = cells.number(text)
-            elif role in ("lon", "lat"):
-                node["x" if role == "lon" else "y"] = cells.degrees(
-                    text, "EW" if role == "lon" else "NS"
-                )
+                node["noise_db"] = fields.parse_number(text)
+            elif role == "lon":
+                node["x"] = fields.parse_degrees(text, hemispheres="EW")
+            elif role == "lat":
+                node["y"] = fields.parse_degrees(text, hemispheres="NS")
             else:
-                scale = metres_per_unit[role]
-                node[role] = cells.number(text, "m" if scale == 1 else "") * scale
+                allowed_unit = "m" if scales[role] == 1 else ""
+                node[role] = fields.parse_number(text, allowed_unit) * scales[role]
         except ValueError as error:
             raise ValueError(f"{role} {error}") from None
-    if "lat" in texts and is_placed:
-        positions.require_degrees(node["x"], node["y"])
-    Node(id="node", **node)
+    if "lat" in texts and has_position:
+        require_on_earth(lon=node["x"], lat=node["y"])
+    Node(id="node", **node)  # only to validate the values, while the row is still known
     return node
 
 
-def _placed(
-    table: Table, parsed: list[tuple[Row, Fields]], options: ReadOptions
-) -> list[tuple[Row, Fields]]:
-    source = table.source
-    placed = [(row, fields) for row, fields in parsed if "x" in fields]
-    lost = [(row, fields) for row, fields in parsed if "x" not in fields]
-    why, elsewhere = (
-        "no position, or one far from all others",
-        {_name(table, row) for row, _ in placed} - {""},
-    )
-    if not table.is_export and (again := sum(_name(table, row) in elsewhere for row, _ in lost)):
-        source.skipped["no position, for a node that has one in another row"] += again
-        lost = [(row, fields) for row, fields in lost if _name(table, row) not in elsewhere]
-    for row, _ in lost:
-        named = {cells.identifier(row[1][k]) for _, k in table.fits.get("id", [])}
-        for name in named.intersection(options.gateways):
-            if all(name not in kept[1] for kept, _ in placed):
-                raise source.error(f"the gateway {shown(name)} has {why}.", row[0])
-    names = [f"{_name(table, row) or 'a node'} ({place_text(row[0])})" for row, _ in lost]
-    if lost and table.is_export:
-        source.skipped[why] += len(lost)
-    elif lost and options.drop_unreachable:
-        source.notes.append(f"dropped, with {why}: {listed(names, 50)}")
-    elif lost:
-        gateways = [
-            any(
-                role.get("gateway")
-                for role in roles_of(table, [row for row, _ in part], options)[0]
-            )
-            for part in (placed, lost)
-        ]
-        way_out = f" --drop-unreachable drops {'them' if lost[1:] else 'it'}."
-        is_right = len(placed) > 1 and (gateways[0] or not gateways[1])
-        cause = f"{listed(names)} {'have' if lost[1:] else 'has'} {why}.{way_out * is_right}"
-        raise source.error(cause, lost[0][0][0])
-    return placed
+def _keep_placed_nodes(
+    table: Table, rows: Sequence[Row], nodes: Sequence[NodeFields], options: ReadOptions
+) -> tuple[list[Row], list[NodeFields]]:
+    """Return the rows and the nodes that have a position, if the others may be left out."""
+    placed_rows = [row for row, node in zip(rows, nodes) if "x" in node]
+    unplaced_rows = [row for row, node in zip(rows, nodes) if "x" not in node]
+    report_unplaced_rows(table, placed_rows, unplaced_rows, options)
+    return placed_rows, [node for node in nodes if "x" in node]
 
 
-def _metres_per_unit(table: Table, column: int) -> float:
-    try:
-        return metres_in(table.headings[column], table.unit)
-    except ValueError as error:
-        is_angle = split_unit(table.headings[column])[1] in ("deg", "degrees", "\xb0")
-        hint = (
-            f" {_as_axes(table, 'lon', 'lat')} reads x as the longitude, and y as the latitude."
-            if is_angle and {"x", "y"} <= table.fits.keys()
-            else ""
-        )
-        raise table.source.error(f"{error}{hint}", table.header) from None
-
-
-def _as_axes(table: Table, east: str, north: str) -> str:
-    return table.flag(**{east: table.fits["x"][0][1], north: table.fits["y"][0][1]})
-
-
-def _require_metres(
-    table: Table, columns: Mapping[str, int], nodes: list[Fields], first: Row
+def _note_columns_with_no_heading(
+    table: Table, rows: Sequence[Row], used_columns: Mapping[str, int]
 ) -> None:
-    """A unit or the user's word settles the doubt."""
-    flat = np.array([(node["x"], node["y"]) for node in nodes])
-    has_unit = table.unit or split_unit(table.headings[columns["x"]])[1]
-    if has_unit or not positions.look_like_degrees(flat):
-        return
-    cause = (
-        f"all nodes lie within {np.ptp(flat, axis=0).max():.2g} of "
-        f"({flat[0, 0]:g}, {flat[0, 1]:g}): these look like degrees given as metres"
-    )
-    if "x" not in table.given:
-        advice = positions.axes_advice(flat, partial(_as_axes, table))
-        raise table.source.error(f"{cause}. {advice}", first[0])
-    if "x" in table.typed:
-        table.source.notes.append(f"{cause}. For degrees, --columns takes lon and lat")
+    numbers = []
+    for column, heading in enumerate(table.headings):
+        if heading.strip() or column in used_columns.values():
+            continue
+        if any(row[column].strip() for _, row in rows):
+            numbers.append(str(column + 1))
+    if numbers:
+        table.source.notes.append(f"columns with no heading, not used: {listed(numbers)}")
+
+
+Fields = NodeFields  # RENAMED
+Nodes = ParsedNodes  # RENAMED
+nodes_of = read_nodes  # RENAMED

@@ -1,25 +1,26 @@
-"""A node's role in the network: a gateway, a router, or a leaf, which never relays."""
+"""A node's role in the network: a gateway, a router, or a leaf, which never relays.
+
+A table gives a node's role by a yes or a no, as under `gateway`, `leaf` or `can_relay`, or by the
+role's name, as under `role` or `type`. A column of types may also hold any other words.
+"""
 
 from collections.abc import Sequence
 
 from ...._runtime.errors import shown
 from ..options import ReadOptions
 from ..records import Row, Table
-from ..tables import fields as cells
+from ..source import Place
+from ..tables import fields
+from ..tables.column_roles import best_column, fitting_columns
+
+# The roles of the columns that may say something of a node's role.
+NODE_ROLE_COLUMNS = ("gateway", "leaf", "relay", "type")
 
 
-def role_columns(table: Table) -> list[int]:
-    """Return every column that may say something of a node's role."""
-    return [k for role in ("gateway", "leaf", "relay", "type") for _, k in table.fits.get(role, [])]
-
-
-def roles_of(
+def read_node_roles(
     table: Table, rows: Sequence[Row], options: ReadOptions
 ) -> tuple[list[dict[str, bool]], dict[str, int]]:
     """Read which nodes are gateways, and which are leaves.
-
-    A role is given by its name, as under `role` or `type`, or by a yes or a no, as under
-    `gateway`, `leaf` or `can_relay`. A column of types may also hold any other words.
 
     Args:
         table: A table of nodes.
@@ -27,54 +28,61 @@ def roles_of(
         options: If they name gateways, the table's own gateways are not read.
 
     Returns:
-        The fields `gateway` and `leaf` of each row, where the row gives them, and the columns
-        that gave them.
+        For each row, the values of "gateway" and "leaf" that the row gives. Then the columns that
+        gave those values, by the role under which the summary lists each column.
 
     Raises:
-        InputError: A cell under `gateway` or `leaf` is neither yes nor no.
+        InputError: If a field under `gateway` or `leaf` is neither yes nor no, or if two columns
+            fit one of those roles equally well.
     """
     nodes: list[dict[str, bool]] = [{} for _ in rows]
-    used = table.columns(["leaf"] if options.gateways else ["leaf", "gateway"])
-    for role, column in used.items():
-        for node, row in zip(nodes, rows):
-            if not cells.is_blank(row[1][column]):
-                node[role] = _has_role(table, role, row, column)
+    used_columns = table.columns(["leaf"] if options.gateways else ["leaf", "gateway"])
+    for role, column in used_columns.items():
+        for node, (place, row) in zip(nodes, rows):
+            if not fields.is_blank(row[column]):
+                node[role] = _parse_flag(table, role, row[column], place)
 
-    for _, column in table.fits.get("relay", [])[:1]:
-        try:
-            relays = [
-                cells.is_blank(row[column]) or cells.yes_or_no(row[column]) for _, row in rows
-            ]
-        except ValueError:
-            continue  # it holds something else, such as the name of a node's relay
-        used["relay"] = column
-        for node, can_relay in zip(nodes, relays):
-            node["leaf"] = node.get("leaf", False) or not can_relay
+    if (can_relay := _read_relay_column(table, rows)) is not None:
+        used_columns["relay"] = best_column(table.fits, "relay")
+        for node, is_relay in zip(nodes, can_relay):
+            node["leaf"] = node.get("leaf", False) or not is_relay
 
     # Names of roles never overrule a column, or a `none`, that is meant for that role alone.
-    wanted = {"leaf"} - table.given
-    if not options.gateways and "gateway" not in used and "gateway" not in table.given:
-        wanted.add("gateway")
-    for _, column in (*table.fits.get("gateway", []), *table.fits.get("type", [])):
-        for node, (_, texts) in zip(nodes, rows):
-            if (named := cells.node_role(texts[column])) and named in wanted:
-                node[named] = True
-                if column not in used.values():
-                    used[named if named not in used else "type"] = column
-    return nodes, used
+    open_roles = {"leaf", "gateway"} - table.given
+    if options.gateways or "gateway" in used_columns:
+        open_roles.discard("gateway")
+    for column in fitting_columns(table.fits, "gateway", "type"):
+        for node, (_, row) in zip(nodes, rows):
+            named_role = fields.parse_node_role(row[column])
+            if named_role is None or named_role not in open_roles:
+                continue
+            node[named_role] = True
+            if column not in used_columns.values():
+                listed_as = "type" if named_role in used_columns else named_role
+                used_columns[listed_as] = column
+    return nodes, used_columns
 
 
-def _has_role(table: Table, role: str, row: Row, column: int) -> bool:
-    text = row[1][column]
-    if named := cells.node_role(text):
-        return named == role
+def _parse_flag(table: Table, role: str, text: str, place: Place) -> bool:
     try:
-        return cells.yes_or_no(text)
+        return fields.parse_role_flag(text, role)
     except ValueError:
-        word = "" if table.is_export else f" {shown(text)}"
-        way_out = (
-            "Name the gateways with --gateway."
-            if role == "gateway"
-            else f"If that column marks no leaves, give {table.flag(leaf=None)}."
-        )
-        raise table.source.error(f"{role}{word} is neither yes nor no. {way_out}", row[0]) from None
+        # An export's text is not quoted, since it may be personal.
+        subject = role if table.is_export else f"{role} {shown(text)}"
+        if role == "gateway":
+            way_out = "Name the gateways with --gateway."
+        else:
+            way_out = f"If that column marks no leaves, give {table.flag(leaf=None)}."
+        raise table.source.error(f"{subject} is neither yes nor no. {way_out}", place) from None
+
+
+def _read_relay_column(table: Table, rows: Sequence[Row]) -> list[bool] | None:
+    """Return whether each node can relay, or None if no column says so. A blank field is a yes."""
+    if "relay" not in table.fits:
+        return None
+    column = best_column(table.fits, "relay")
+    texts = [row[column] for _, row in rows]
+    try:
+        return [fields.is_blank(text) or fields.parse_yes_or_no(text) for text in texts]
+    except ValueError:
+        return None  # the column holds something else, such as the name of a node's relay

@@ -3,20 +3,26 @@
 No list could hold every name of a column that limits traffic. So the burden of proof is reversed:
 a column that has no role is refused, unless the column is shown to be a *label*. A label is a
 column that is empty, or whose heading says that it names or describes its row, or that holds
-nothing but free text. Numbers, switches, levels, units and nodes are not free text.
+nothing but free text. Numbers, switches, levels, units and nodes are not free text: a field that
+holds one of them is a *setting*.
 """
 
 import re
 from collections.abc import Container, Sequence
 
+from ...._runtime.errors import shown
 from ..nodes.privacy import has_email, is_personal
-from . import fields as cells
-from .headed_tables import heading_words, word_set
+from . import fields
+from .headings import words_with_unit
+from .vocabulary import word_set
 
+_EXAMPLE_CHARACTERS = 20  # of a field that a message quotes
+# A heading that starts with one of these words marks a remark, whatever follows.
 _REMARKS = word_set(
     "ignore ignored note notes comment comments remark remarks description desc kommentar "
     "bemerkung beschreibung commentaire comentario"
 )
+# A heading of these words, and perhaps of the fillers below, says that its column names the rows.
 _NAMES = word_set(
     "id name label tag tags title key uid uuid index idx no nr row line flow stream task "
     "purpose application app info colour color room building floor location site vendor"
@@ -31,6 +37,7 @@ _REQUIREMENTS = word_set(
     "triggered sampling timing schedule priorit\xe4t prioridad priorit\xe9 priorit\xe0 prioridade "
     "einheit unit\xe9 unidad frist takt periode"
 )
+# A field that is just one of these words is a switch, a level or a unit, and no free text.
 _SETTINGS = word_set(
     "yes no y n true false on off x \u2713 \u2714 ja nein wahr falsch oui non high medium low "
     "hi lo highest lowest urgent critical hard soft once twice always never hourly daily weekly "
@@ -38,7 +45,7 @@ _SETTINGS = word_set(
     "seconds slots bytes bits packets enabled disabled active inactive isochronous hoch niedrig "
     "mittel alta baja haute basse"
 )
-# Words that state a time, wherever they stand in a cell.
+# Words that state a time, wherever they stand in a field.
 _TIMES = word_set(
     "every hourly daily millisecond milliseconds seconds minute minutes hour hours "
     "sekunde sekunden minuten stunde"
@@ -50,69 +57,111 @@ _NODE_SEPARATORS = re.compile(r"""[\s,;|/>\u2192\[\](){}'"]+""")
 
 
 def is_remark(heading: str) -> bool:
-    """Tell whether a heading starts with a word such as "ignore" or "comment"."""
-    words = heading_words(heading)
+    """Tell whether a heading starts with a word such as "ignore" or "comment".
+
+    Args:
+        heading: The column's heading.
+    """
+    words = words_with_unit(heading)
     return bool(words) and words[0] in _REMARKS
 
 
 def has_label_heading(heading: str) -> bool:
-    """Tell whether a heading says that its column names or describes a row."""
-    words = {word for word in heading_words(heading) if not word.isdigit()}
-    if is_remark(heading) or heading.strip() == "#":
-        return True
-    if words & _REQUIREMENTS:
-        return False
-    if is_personal(heading) and "per" not in words:
-        return True
-    is_name = bool(words & (_NAMES | _REMARKS)) and words <= _NAMES | _REMARKS | _NAME_FILLERS
-    return is_name and not {"number", "of"} <= words
-
-
-def first_setting(
-    heading: str, texts: Sequence[str], nodes: Container[str], has_periods: bool = False
-) -> int | None:
-    """Find a cell which shows that a column with no role may change the answer.
+    """Tell whether a heading says that its column names or describes a row.
 
     Args:
         heading: The column's heading.
-        texts: The column's cells.
-        nodes: The ids of the network's nodes.
+    """
+    if is_remark(heading) or heading.strip() == "#":
+        return True
+    words = {word for word in words_with_unit(heading) if not word.isdigit()}
+    if words & _REQUIREMENTS:
+        return False
+    if is_personal(heading) and "per" not in words:  # `packets per user` names no person
+        return True
+    naming_words = _NAMES | _REMARKS
+    is_name = bool(words & naming_words) and words <= naming_words | _NAME_FILLERS
+    is_count = {"number", "of"} <= words
+    return is_name and not is_count
+
+
+def first_setting(
+    heading: str, texts: Sequence[str], names: Container[str], has_periods: bool = False
+) -> str | None:
+    """Find a field which shows that a column with no role may change the answer.
+
+    Args:
+        heading: The column's heading.
+        texts: The column's fields.
+        names: The ids of the network's nodes, and any other names to which a field may refer.
         has_periods: Whether the table has a column of periods, which words like "periodic"
             then only repeat.
 
     Returns:
-        The position of the first such cell, or None if the column is a label.
+        The text of the first such field, or None if the column is a label.
     """
-    words = set(heading_words(heading))
-    if has_label_heading(heading) or (words <= {"unnamed", "0"} and counts_the_rows(texts)):
+    words = set(words_with_unit(heading))
+    # pandas writes a data frame's index under no heading, and reads it back as `Unnamed: 0`.
+    is_index = words <= {"unnamed", "0"} and counts_the_rows(texts)
+    if is_index or has_label_heading(heading):
         return None
-    settings = _SETTINGS - _KINDS_OF_RELEASE if has_periods else _SETTINGS
-    for position, text in enumerate(texts):
-        if cells.is_blank(text):
+    is_requirement = bool(words & _REQUIREMENTS)
+    setting_words = _SETTINGS - _KINDS_OF_RELEASE if has_periods else _SETTINGS
+    for text in texts:
+        if fields.is_blank(text):
             continue
-        if words & _REQUIREMENTS or text.strip().casefold() in settings:
-            return position
-        if _TIMES.intersection(heading_words(text)):
-            return position
-        if _holds_a_number(text) or _lists_nodes(text, nodes):
-            return position
+        if (
+            is_requirement
+            or text.strip().casefold() in setting_words
+            or _TIMES.intersection(words_with_unit(text))
+            or _holds_a_number(text)
+            or _lists_names(text, names)
+        ):
+            return text
     return None
 
 
+def describe_column(headings: Sequence[str], column: int, example: str | None = None) -> str:
+    """Return what a message calls a column: its heading or, if that is blank, its number.
+
+    Args:
+        headings: The table's headings.
+        column: The column, from 0.
+        example: One of the column's fields, to be quoted too.
+    """
+    heading = headings[column]
+    name = shown(heading) if heading.strip() else f"number {column + 1}"
+    if example is None:
+        return name
+    return f"{name} (which holds {shown(example, _EXAMPLE_CHARACTERS)})"
+
+
 def counts_the_rows(texts: Sequence[str]) -> bool:
-    """Tell whether a column numbers its rows from 0 or from 1, as a data frame's index does."""
-    numbers = [text.strip() for text in texts]
-    return any(numbers == [str(first + k) for k in range(len(texts))] for first in (0, 1))
+    """Tell whether a column numbers its rows from 0 or from 1, as a data frame's index does.
+
+    Args:
+        texts: The column's fields.
+    """
+    stripped = [text.strip() for text in texts]
+    numbers = [str(number) for number in range(len(texts) + 1)]
+    return stripped in (numbers[:-1], numbers[1:])
 
 
 def _holds_a_number(text: str) -> bool:
-    return not has_email(text) and re.search(r"\d", _NAME_WITH_DIGITS.sub("", text)) is not None
+    if has_email(text):
+        return False
+    without_names = _NAME_WITH_DIGITS.sub("", text)
+    return re.search(r"\d", without_names) is not None
 
 
-def _lists_nodes(text: str, nodes: Container[str]) -> bool:
-    if cells.identifier(text) in nodes:
+def _lists_names(text: str, names: Container[str]) -> bool:
+    """Tell whether a field is one of the names, or a list or a path of them such as `A-B-G`."""
+    if fields.parse_id(text) in names:
         return True
-    parts = [part for piece in _NODE_SEPARATORS.split(text) if (part := piece.strip("-"))]
-    return bool(parts) and all(
-        part in nodes or all(name in nodes for name in part.split("-")) for part in parts
-    )
+
+    def is_name_or_path(part: str) -> bool:
+        return part in names or all(name in names for name in part.split("-"))
+
+    pieces = [piece.strip("-") for piece in _NODE_SEPARATORS.split(text)]
+    parts = [piece for piece in pieces if piece]
+    return bool(parts) and all(is_name_or_path(part) for part in parts)
