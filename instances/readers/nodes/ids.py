@@ -112,7 +112,7 @@ def stated_id(table: Table, row: Sequence[str]) -> str:
 def choose_ids(
     table: Table, rows: Sequence[Row], nodes: Sequence[Mapping[str, Any]], options: ReadOptions
 ) -> ChosenIds:
-    """Give every node an id of its own.
+    """Give every node a distinct id.
 
     Args:
         table: A table of nodes.
@@ -209,7 +209,7 @@ def _blank_personal_names(table: Table, rows: Sequence[Row], names: _NamesByColu
 
 
 def _unique_columns(names: _NamesByColumn) -> list[int]:
-    """Return the columns that give every node a name of its own."""
+    """Return the columns that give every node a distinct name."""
     return [column for column in names if all(names[column]) and not _has_repeats(names[column])]
 
 

@@ -25,7 +25,7 @@ def read_node_roles(
     Args:
         table: A table of nodes.
         rows: The rows that became nodes.
-        options: If they name gateways, the table's own gateways are not read.
+        options: If they name gateways, the gateways that the table marks are not read.
 
     Returns:
         For each row, the values of "gateway" and "leaf" that the row gives. Then the columns that

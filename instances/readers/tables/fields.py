@@ -140,7 +140,7 @@ def parse_number(text: str, units: str = "") -> float:
 
     Args:
         text: The field.
-        units: A regular expression of the units that may follow the number. None is converted.
+        units: A regular expression of the units that may follow the number, and are then ignored.
 
     Raises:
         ValueError: If the field is not a finite number.
