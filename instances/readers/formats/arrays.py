@@ -23,7 +23,7 @@ from ..source import Source
 from ..tables import fields as cells
 from ..tables.column_roles import fits_of, has_ends, has_places
 from .parts import chosen_part
-from .tables import content_of_table
+from .table_kinds import content_of_table
 
 MAX_COLUMNS = 50  # of an array that is a table
 

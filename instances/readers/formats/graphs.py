@@ -22,9 +22,9 @@ from ..options import ReadOptions
 from ..records import Content, Record, table_of
 from ..source import Source
 from ..tables.column_roles import has_measured_links, has_places
+from .instance_graph import Attributes, GraphParts, instance_of_graph
 from .json_lists import flattened, id_text
-from .own_graph import Attributes, GraphParts, instance_of_graph
-from .tables import unknown_measures
+from .table_kinds import unknown_measures
 
 _GRAPHML = "http://graphml.graphdrawing.org/xmlns"
 _GML_START = re.compile(r"(?m)^[ \t]*graph\s*\[(?=\s*[A-Za-z#])")

@@ -23,7 +23,7 @@ from ..tables.column_roles import (
 from .arrays import content_of_array, labelled
 from .json_shapes import are_whole_networks, buried_fields, spell_out_links
 from .parts import chosen_part
-from .tables import unknown_measures
+from .table_kinds import unknown_measures
 
 # Objects that only group a record's own fields.
 _WRAPPERS = {"properties", "attributes", "data", "nodeinfo", "geometry", "gps"}

@@ -23,7 +23,7 @@ from ..tables.column_roles import (
     has_places,
 )
 from .delimited import Line, Splits, head_of, is_comment, rows_of, with_units
-from .tables import content_of_table, stated_power
+from .table_kinds import content_of_table, stated_power
 from .text_matrix import find_matrix
 from .tossim import is_tossim, read_tossim
 

@@ -10,7 +10,7 @@ from ..options import ReadOptions
 from ..records import Content, Record, table_of
 from ..source import Source
 from .json_lists import text_of
-from .tables import stated_power
+from .table_kinds import stated_power
 
 ROOT = 1  # the simulator's
 QUALITY = "LINK_QUALITY"
