@@ -1,9 +1,15 @@
-"""The one place that opens a user's file: size limits, gzip, encodings, line ends and faults."""
+"""The one place that opens a user's file.
 
-import codecs
+A `Source` enforces the size limits, unpacks gzip, decodes the text and unifies its line ends. It
+then goes along with the file through all the readers, and collects what the user must be told:
+
+- A *note* is a line of the summary, which says what was guessed or not used.
+- A *fault* is an invalid row or value that the rest of the file can do without. Faults are
+  counted, and `Source.settle` turns them into either a note or an error.
+"""
+
 import gzip
 import io
-import re
 import zlib
 from collections import Counter
 from collections.abc import Iterator
@@ -14,48 +20,70 @@ from typing import IO
 
 from ..._runtime.errors import InputError
 from .. import limits
+from . import text_encodings
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-# What another code page looks like when it is read as Windows-1252.
-_NOT_WESTERN = re.compile(
-    r"[\xa1-\xff]{4}|[\xa1-\xaf\xb4\xb6-\xbf]{2}|[a-z][\u0152\u0160\u0178\u017d]"
-    r"|[\u0192\u02c6\u2020\u2021\u201a\u2030\xa4\xa5]"
-)
-_DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["']([\w.-]+)""")
-_CHUNK = 2**20
+CHUNK_BYTES = 2**20  # how much of a file is read at a time
+SAMPLED_CHARACTERS = 5000  # how much of the start or the end of a text decides its format
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_BYTE_ORDER_MARK = "\ufeff"
+_DOS_END_OF_FILE = "\x1a"
 
-Place = int | str  # a line, or words such as "record 3"
+# Where something stands in a file: a line counted from 1, or words such as "record 3".
+Place = int | str
 
 
 def place_text(place: Place) -> str:
+    """Return a place as a message names it.
+
+    Args:
+        place: A line's number, which gives "line 7", or words, which stay as they are.
+    """
     return f"line {place}" if isinstance(place, int) else place
 
 
 class Source:
-    """A file's content, and the notes that its readers make for the user."""
+    """A file's content, and what its readers have to tell the user.
+
+    Args:
+        path: The file, as messages name it.
+        encoding: The code page that the user has named. None leaves it to be detected.
+        data: The content, if the caller has it already. The file is then not opened. An array or
+            a graph from Python has no file, and passes empty bytes.
+
+    Attributes:
+        path: The file, as messages name it.
+        data: The unpacked bytes. They are dropped to save memory once `text` is used.
+        part: Words for the part of the file that is being read, such as a sheet, or "".
+        notes: The lines for the summary.
+        false_blanks: The reasons why some fields of a sheet read as blank, but are not.
+        skipped: For each reason, the number of rows that were skipped.
+        used: The names of the options that a reader has applied. The summary lists the options
+            that were given and not used.
+        faults: The number of faults since the last call of `settle`.
+
+    Raises:
+        InputError: The file cannot be read, is damaged gzip, or is over the size limit.
+    """
 
     def __init__(self, path: str | Path, encoding: str | None = None, data: bytes | None = None):
-        """`data` stands in for the file: for a part of it, or for what came from Python."""
-        self.path, self._encoding = Path(path), encoding
-        self.part = ""  # of the file, as for a sheet
+        self.path = Path(path)
+        self.part = ""
         self.notes: list[str] = []
-        self.false_blanks: list[str] = []  # why some cells of a sheet read as blank, but are not
+        self.false_blanks: list[str] = []
         self.skipped: Counter[str] = Counter()
-        self.used: set[str] = set()  # the options that a reader has applied
-        self.faults = 0  # since the last `settle`
-        self._first_fault: tuple[str, Place] = "", 0
-        self.data = self._unpacked() if data is None else data
+        self.used: set[str] = set()
+        self.faults = 0
+        self._first_fault: tuple[str, Place] = ("", 0)
+        self._encoding = encoding
+        self.data = self._read_bytes() if data is None else data
 
     @cached_property
     def text(self) -> str:
-        """It takes the place of `data`."""
-        text = self._decoded(self.data, self._encoding).lstrip("\ufeff").rstrip("\x1a")
+        """The decoded content, in which every line end is a line feed.
+
+        The first use empties `data`. It raises `InputError` for a binary or an empty file.
+        """
+        text = self._decode(self._encoding).lstrip(_BYTE_ORDER_MARK).rstrip(_DOS_END_OF_FILE)
         self.data = b""
         if "\0" in text:
             raise self.error("this is neither text nor a binary format that meshslot reads.")
@@ -65,57 +93,123 @@ class Source:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         return text
 
+    @property
+    def network_name(self) -> str:
+        """The name for a network that has none: the file's name, without its extension."""
+        path = self.path.with_suffix("") if self.path.suffix == ".gz" else self.path
+        name = "".join(character for character in path.stem if character.isprintable())
+        return name.strip()[:100] or "unnamed"
+
+    def lines(self) -> Iterator[str]:
+        """Yield the lines of the text, each with its line end.
+
+        Raises:
+            InputError: A line is over the limit of its length.
+        """
+        return chain.from_iterable(io.StringIO(block, newline="\n") for block in self._blocks())
+
+    def line_at(self, offset: int) -> int:
+        """Return the number of the line that holds a character, counted from 1.
+
+        Args:
+            offset: The character's index in `text`.
+        """
+        return self.text.count("\n", 0, offset) + 1
+
     def error(self, cause: str, place: Place | None = None) -> InputError:
-        where = filter(None, [str(self.path), self.part, place and place_text(place)])
-        return InputError(f"{', '.join(map(str, where))}: {cause}")
+        """Return an error that names the file, the part and the place, for the caller to raise.
+
+        Args:
+            cause: What is wrong, and the way out if there is one.
+            place: Where it is wrong. None stands for the whole file.
+        """
+        where = [str(self.path)]
+        if self.part:
+            where.append(self.part)
+        if place:
+            where.append(place_text(place))
+        return InputError(f"{', '.join(where)}: {cause}")
 
     def too_many_nodes(self, place: Place | None = None) -> InputError:
+        """Return the error for a network that is over the limit of nodes.
+
+        Args:
+            place: Where the first node too many stands, if that is known.
+        """
         return self.error(f"there are more nodes than the limit of {limits.NODES:,}.", place)
 
     def too_large(self, what: str) -> InputError:
+        """Return the error for content that is over the limit of bytes.
+
+        Args:
+            what: The subject of the message, such as "the file".
+        """
         return self.error(f"{what} is over the limit of {limits.FILE_BYTES // 2**20} MiB.")
 
     def fault(self, cause: str, place: Place, count: int = 1) -> None:
-        """Of entries that the rest of the file can do without. `settle` decides what follows."""
+        """Record invalid rows or values. `settle` later decides whether they may be skipped.
+
+        Args:
+            cause: What is wrong. Only the cause and the place of the first fault are kept.
+            place: Where it is wrong.
+            count: The number of invalid rows or values that this call stands for.
+        """
         if not self.faults:
-            self._first_fault = cause, place
+            self._first_fault = (cause, place)
         self.faults += count
 
     def settle(self, sound: int, skip: bool, harmless: float = 0.0) -> None:
-        """Skips the faulty entries if asked to, or if they are no more than a harmless share."""
-        count, (cause, place), self.faults = self.faults, self._first_fault, 0
-        if not count:
+        """Turn the faults so far into a note or an error, and start counting anew.
+
+        Args:
+            sound: The number of valid rows or values. With none, any fault is an error.
+            skip: Whether the user has asked to skip what is invalid.
+            harmless: The share of all rows or values, from 0 to 1, that may be skipped unasked.
+
+        Raises:
+            InputError: There are faults that may not be skipped. The message names the first.
+        """
+        invalid = self.faults
+        if not invalid:
             return
-        entries = f"{count:,} invalid {'entry' if count == 1 else 'entries'}"
-        if sound and (skip or count <= harmless * (count + sound)):
+        self.faults = 0
+        cause, place = self._first_fault
+        total = invalid + sound
+        entries = f"{invalid:,} invalid {'entry' if invalid == 1 else 'entries'}"
+        if sound and (skip or invalid <= harmless * total):
             self.notes.append(f"{entries} skipped, as in {place_text(place)}: {cause}")
             return
-        way_out = f" --skip-invalid skips {entries} of {count + sound:,}." * (sound >= count)
-        raise self.error(cause + way_out, place)
-
-    def lines(self) -> Iterator[str]:
-        return chain.from_iterable(io.StringIO(block, newline="\n") for block in self._blocks())
+        if sound >= invalid:
+            cause += f" --skip-invalid skips {entries} of {total:,}."
+        raise self.error(cause, place)
 
     def _blocks(self) -> Iterator[str]:
-        """Of whole lines, and each within the limit for one."""
-        text, start, limit = self.text, 0, limits.LINE_CHARACTERS
+        """Yield the text in blocks of whole lines, each no longer than one line may be.
+
+        This checks the length of every line without a step of Python for each.
+        """
+        text = self.text
+        limit = limits.LINE_CHARACTERS
+        start = 0
         while len(text) - start > limit:
-            if not (end := text.rfind("\n", start, start + limit) + 1):
-                line = text.count("\n", 0, start) + 1
-                raise self.error(f"the line is over the limit of {limit:,} characters.", line)
-            yield text[start:end]
-            start = end
+            last_line_end = text.rfind("\n", start, start + limit)
+            if last_line_end < 0:
+                cause = f"the line is over the limit of {limit:,} characters."
+                raise self.error(cause, self.line_at(start))
+            yield text[start : last_line_end + 1]
+            start = last_line_end + 1
         yield text[start:]
 
-    def _unpacked(self) -> bytes:
+    def _read_bytes(self) -> bytes:
         try:
             if self.path.stat().st_size > limits.FILE_BYTES:
                 raise self.too_large("the file")
             with self.path.open("rb") as file:
-                data = b"".join(self._chunks(file, "the file"))
-            if data.startswith(b"\x1f\x8b"):
-                # Measure first and keep nothing, so that a bomb costs no memory.
-                for _ in self._chunks(gzip.GzipFile(fileobj=io.BytesIO(data)), "unpacked, it"):
+                data = b"".join(self._chunks_within_limit(file, "the file"))
+            if data.startswith(_GZIP_SIGNATURE):
+                # Measure first and keep nothing, so that a decompression bomb costs no memory.
+                unpacked = gzip.GzipFile(fileobj=io.BytesIO(data))
+                for _ in self._chunks_within_limit(unpacked, "unpacked, it"):
                     pass
                 data = gzip.decompress(data)
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -124,17 +218,20 @@ class Source:
             raise self.error(f"cannot read it: {error.strerror}.") from None
         return data
 
-    def _chunks(self, file: IO[bytes] | gzip.GzipFile, what: str) -> Iterator[bytes]:
+    def _chunks_within_limit(self, file: IO[bytes] | gzip.GzipFile, what: str) -> Iterator[bytes]:
         size = 0
-        while chunk := file.read(_CHUNK):
+        while chunk := file.read(CHUNK_BYTES):
             size += len(chunk)
             if size > limits.FILE_BYTES:
                 raise self.too_large(what)
             yield chunk
 
-    def _decoded(self, data: bytes, encoding: str | None) -> str:
-        marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-        encoding = marked or encoding or _unmarked_utf16(data)
+    def _decode(self, named_encoding: str | None) -> str:
+        """Decode `data` by the first clue that it gives, or else as UTF-8 or Windows-1252."""
+        data = self.data
+        encoding = text_encodings.by_byte_order_mark(data)
+        if not encoding:
+            encoding = named_encoding or text_encodings.utf16_by_zero_bytes(data)
         try:
             return data.decode(encoding or "utf-8")
         except LookupError:
@@ -145,11 +242,12 @@ class Source:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             if encoding:
                 raise self.error(f"this is not valid {encoding}.", line) from None
-        if (declared := _DECLARED.match(data)) and not declared[1].lower().startswith(b"utf"):
-            return self._decoded(data, declared[1].decode())
+
+        if declared := text_encodings.declared_by_xml(data):
+            return self._decode(declared)
         text = data.decode("cp1252", "replace")
-        mixed = re.search(rb"[\xc3\xe2][\x80-\xbf]", data)  # UTF-8 and something else
-        if "\0" not in text and ("\ufffd" in text or mixed or _NOT_WESTERN.search(text)):
+        is_binary = "\0" in text  # `Source.text` has a better message for that
+        if not is_binary and not text_encodings.is_plausible_windows_1252(data, text):
             raise self.error(
                 "the text is neither UTF-8 nor Windows-1252. "
                 "Save it as UTF-8, or name its code page with --encoding.",
@@ -157,11 +255,3 @@ class Source:
             )
         self.notes.append("read as Windows-1252 (--encoding names another code page)")
         return text
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    head = data[:2000]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None

@@ -1,4 +1,9 @@
-"""The one path from any format's records to nodes, with their levels or their positions."""
+"""Parsing the content of any format into a survey: nodes, with measurements or positions.
+
+All formats share this step, so ids, units and invalid values are treated alike in all of them.
+A *level* is a gain or an RSSI, in dB. A pair of nodes is *heard* if it has a level, or a delivery
+ratio over 0.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -13,7 +18,7 @@ from .measurements.delivery_ratios import ratios_of_matrix
 from .measurements.link_rows import link_readings, matrix_ids, matrix_readings
 from .measurements.rounds import loss_of
 from .measurements.signal_levels import Heard, heard_of
-from .nodes.node_rows import Fields, Nodes, nodes_of
+from .nodes.node_rows import Fields, nodes_of
 from .nodes.positions import in_space
 from .options import ReadOptions
 from .records import Content, Matrix
@@ -22,9 +27,17 @@ from .source import Source
 
 @dataclass(frozen=True)
 class Survey:
-    """What a file says, before a radio is chosen. It has measurements, or positions.
+    """What a file says of a network, before a radio is chosen.
 
-    A pair that has a delivery ratio in `loss` and no level in `heard` gets its gain from the radio.
+    A survey has either `heard` or `positions_m`.
+
+    Attributes:
+        nodes: For each node, those arguments of `Node` that the file gives, and always its id.
+        aliases: For each other name that the file has for a node, the node's id.
+        heard: The measured levels as [sender, receiver], with -inf for a pair that has none.
+        positions_m: The positions as [node, axis], from which the channel model computes gains.
+        loss: The measured delivery ratios, if any. A pair that has a ratio and no level later
+            gets an estimated gain.
     """
 
     nodes: list[Fields]
@@ -35,38 +48,71 @@ class Survey:
 
     @property
     def has_only_ratios(self) -> bool:
+        """Whether the file has measurements, and none of them is a level in dB."""
         return self.heard is not None and not np.isfinite(self.heard.level_db).any()
 
 
 def survey_of(source: Source, content: Content, options: ReadOptions) -> Survey:
-    is_measured = content.links is not None or content.matrix is not None
-    nodes, aliases = (
-        nodes_of(content.nodes, options, not is_measured) if content.nodes else Nodes([], {})
-    )
-    known = {node["id"]: node for node in nodes}
+    """Parse the tables or the matrix that a format has found.
+
+    Args:
+        source: The file, which gets the notes.
+        content: What the format has found.
+        options: The user's options.
+
+    Returns:
+        The survey. It has positions only if the content has no measurements.
+
+    Raises:
+        InputError: The content is invalid or ambiguous, or no pair was heard.
+    """
+    nodes: list[Fields] = []
+    aliases: dict[str, str] = {}
+    if content.nodes:
+        needs_positions = content.links is None and content.matrix is None
+        nodes, aliases = nodes_of(content.nodes, options, needs_positions)
+    listed_nodes = {node["id"]: node for node in nodes}
+
     if content.links:
-        ids, readings, deliveries = link_readings(content.links, options, known, aliases)
-        heard = heard_of(readings, len(ids), options)
-        loss = deliveries and loss_of(source, ids, deliveries, heard.level_db, options)
+        ids, levels, deliveries = link_readings(content.links, options, listed_nodes, aliases)
+        heard = heard_of(levels, len(ids), options)
+        loss = loss_of(source, ids, deliveries, heard.level_db, options) if deliveries else None
     elif content.matrix:
         ids = matrix_ids(source, content.matrix)
-        heard, loss = _of_matrix(source, ids, content.matrix, options)
+        heard, loss = _parse_matrix(source, ids, content.matrix, options)
     else:
-        _note_look_alikes(source, known)
+        _note_similar_ids(source, listed_nodes)
         return Survey(nodes, aliases, positions_m=in_space(source, nodes))
-    _note_look_alikes(source, ids)
+
+    _note_similar_ids(source, ids)
     if any("x" in node for node in nodes):
         source.notes.append("the links are the file's own: its positions serve only for pictures")
-    if known and (strangers := [node_id for node_id in ids if node_id not in known]):
-        source.notes.append(f"in links, but not among the nodes: {listed(strangers)}")
-    nodes = [known.get(node_id, {"id": node_id}) for node_id in ids]
+    unlisted = [node_id for node_id in ids if node_id not in listed_nodes]
+    if listed_nodes and unlisted:
+        source.notes.append(f"in links, but not among the nodes: {listed(unlisted)}")
+    nodes = [listed_nodes.get(node_id, {"id": node_id}) for node_id in ids]
     _require_heard_pairs(source, ids, heard, loss)
     return Survey(nodes, aliases, heard, loss=loss)
 
 
-def _of_matrix(
+def mean_ratios(ids: Sequence[str], loss: Loss) -> np.ndarray:
+    """Return the mean delivery ratios as [sender, receiver], with 0 for a pair that has none.
+
+    Args:
+        ids: The nodes, in the order of the result's rows and columns.
+        loss: The measured delivery ratios.
+    """
+    index = {node_id: i for i, node_id in enumerate(ids)}
+    ratios = np.zeros((len(ids), len(ids)))
+    for (sender, receiver), ratio in loss.mean_ratios.items():
+        ratios[index[sender], index[receiver]] = ratio
+    return ratios
+
+
+def _parse_matrix(
     source: Source, ids: list[str], matrix: Matrix, options: ReadOptions
 ) -> tuple[Heard, Loss | None]:
+    """Return the levels and the delivery ratios. A matrix holds only one of the two."""
     ratios = ratios_of_matrix(source, matrix, options)
     if ratios is None:
         return heard_of(matrix_readings(source, matrix), len(ids), options), None
@@ -79,46 +125,49 @@ def _of_matrix(
     if not delivers.any():
         return no_levels, None
     pairs = tuple((ids[i], ids[j]) for i, j in np.argwhere(delivers).tolist())
-    return no_levels, Loss(pairs=pairs, ratios=ratios[delivers].round(4)[:, None])
-
-
-def mean_ratios(ids: Sequence[str], loss: Loss | None) -> np.ndarray:
-    """Return the mean delivery ratios as [sender, receiver], with 0 for a pair that has none."""
-    index = {node_id: k for k, node_id in enumerate(ids)}
-    ratios = np.zeros((len(ids), len(ids)))
-    for (sender, receiver), ratio in loss.mean_ratios.items() if loss else ():
-        ratios[index[sender], index[receiver]] = ratio
-    return ratios
+    one_sample_a_pair = ratios[delivers].round(4)[:, None]
+    return no_levels, Loss(pairs=pairs, ratios=one_sample_a_pair)
 
 
 def _require_heard_pairs(source: Source, ids: list[str], heard: Heard, loss: Loss | None) -> None:
-    is_heard = np.isfinite(heard.level_db)
+    """Refuse a file in which no pair was heard, and note the gaps in any other."""
+    has_level = np.isfinite(heard.level_db)
+    is_heard = has_level
     if loss:
-        index = {node_id: k for k, node_id in enumerate(ids)}
-        if unrated := is_heard.sum() - sum(is_heard[index[a], index[b]] for a, b in loss.pairs):
-            source.notes.append(
-                f"{unrated:,} pairs have a level and no delivery ratio, "
-                "so a replay delivers nothing on them"
-            )
-        is_heard |= mean_ratios(ids, loss) > 0
+        _note_levels_without_ratio(source, ids, has_level, loss)
+        is_heard = has_level | (mean_ratios(ids, loss) > 0)
     if not is_heard.any():
-        why = ", ".join(f"{n:,} skipped: {reason}" for reason, n in source.skipped.items())
-        raise source.error(
-            f"it holds no gain, and no delivery ratio over 0{f' ({why})' if why else ''}."
-        )
-    if one_way := np.count_nonzero(is_heard & ~is_heard.T):
-        source.notes.append(f"{one_way:,} pairs were heard one way only")
+        skips = [f"{count:,} skipped: {reason}" for reason, count in source.skipped.items()]
+        why = f" ({', '.join(skips)})" if skips else ""
+        raise source.error(f"it holds no gain, and no delivery ratio over 0{why}.")
+    if one_way_count := np.count_nonzero(is_heard & ~is_heard.T):
+        source.notes.append(f"{one_way_count:,} pairs were heard one way only")
     source.notes.append("a pair never heard counts as no link and no interference")
 
 
-def _note_look_alikes(source: Source, ids: Iterable[str]) -> None:
-    groups = defaultdict(list)
-    for node_id in ids:
-        is_plain_number = node_id.removesuffix(".0").isdigit()
-        groups[
-            node_id.lstrip("0").removesuffix(".0") if is_plain_number else node_id.casefold()
-        ].append(node_id)
-    if alike := [" and ".join(map(shown, own)) for own in groups.values() if own[1:]]:
+def _note_levels_without_ratio(
+    source: Source, ids: list[str], has_level: np.ndarray, loss: Loss
+) -> None:
+    index = {node_id: i for i, node_id in enumerate(ids)}
+    with_both = sum(has_level[index[sender], index[receiver]] for sender, receiver in loss.pairs)
+    if without_ratio := has_level.sum() - with_both:
         source.notes.append(
-            f"ids that differ only in case or zeros are different nodes: {listed(alike, 5)}"
+            f"{without_ratio:,} pairs have a level and no delivery ratio, "
+            "so a replay delivers nothing on them"
+        )
+
+
+def _note_similar_ids(source: Source, ids: Iterable[str]) -> None:
+    """Point out ids such as `7`, `007` and `7.0`, or `a` and `A`, which may be meant as one."""
+    spellings = defaultdict(list)
+    for node_id in ids:
+        if node_id.removesuffix(".0").isdigit():
+            plain_id = node_id.lstrip("0").removesuffix(".0")
+        else:
+            plain_id = node_id.casefold()
+        spellings[plain_id].append(node_id)
+    similar = [" and ".join(map(shown, group)) for group in spellings.values() if len(group) > 1]
+    if similar:
+        source.notes.append(
+            f"ids that differ only in case or zeros are different nodes: {listed(similar, most=5)}"
         )

@@ -1,230 +1,160 @@
-"""Arrays of numbers: from Python, from pandas, or from NumPy's files. No pickle is ever read."""
+"""Arrays of numbers, whether they come from Python, JSON, NumPy's files or MATLAB's.
 
-import io
+A square array is a matrix of measurements. With `--columns`, an array is instead a table without
+a header, such as one row of coordinates for each node.
+"""
+
 import math
 import re
-import sys
-import tokenize
-import warnings
-import zipfile
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import partial
-from typing import IO, Any
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
-from ...._runtime.errors import InputError, listed, shown
+from ...._runtime.errors import shown
 from ... import limits
 from ..nodes.ids import is_an_id
 from ..options import ReadOptions
-from ..records import Content, Matrix, table_of
+from ..records import Content, Matrix, Record, table_of
 from ..source import Source
-from ..tables import fields as cells
-from ..tables.column_roles import fits_of, has_ends, has_places
-from .parts import chosen_part
+from ..tables import fields
+from ..tables.column_roles import fits_of
 from .table_kinds import content_of_table
 
 MAX_COLUMNS = 50  # of an array that is a table
+REAL_KINDS = "fiu"  # NumPy's codes for floats, signed integers and unsigned integers
+# What makes a variable's name plural, as in "nodes", "addresses" and "id_list".
+_PLURAL_ENDING = re.compile(r"(?i)_?(list|vec|vector)$|(?<=ss)es$|(?<!s)s$")
 
 
-def content_of_array(source: Source, given: Any, options: ReadOptions, kind: str) -> Content:
-    """A square one holds gains. With `--columns`, it is a table with no header."""
-    values: np.ndarray | None
-    try:
-        values = np.ma.filled(np.ma.asarray(given, float), np.nan) if _is_real(given) else None
-    except (TypeError, ValueError, OverflowError):
-        values = None
+def content_of_array(source: Source, given: Any, options: ReadOptions, container: str) -> Content:
+    """Take an array for a matrix or, with `--columns`, for a table.
+
+    Args:
+        source: The file, or a stand-in for an array from Python.
+        given: An array or a list of rows. None and a masked entry count as blank.
+        options: The user's options.
+        container: What held the array, such as "MATLAB", for the summary.
+
+    Returns:
+        A matrix without labels, or a table.
+
+    Raises:
+        InputError: The array holds something else than real numbers, or has a wrong shape.
+    """
+    values = _as_floats(given)
     if values is None:
         raise source.error("this is not an array of real numbers with rows of one length.")
     require_shape(source, values.shape, options)
     if not options.columns:
-        return Content(f"gain matrix ({kind})", matrix=Matrix(np.asarray(values)))
-    records = [
-        (f"row {n}", {f"column {k}": repr(v).removesuffix(".0") for k, v in enumerate(row, 1)})
-        for n, row in enumerate(values.tolist(), 1)
-    ]
-    table = table_of(source, records, options)
-    return content_of_table(table, kind)
+        return Content(f"gain matrix ({container})", matrix=Matrix(np.asarray(values)))
+    headings = [f"column {number}" for number in range(1, values.shape[1] + 1)]
+    records: list[Record] = []
+    for number, row in enumerate(values.tolist(), start=1):
+        texts = [repr(value).removesuffix(".0") for value in row]  # so that 7.0 can be the id "7"
+        records.append((f"row {number}", dict(zip(headings, texts))))
+    return content_of_table(table_of(source, records, options), container)
 
 
-def labelled(
-    source: Source, content: Content, name: str, vectors: Mapping[str, Callable[[], Any]]
-) -> tuple[Content, list[str]]:
-    """Give a matrix the ids that its file holds beside it, in a vector such as `nodes`.
+def has_usable_shape(shape: tuple[int, ...], options: ReadOptions) -> bool:
+    """Tell whether an array has the shape of a matrix or, with `--columns`, of a table.
 
     Args:
-        source: The file, which gets the notes.
-        content: What was read from the matrix.
-        name: The matrix's own name, which may say what its values are.
-        vectors: For each other variable, a function that loads it. Only a variable that is named
-            like ids is loaded.
-
-    Returns:
-        The content with the matrix's labels and title, and the variables that were not used.
+        shape: The array's length along each axis.
+        options: The user's options.
     """
-    if content.matrix is None:
-        return content, list(vectors)
-    size = len(content.matrix.values)
-    content.matrix = content.matrix._replace(title=name)
-    names = list(vectors)
-    singulars = [re.sub(r"(?i)_?(list|vec|vector)$|(?<=ss)es$|(?<!s)s$", "", own) for own in names]
-    for _, k in fits_of(singulars, {}).get("id", []):
-        ids = _ids_in(vectors[names[k]]())
-        if len(ids) == len(set(ids)) == size and all(map(is_an_id, ids)):
-            source.notes.append(f"the ids are those of {shown(names[k])}")
-            content.matrix = content.matrix._replace(labels=ids)
-            return content, [own for own in names if own != names[k]]
-        source.notes.append(f"{shown(names[k])} does not hold {size:,} different ids")
-    return content, names
-
-
-def _ids_in(vector: Any) -> list[str]:
-    """Of a row or a column of whole numbers or of texts. Anything else gives none."""
-    vector = np.asarray(vector, object)
-    if vector.size != max(vector.shape, default=0) or vector.size > limits.NODES:
-        return []
-    ids = []
-    for item in vector.ravel():
-        while isinstance(item, np.ndarray | np.generic) and item.size == 1:  # a cell of MATLAB
-            item = item.item()
-        if isinstance(item, bytes):
-            item = item.decode(errors="replace")
-        elif isinstance(item, float) and item.is_integer():
-            item = int(item)
-        if type(item) not in (str, int):
-            return []
-        ids.append(cells.identifier(str(item)))
-    return ids
-
-
-def is_data_frame(given: object) -> bool:
-    pandas = sys.modules.get("pandas")  # whoever has a data frame has imported it
-    return pandas is not None and isinstance(given, pandas.DataFrame)
-
-
-def content_of_frame(source: Source, frame: Any, options: ReadOptions) -> Content:
-    """Read a data frame of pandas: a table by its headings, or else a matrix with its labels."""
-    kind = "data frame"
-    headings = _ids_in(frame.columns)
-    rows = _ids_in(frame.index)
-    has_index = list(frame.index) != list(range(len(frame)))
-    if not has_index and list(frame.columns) == list(range(frame.shape[1])):
-        return content_of_array(source, _values(frame), options, kind)
-    fits = fits_of(headings, {})
-    if options.columns or has_ends(fits) or has_places(fits) or len(frame) != frame.shape[1]:
-        # An index of whole numbers with no name is what is left of the rows' numbers.
-        if any(frame.index.names) or frame.index.dtype.kind not in "iu":
-            frame = frame.rename_axis([name or "id" for name in frame.index.names])
-            frame = frame.reset_index(allow_duplicates=True)
-        texts = frame.astype(object).where(frame.notna(), "").map(_cell).to_numpy().tolist()
-        records = [
-            (f"row {n}", dict(zip(map(str, frame.columns), row))) for n, row in enumerate(texts, 1)
-        ]
-        return content_of_table(table_of(source, records, options), kind)
-    if len(set(headings)) != len(frame) or (has_index and set(rows) != set(headings)):
-        raise source.error("a matrix needs the same labels on its rows and columns, each once.")
-    if has_index:
-        frame = frame.iloc[[rows.index(label) for label in headings]]
-    content = content_of_array(source, _values(frame), options, kind)
-    assert content.matrix is not None
-    content.matrix = content.matrix._replace(labels=headings)
-    return content
-
-
-def _values(frame: Any) -> Any:
-    """A frame with None in it holds objects, which pass for numbers only in a list."""
-    values = frame.to_numpy()
-    return values.tolist() if values.dtype == object else values
-
-
-def _cell(value: object) -> str:
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def _is_real(given: Any) -> bool:
-    return not isinstance(given, np.ndarray) or given.dtype.kind in "fiu"
+    if len(shape) != 2 or min(shape) < 2:
+        return False
+    row_count, column_count = shape
+    return row_count == column_count or bool(options.columns)
 
 
 def require_shape(source: Source, shape: tuple[int, ...], options: ReadOptions) -> None:
-    size = " by ".join(f"{n:,}" for n in shape) or "one number"
-    if len(shape) != 2 or min(shape) < 2:
-        raise source.error(f"the array is {size}, but gains need a square matrix.")
-    if shape[0] != shape[1] and not options.columns:
-        advice = " Give --columns x=1,y=2 if its rows are positions." * (
-            shape[1] <= 3 and shape[0] <= limits.NODES
-        )
-        raise source.error(f"the array is {size}, but gains need a square matrix.{advice}")
-    if not options.columns and shape[0] > limits.NODES:
+    """Refuse an array by its shape alone, which a file's reader can do before it loads the array.
+
+    Args:
+        source: The file.
+        shape: The array's length along each axis.
+        options: The user's options.
+
+    Raises:
+        InputError: The shape is not usable, or is over a limit.
+    """
+    size = " by ".join(f"{length:,}" for length in shape) if shape else "one number"
+    if not has_usable_shape(shape, options):
+        cause = f"the array is {size}, but gains need a square matrix."
+        if len(shape) == 2 and 2 <= shape[0] <= limits.NODES and shape[1] in (2, 3):
+            cause += " Give --columns x=1,y=2 if its rows are positions."
+        raise source.error(cause)
+    row_count, column_count = shape
+    if not options.columns and row_count > limits.NODES:
         raise source.too_many_nodes()
-    if options.columns and (shape[1] > MAX_COLUMNS or math.prod(shape) > limits.CONTAINERS):
+    if options.columns and (column_count > MAX_COLUMNS or math.prod(shape) > limits.CONTAINERS):
         raise source.error(f"the array is {size}, which is over the limit for a table.")
 
 
-def read_npz(source: Source, archive: zipfile.ZipFile, options: ReadOptions) -> Content:
-    names = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
+def attach_labels(
+    source: Source, content: Content, name: str, loaders: Mapping[str, Callable[[], Any]]
+) -> list[str]:
+    """Give a matrix its title, and the ids that its file holds in a vector such as `nodes`.
 
-    def fits(name: str) -> bool:
-        with _explained(source), archive.open(f"{name}.npy") as file:
-            shape, dtype = _header(file)
-        is_table = len(shape) == 2 and min(shape) > 1 and dtype.kind in "fiu"
-        return is_table and (shape[0] == shape[1] or bool(options.columns))
+    Args:
+        source: The file, which gets the notes.
+        content: What was read from the array. Its matrix is replaced, and a table is left alone.
+        name: The array's name, which becomes the title, since it may say what the values are.
+        loaders: For each other variable of the file, a function that loads it. Only a variable
+            that is named like ids is loaded.
 
-    fitting = [] if options.part in names else list(filter(fits, names))
-    if names[1:] and not fitting and options.part not in names:
-        held = listed(list(map(shown, names)))
-        raise source.error(f"gains need a square matrix, which none of its arrays is: {held}.")
-    name = chosen_part(source, "array", fitting or names, options)
-
-    def vector(name: str) -> Any:
-        with _explained(source):
-            data = archive.read(f"{name}.npy")
-            shape, dtype = _header(io.BytesIO(data))
-            is_safe = dtype.kind in "fiuSU" and math.prod(shape) * dtype.itemsize <= len(data)
-            return (
-                np.load(io.BytesIO(data), allow_pickle=False)
-                if is_safe and math.prod(shape) <= limits.NODES
-                else []
-            )
-
-    content = read_npy(source, archive.read(f"{name}.npy"), options)
-    vectors = {other: partial(vector, other) for other in names if other != name}
-    content, others = labelled(source, content, name, vectors)
-    if others:
-        source.notes.append(
-            f"read the array {shown(name)}, and not {listed(list(map(shown, others)))}"
-        )
-    return content
+    Returns:
+        The names of the other variables that were not used.
+    """
+    others = list(loaders)
+    if content.matrix is None:
+        return others
+    content.matrix = content.matrix._replace(title=name)
+    size = len(content.matrix.values)
+    singular_names = [_PLURAL_ENDING.sub("", other) for other in others]
+    for _, index in fits_of(singular_names, {}).get("id", []):
+        candidate = others[index]
+        ids = ids_in_vector(loaders[candidate]())
+        if len(ids) == len(set(ids)) == size and all(map(is_an_id, ids)):
+            source.notes.append(f"the ids are those of {shown(candidate)}")
+            content.matrix = content.matrix._replace(labels=ids)
+            return [other for other in others if other != candidate]
+        source.notes.append(f"{shown(candidate)} does not hold {size:,} different ids")
+    return others
 
 
-def read_npy(source: Source, data: bytes, options: ReadOptions) -> Content:
-    with _explained(source):
-        shape, dtype = _header(io.BytesIO(data))
-        if dtype.kind not in "fiu":
-            what = (
-                "Python objects, which are never unpickled"
-                if dtype.hasobject
-                else "no real numbers"
-            )
-            raise source.error(f"the array holds {what}. Save it as floats.")
-        require_shape(source, shape, options)
-        values = np.load(io.BytesIO(data), allow_pickle=False)
-    return content_of_array(source, values, options, "NumPy")
+def ids_in_vector(vector: Any) -> list[str]:
+    """Return the entries of a vector as ids.
+
+    Args:
+        vector: A row or a column of whole numbers or texts. Anything else gives no ids.
+    """
+    vector = np.asarray(vector, object)
+    is_row_or_column = vector.size == max(vector.shape, default=0)
+    if not is_row_or_column or vector.size > limits.NODES:
+        return []
+    ids = []
+    for entry in vector.ravel():
+        # MATLAB wraps each entry of a cell array in further arrays.
+        while isinstance(entry, np.ndarray | np.generic) and entry.size == 1:
+            entry = entry.item()
+        if isinstance(entry, bytes):
+            entry = entry.decode(errors="replace")
+        elif isinstance(entry, float) and entry.is_integer():
+            entry = int(entry)
+        if type(entry) not in (str, int):
+            return []
+        ids.append(fields.identifier(str(entry)))
+    return ids
 
 
-def _header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
-    npy = np.lib.format
-    is_first = npy.read_magic(file) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(file)
-    return shape, dtype
-
-
-@contextmanager
-def _explained(source: Source) -> Iterator[None]:
+def _as_floats(given: Any) -> np.ndarray | None:
+    """Return an array of floats with NaN for each blank, or None if there can be no such array."""
+    if isinstance(given, np.ndarray) and given.dtype.kind not in REAL_KINDS:
+        return None
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except InputError:
-        raise
-    except (ValueError, EOFError, SyntaxError, TypeError, tokenize.TokenError):
-        raise source.error("the NumPy file is damaged.") from None
+        return np.ma.filled(np.ma.asarray(given, float), np.nan)
+    except (TypeError, ValueError, OverflowError):
+        return None

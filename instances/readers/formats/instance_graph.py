@@ -1,4 +1,9 @@
-"""Reading back a graph that `Instance.to_networkx` made. `graphs.py` reads all other graphs."""
+"""Reading back a graph that `Instance.to_networkx` made. `graphs.py` reads all other graphs.
+
+Such a graph has an edge with a `gain_db` for every pair that has a gain, and a `pdr` on the edges
+whose delivery ratio was measured. Everything else of the instance is JSON, in the graph's
+attribute `SETTINGS`. The user may have edited the nodes and edges, and those edits win.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -12,11 +17,21 @@ from ...loss import Loss
 from ...network import Instance, Node
 from ...networkx_graph import SETTINGS
 
+_RATIO_TOLERANCE = 1e-9  # a `pdr` this near to the mean of its samples was not edited
+
 Attributes = Mapping[Any, Any]
+_Pair = tuple[str, str]  # a sender and a receiver
 
 
 class GraphParts(NamedTuple):
-    """What a graph holds, whether it came as an object or in a file."""
+    """What a graph holds, with the ids of its nodes as text.
+
+    Attributes:
+        attributes: The attributes of the whole graph.
+        nodes: Each node's id and attributes.
+        edges: Each edge's sender, receiver and attributes.
+        is_directed: If false, each edge counts both ways.
+    """
 
     attributes: Attributes
     nodes: Sequence[tuple[str, Attributes]]
@@ -25,56 +40,74 @@ class GraphParts(NamedTuple):
 
 
 def instance_of_graph(graph: GraphParts) -> Instance:
-    """Rebuild the instance from a graph that `graph_of_instance` made, with the user's edits.
-
-    Nodes and edges may have been added, removed or changed. `rate` is computed anew from the gain.
+    """Rebuild an instance from its graph.
 
     Args:
-        graph: Its attributes include `SETTINGS`.
+        graph: A graph whose attributes include `SETTINGS`. Nodes and edges may have been added,
+            removed or changed.
+
+    Returns:
+        The instance. An edge's `rate` is ignored, since it follows from the gain.
 
     Raises:
-        InputError: An attribute is missing or invalid.
+        InputError: An attribute is missing or invalid, or a pair has two edges.
     """
-    settings = _from_json(graph.attributes[SETTINGS], f"the graph's attribute {SETTINGS}", dict)
+    settings = _parse_json_attribute(
+        graph.attributes[SETTINGS], what=f"the graph's attribute {SETTINGS}", expected_type=dict
+    )
     limits.require_at_most("the number of nodes", len(graph.nodes), limits.NODES)
-    index = {node_id: k for k, (node_id, _) in enumerate(graph.nodes)}
+    index = {node_id: i for i, (node_id, _) in enumerate(graph.nodes)}
+    gain_db, edge_ratios = _read_edges(graph, index)
+    loss_settings = settings.pop("loss", None)
+    stored_loss = Loss(**loss_settings) if isinstance(loss_settings, dict) else None
+    loss = _merge_loss(stored_loss, edge_ratios, ids=set(index))
+    from_graph = {
+        "name": str(graph.attributes.get("name") or "graph"),
+        "nodes": [_parse_node(node_id, attributes) for node_id, attributes in graph.nodes],
+        "gain_db": gain_db,
+        "loss": loss,
+    }
+    return Instance(**(settings | from_graph))
+
+
+def _read_edges(
+    graph: GraphParts, index: Mapping[str, int]
+) -> tuple[np.ndarray, dict[_Pair, float]]:
+    """Return the gains as [sender, receiver], and the `pdr` of each pair that has one."""
     gain_db = np.full((len(graph.nodes), len(graph.nodes)), -np.inf)
     ratios = {}
     for sender, receiver, attributes in graph.edges:
         edge = f"the edge from {shown(sender)} to {shown(receiver)}"
         if sender not in index or receiver not in index:
             raise InputError(f"{edge} has an end that is not a node.")
-        if np.isfinite(gain_db[index[sender], index[receiver]]):
+        i = index[sender]
+        j = index[receiver]
+        if np.isfinite(gain_db[i, j]):
             raise InputError(f"{edge} stands twice, but an instance has one gain for each pair.")
-        for pair in (
-            [(sender, receiver)] if graph.is_directed else [(sender, receiver), (receiver, sender)]
-        ):
-            gain_db[index[pair[0]], index[pair[1]]] = _number(attributes, "gain_db", edge)
-            if "pdr" in attributes:
-                ratios[pair] = _number(attributes, "pdr", edge)
-    stored = settings.pop("loss", None)
-    loss = _edited_loss(Loss(**stored) if isinstance(stored, dict) else None, ratios, index)
-    fields = {
-        "name": str(graph.attributes.get("name") or "graph"),
-        "nodes": [_node(*node) for node in graph.nodes],
-        "gain_db": gain_db,
-        "loss": loss,
-    }
-    return Instance(**settings | fields)
+        gain_db[i, j] = _number_attribute(attributes, "gain_db", edge)
+        if not graph.is_directed:
+            gain_db[j, i] = gain_db[i, j]
+        if "pdr" in attributes:
+            ratios[sender, receiver] = _number_attribute(attributes, "pdr", edge)
+            if not graph.is_directed:
+                ratios[receiver, sender] = ratios[sender, receiver]
+    return gain_db, ratios
 
 
-def _node(node_id: str, attributes: Attributes) -> Node:
-    fields = {name: value for name, value in attributes.items() if name in Node.model_fields}
-    fields["id"] = node_id
+def _parse_node(node_id: str, attributes: Attributes) -> Node:
+    arguments = {name: value for name, value in attributes.items() if name in Node.model_fields}
+    arguments["id"] = node_id
     try:
-        if isinstance(fields.get("arrivals"), str):
-            fields["arrivals"] = _from_json(fields["arrivals"], "arrivals", list)
-        return Node(**fields)
+        if isinstance(arguments.get("arrivals"), str):
+            arguments["arrivals"] = _parse_json_attribute(
+                arguments["arrivals"], what="arrivals", expected_type=list
+            )
+        return Node(**arguments)
     except InputError as error:
         raise InputError(f"node {shown(node_id)}: {error}") from None
 
 
-def _number(attributes: Attributes, name: str, edge: str) -> float:
+def _number_attribute(attributes: Attributes, name: str, edge: str) -> float:
     if name not in attributes:
         raise InputError(f"{edge} lacks {name}, which every edge of an instance's graph has.")
     try:
@@ -85,37 +118,48 @@ def _number(attributes: Attributes, name: str, edge: str) -> float:
         ) from None
 
 
-def _from_json(text: Any, what: str, kind: type) -> Any:
+def _parse_json_attribute(text: Any, what: str, expected_type: type) -> Any:
     try:
         value = json.loads(text)
     except (TypeError, ValueError, RecursionError):
         value = None
-    if not isinstance(value, kind):
+    if not isinstance(value, expected_type):
         raise InputError(f"{what} is not the JSON that Instance.to_networkx wrote.")
     return value
 
 
-def _edited_loss(
-    stored: Loss | None, ratios: Mapping[tuple[str, str], float], ids: Mapping[str, int]
+def _merge_loss(
+    stored: Loss | None, edge_ratios: Mapping[_Pair, float], ids: set[str]
 ) -> Loss | None:
-    """A pair keeps its measured sweeps unless its `pdr` was changed. Then that holds in all."""
-    width = stored.ratios.shape[1] if stored else 1
-    rows: dict[tuple[str, str], np.ndarray] = {}
-    fades_db: dict[tuple[str, str], np.ndarray] = {}
+    """Apply the user's edits to the delivery ratios that the graph's settings hold.
+
+    A pair has a *sample* for each measurement round and channel. It keeps its samples unless its
+    `pdr` was changed, and then every sample gets that value. Pairs of removed nodes are dropped.
+    """
+    sample_count = 1
+    samples: dict[_Pair, np.ndarray] = {}
+    fades_db: dict[_Pair, np.ndarray] = {}
     if stored:
-        rows = {p: row for p, row in zip(stored.pairs, stored.ratios) if ids.keys() >= set(p)}
+        sample_count = stored.ratios.shape[1]
+        samples = {
+            pair: ratios for pair, ratios in zip(stored.pairs, stored.ratios) if ids >= set(pair)
+        }
         if stored.fades_db is not None:
             fades_db = dict(zip(stored.pairs, stored.fades_db))
-    for pair, ratio in ratios.items():
-        if pair not in rows or not abs(rows[pair].mean() - ratio) < 1e-9:
-            rows[pair] = np.full(width, ratio)
-    if not rows:
+    for pair, ratio in edge_ratios.items():
+        is_unchanged = pair in samples and abs(samples[pair].mean() - ratio) < _RATIO_TOLERANCE
+        if not is_unchanged:
+            samples[pair] = np.full(sample_count, ratio)
+    if not samples:
         return None
+
+    merged_fades_db = None
+    if fades_db:
+        no_fades_db = np.zeros(sample_count)
+        merged_fades_db = np.array([fades_db.get(pair, no_fades_db) for pair in samples])
     return Loss(
         channels=stored.channels if stored else (0,),
-        pairs=tuple(rows),
-        ratios=np.array(list(rows.values())),
-        fades_db=np.array([fades_db.get(pair, np.zeros(width)) for pair in rows])
-        if fades_db
-        else None,
+        pairs=tuple(samples),
+        ratios=np.array(list(samples.values())),
+        fades_db=merged_fades_db,
     )

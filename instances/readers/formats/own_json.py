@@ -1,4 +1,8 @@
-"""meshslot's own JSON: instances and radios, also as people edit them by hand."""
+"""The JSON that meshslot defines itself: instance files and radios.
+
+People edit these files by hand. So a key may have another case or spaces, as in "Gain dB", and a
+number may stand in quotes. An error names the line where that is possible.
+"""
 
 import re
 from typing import Any
@@ -9,126 +13,183 @@ from ...network import Flow, Instance, Node
 from ...radio import Radio
 from ..nodes.ids import Roll
 from ..source import Source
-from ..tables import fields as cells
-from .json_text import line_of, parse_json, with_tidy_keys
+from ..tables import fields
+from .json_text import line_of_match, parse_json
 
-_WORDS = {"format", "name", "id", "duplex", "interference", "objective", "nodes", "gateway"}
-_WORDS |= {"barred_links", "flows", "from", "to", "leaf"}
-_COUNTS = {"backlog", "radios", "channels", "arrivals", "packets", "release", "deadline"}
-_WORDS |= {"label"}  # of a flow
+# The keys whose values are never turned into numbers: an id such as "007" must stay text.
+_KEYS_WITHOUT_NUMBERS = {
+    *("format", "name", "duplex", "interference", "objective", "nodes", "barred_links", "flows"),
+    *("id", "gateway", "leaf"),  # of a node
+    *("from", "to", "label"),  # of a flow
+}
+_KEYS_OF_COUNTS = {"backlog", "radios", "channels", "arrivals", "packets", "release", "deadline"}
+# The patterns by which an error finds the line of a node or of a flow.
+_ID_KEY = r'(?i)"\s*id\s*"\s*:'
+_FROM_KEY = r'(?i)"\s*from\s*"\s*:'
 
 
-def is_own(document: Any) -> bool:
-    keys = (
-        {re.sub(r"\W|_", "", key).lower(): value for key, value in document.items()}
-        if isinstance(document, dict)
-        else {}
-    )
-    return (
-        bool(keys.keys() & {"gaindb", "ratetable"}) or "meshslot" in str(keys.get("format")).lower()
-    )
+def is_meshslot_json(document: Any) -> bool:
+    """Tell whether JSON is meant as one of meshslot's files, even if it is not a valid one.
+
+    Args:
+        document: The parsed JSON.
+    """
+    if not isinstance(document, dict):
+        return False
+    by_bare_key = {re.sub(r"\W|_", "", key).lower(): value for key, value in document.items()}
+    if "gaindb" in by_bare_key or "ratetable" in by_bare_key:
+        return True
+    return "meshslot" in str(by_bare_key.get("format")).lower()
 
 
 def read_instance(source: Source, document: dict[str, Any]) -> Instance:
+    """Return the instance that an instance file describes.
+
+    Args:
+        source: The file. Its name stands in if the instance has none.
+        document: The file's parsed JSON.
+
+    Raises:
+        InputError: The file is of another version, or a value is missing or invalid.
+    """
     try:
-        fields = _with_numbers(document)
+        arguments = _tidy_object(document)
     except ValueError as error:
         raise source.error(str(error)) from None
-    found = fields.pop("format", None)
-    if not isinstance(found, str) or found.strip().lower() != FORMAT:
-        what = "missing" if found is None else shown(found)
+    stated_format = arguments.pop("format", None)
+    if not isinstance(stated_format, str) or stated_format.strip().lower() != FORMAT:
+        what = "missing" if stated_format is None else shown(stated_format)
         raise source.error(f'"format" is {what}, but this meshslot reads "{FORMAT}".')
-    if isinstance(fields.get("nodes"), list):
-        roll = Roll(source)
-        fields["nodes"] = [_node(source, roll, k, n) for k, n in enumerate(fields["nodes"])]
-    if isinstance(fields.get("flows"), list):
-        fields["flows"] = [_flow(source, k, record) for k, record in enumerate(fields["flows"])]
-    fields.setdefault("name", name_of(source))
+    if isinstance(arguments.get("nodes"), list):
+        arguments["nodes"] = _parse_nodes(source, arguments["nodes"])
+    if isinstance(arguments.get("flows"), list):
+        arguments["flows"] = _parse_flows(source, arguments["flows"])
+    arguments.setdefault("name", source.network_name)
     try:
-        return Instance(**fields)
+        return Instance(**arguments)
     except InputError as error:
         raise source.error(str(error), _line_of_fault(source, str(error))) from None
 
 
-def _line_of_fault(source: Source, message: str) -> int | None:
-    """The line of the key that the message starts with, or of the row of gains that it names."""
-    place = re.match(r'"?(\w+)(?:: row (\d+))?', message)
-    if place is None:
-        return None
-    row = "" if place[2] is None else rf"\s*\[(?:[^\[]*+\[){{{int(place[2]) + 1}}}"
-    found = re.search(rf'(?i)"{place[1]}"\s*:{row}', source.text)
-    return source.text.count("\n", 0, found.end()) + 1 if found else None
-
-
-def name_of(source: Source) -> str:
-    stem = source.path.with_suffix("") if source.path.suffix == ".gz" else source.path
-    return "".join(c for c in stem.stem if c.isprintable()).strip()[:100] or "unnamed"
-
-
 def read_radio(source: Source) -> Radio:
+    """Return the radio that a JSON file describes.
+
+    Args:
+        source: The file that `--radio` names.
+
+    Raises:
+        InputError: The file is not JSON, or a value is missing or invalid.
+    """
     document = parse_json(source)
+    if not isinstance(document, dict):
+        raise source.error('a radio is an object with "sir_db" and "rate_table".')
     try:
-        if not isinstance(document, dict):
-            raise ValueError('a radio is an object with "sir_db" and "rate_table".')
-        return Radio(**_with_numbers(document))
+        return Radio(**_tidy_object(document))
     except ValueError as error:
         raise source.error(str(error)) from None
 
 
-def _node(source: Source, roll: Roll, position: int, record: Any) -> Node:
-    def line() -> int | None:
-        return line_of(source, r'(?i)"\s*id\s*"\s*:', position)
-
-    try:
-        fields = _fields(record, ids=("id",))
-        if isinstance(fields.get("gateway"), str):
-            fields["gateway"] = cells.flag(fields["gateway"])
-        if isinstance(fields.get("leaf"), str):
-            fields["leaf"] = cells.yes_or_no(fields["leaf"])
-        node = Node(**fields)
-    except ValueError as error:
-        raise source.error(f"nodes[{position}]: {error}", line()) from None
-    place = f"nodes[{position}]"
-    roll.add(node.id, f"line {line()}: {place}" if node.id in roll.places else place)
-    return node
-
-
-def _flow(source: Source, position: int, record: Any) -> Flow:
-    try:
-        return Flow(**_fields(record, ids=("from", "to")))
-    except ValueError as error:
-        line = line_of(source, r'(?i)"\s*from\s*"\s*:', position)
-        raise source.error(f"flows[{position}]: {error}", line) from None
-
-
-def _fields(record: Any, ids: tuple[str, ...]) -> dict[str, Any]:
-    if not isinstance(record, dict):
-        raise ValueError(f"{shown(record)} is not an object.")
-    fields = {key: v for key, v in _with_numbers(record).items() if v is not None}
-    for key in (key for key in ids if type(fields.get(key)) in (str, int)):
-        fields[key] = cells.identifier(str(fields[key]))
-    return fields
-
-
-def _with_numbers(record: dict[str, Any]) -> dict[str, Any]:
-    """Tidy keys, and numbers where numbers were quoted."""
-    marks = cells.DecimalMarks(None)
-
-    def unquoted(key: str, value: Any) -> Any:
-        if isinstance(value, list) and {str, list} & set(map(type, value)):
-            return [unquoted(key, item) for item in value]
-        if not isinstance(value, str):
-            return value
-        if not value.strip():
-            return None
-        if not key.endswith(("_db", "_table")):
-            marks.see(value, None, count=key in _COUNTS)
+def _parse_nodes(source: Source, items: list[Any]) -> list[Node]:
+    nodes = []
+    seen_ids = Roll(source)
+    for index, item in enumerate(items):
+        place = f"nodes[{index}]"
         try:
-            return cells.number(value)
-        except ValueError:
-            return value  # validation names the place
+            node = _parse_node(item)
+        except ValueError as error:
+            line = line_of_match(source, _ID_KEY, occurrence=index)
+            raise source.error(f"{place}: {error}", line) from None
+        # Finding a line takes a search of the text, so it is done only for a repeated id.
+        if node.id in seen_ids.places:
+            line = line_of_match(source, _ID_KEY, occurrence=index)
+            place = f"line {line}: {place}"
+        seen_ids.add(node.id, place)
+        nodes.append(node)
+    return nodes
 
-    fields = {k: v if k in _WORDS else unquoted(k, v) for k, v in with_tidy_keys(record).items()}
+
+def _parse_node(item: Any) -> Node:
+    arguments = _arguments_of(item, id_keys=("id",))
+    if isinstance(arguments.get("gateway"), str):
+        arguments["gateway"] = fields.flag(arguments["gateway"])
+    if isinstance(arguments.get("leaf"), str):
+        arguments["leaf"] = fields.yes_or_no(arguments["leaf"])
+    return Node(**arguments)
+
+
+def _parse_flows(source: Source, items: list[Any]) -> list[Flow]:
+    flows = []
+    for index, item in enumerate(items):
+        try:
+            flows.append(Flow(**_arguments_of(item, id_keys=("from", "to"))))
+        except ValueError as error:
+            line = line_of_match(source, _FROM_KEY, occurrence=index)
+            raise source.error(f"flows[{index}]: {error}", line) from None
+    return flows
+
+
+def _arguments_of(item: Any, id_keys: tuple[str, ...]) -> dict[str, Any]:
+    """Return the arguments of a `Node` or a `Flow`, without nulls and with its ids as text."""
+    if not isinstance(item, dict):
+        raise ValueError(f"{shown(item)} is not an object.")
+    arguments = {key: value for key, value in _tidy_object(item).items() if value is not None}
+    for key in id_keys:
+        if type(arguments.get(key)) in (str, int):
+            arguments[key] = fields.identifier(str(arguments[key]))
+    return arguments
+
+
+def _tidy_object(item: dict[str, Any]) -> dict[str, Any]:
+    """Return an object with keys such as "Gain dB " as `gain_db`, and quoted numbers unquoted.
+
+    Raises:
+        ValueError: Two keys become the same, or a number such as "1,234" is ambiguous.
+    """
+    tidy = {re.sub(r"[\s-]+", "_", key.strip().lower()): value for key, value in item.items()}
+    if len(tidy) < len(item):
+        raise ValueError("two keys differ only in case or spaces.")
+    marks = fields.DecimalMarks(None)
+    for key, value in tidy.items():
+        if key not in _KEYS_WITHOUT_NUMBERS:
+            tidy[key] = _unquote_numbers(key, value, marks)
     if doubt := marks.doubt():
-        raise ValueError(doubt[0])
-    return fields
+        cause, _ = doubt
+        raise ValueError(cause)
+    return tidy
+
+
+def _unquote_numbers(key: str, value: Any, marks: fields.DecimalMarks) -> Any:
+    """Turn a text into a number, or a blank one into None, also within lists."""
+    if isinstance(value, list):
+        # A row of a gain matrix that holds only numbers needs no step of Python for each.
+        if {str, list}.isdisjoint(map(type, value)):
+            return value
+        return [_unquote_numbers(key, item, marks) for item in value]
+    if not isinstance(value, str):
+        return value
+    if not value.strip():
+        return None
+    # Values in dB stay far under a thousand, so a mark in them is a decimal mark.
+    if not key.endswith(("_db", "_table")):
+        marks.see(value, None, count=key in _KEYS_OF_COUNTS)
+    try:
+        return fields.number(value)
+    except ValueError:
+        return value  # validation will refuse the text, and name its place
+
+
+def _line_of_fault(source: Source, message: str) -> int | None:
+    """Return the line of the key that a message starts with, or of the row that it names."""
+    subject = re.match(r'"?(?P<key>\w+)(?:: row (?P<row>\d+))?', message)
+    if subject is None:
+        return None
+    pattern = rf'(?i)"{subject["key"]}"\s*:'
+    if subject["row"] is not None:
+        # After the matrix's opening bracket, each further opening bracket begins a row.
+        bracket_count = int(subject["row"]) + 1
+        pattern += rf"\s*\[(?:[^\[]*+\[){{{bracket_count}}}"
+    match = re.search(pattern, source.text)
+    return source.line_at(match.end()) if match else None
+
+
+is_own = is_meshslot_json  # RENAMED

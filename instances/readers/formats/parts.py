@@ -1,22 +1,33 @@
-"""Choosing among the sheets, variables or sites of one file."""
+"""Choosing one part of a file that has several: a sheet, a variable, an array, a list or a site."""
 
 import shlex
 from collections.abc import Sequence
 
-from ...._runtime.errors import listed, shown
+from ...._runtime.errors import counted, listed, shown
 from ..options import ReadOptions
 from ..source import Source
 
 
-def chosen_part(source: Source, noun: str, names: Sequence[str], options: ReadOptions) -> str:
-    """The one that `--part` names, or the only one."""
+def choose_part(source: Source, noun: str, names: Sequence[str], options: ReadOptions) -> str:
+    """Return the name of the part that `--part` names, or else of the only part.
+
+    Args:
+        source: The file.
+        noun: What a message calls one part, such as "sheet".
+        names: The names of the parts, of which there is at least one.
+        options: The user's options.
+
+    Raises:
+        InputError: `--part` names no such part, or is missing while there are several.
+    """
     source.used.add("part")
     if options.part is None and len(names) == 1:
         return names[0]
     if options.part in names:
         return str(options.part)
-    lacking = "" if options.part is None else f"no {noun} {shown(options.part)}, but "
+    not_found = "" if options.part is None else f"no {noun} {shown(options.part)}, but "
     raise source.error(
-        f"it has {lacking}{len(names)} {noun}{'s' * (len(names) != 1)}: "
-        f"{listed(list(map(shown, names)))}. --part {shlex.quote(names[0])} takes the first."
+        f"it has {not_found}{counted(len(names), noun)}: "
+        f"{listed([shown(name) for name in names])}. "
+        f"--part {shlex.quote(names[0])} takes the first."
     )

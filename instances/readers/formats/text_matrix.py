@@ -1,277 +1,302 @@
-"""Square matrices in a text file, with labels or bare."""
+"""Finding a square matrix in a text file, and telling its layout.
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+Each of the file's first lines is tried as the matrix's first line, with each delimiter. A sample
+of the rows from there decides between these layouts, and `matrix_rows.py` then reads all rows:
+
+    labelled      numbered      row labels     bare
+    .  A  B  C    1  2  3       A  0 -5 -7     0 -5 -7
+    A  0 -5 -7    0 -5 -7       B -5  0 -6    -5  0 -6
+    B -5  0 -6   -5  0 -6       C -7 -6  0    -7 -6  0
+    C -7 -6  0   -7 -6  0
+
+A bare matrix may also have a line of names above it. The *corner* is the top left field. The
+*margin* is the number of empty columns left of the matrix, as a spreadsheet may have.
+
+The danger is to take a table such as `id x y` for a matrix, or values for labels. So the less a
+layout proves by its labels, the more its values must look like gains or delivery ratios.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...._runtime.errors import listed, shown
-from ... import limits
-from ..nodes.ids import Roll
+from ...._runtime.errors import counted
 from ..records import Matrix
-from ..source import Place, Source
-from ..tables import fields as cells
+from ..source import Source
+from ..tables import fields
 from .delimited import Line, Splits, is_comment, rows_of
+from .matrix_rows import (
+    label_both_sides,
+    parse_row,
+    read_bare_matrix,
+    read_labelled_matrix,
+    read_matrix_with_row_labels,
+)
 
-SAMPLE = 40  # rows and columns that say what kind of matrix it is
+SAMPLE_SIZE = 40  # the rows and columns that decide the layout
+_TITLE_LINES = 3  # the lines above a matrix that make up its title
+_FIELDS_PER_STRAY_WORD = 20  # a bare matrix may have a word in one of so many fields
 
 
-def find_matrix(source: Source, head: Splits) -> Matrix | None:
-    lines = {d: [(n, row) for n, row in own if not is_comment(row)] for d, own in head.items()}
-    starts = sorted(
-        ((n, k, d) for d, own in lines.items() for k, (n, _) in enumerate(own)), key=lambda s: s[0]
-    )
-    for line, k, delimiter in starts:
-        above = [row for _, row in lines[delimiter][:k]]
-        sample = [row for _, row in lines[delimiter][k : k + SAMPLE + 1]]
-        margin = min(next(n for n, cell in enumerate(row) if cell.strip()) for row in sample)
-        for skip in dict.fromkeys([margin, 0]):
-            if matrix := _starting_at(source, delimiter, line, skip, above, sample):
-                # A word in the corner cell is a title too.
-                corner = [
-                    cell for cell in sample[0][skip : skip + 1] if cell not in (matrix.labels or ())
-                ]
-                words = [cell for row in (*above[-3:], corner) for cell in row if cell.strip()]
-                title = " ".join(word for word in words if not cells.is_number(word))
-                if any("%" in cell for row in sample[1:] for cell in row[skip + 1 :]):
-                    title = cells.PERCENT.sub("", title)  # such cells are fractions by now
-                return matrix._replace(title=title)
+@dataclass(frozen=True)
+class _Candidate:
+    """A place where a matrix may begin.
+
+    Attributes:
+        source: The file.
+        delimiter: What separates the fields. None stands for white space.
+        line: The matrix's first line, which holds its labels if it has any on top.
+        margin: The number of columns left of the matrix.
+        rows_above: The rows above that line, with their margin.
+        sample: The first rows from that line on, without their margin.
+    """
+
+    source: Source
+    delimiter: str | None
+    line: int
+    margin: int
+    rows_above: list[list[str]]
+    sample: list[list[str]]
+
+    def rows_from(self, first_line: int) -> Iterator[Line]:
+        """Yield all rows from a line to the end of the file, without their margin."""
+        for line, row in rows_of(self.source, self.delimiter, skip_lines=first_line - 1):
+            if "".join(row[: self.margin]).strip():
+                raise self.source.error("a cell stands left of the matrix.", line)
+            yield line, row[self.margin :]
+
+
+def find_matrix(source: Source, splits: Splits) -> Matrix | None:
+    """Read the first square matrix that begins in a file's first lines.
+
+    Args:
+        source: A text file.
+        splits: The file's first lines, as each delimiter splits them.
+
+    Returns:
+        The matrix, or None if no line looks like the start of one.
+
+    Raises:
+        InputError: A matrix begins, but is not square, or its labels are invalid or ambiguous.
+    """
+    for candidate in _candidates(source, splits):
+        if matrix := _read_candidate(candidate):
+            return matrix._replace(title=_title_of(candidate, matrix))
     return None
 
 
-def _starting_at(
-    source: Source,
-    delimiter: str | None,
-    line: int,
-    margin: int,
-    above: list[list[str]],
-    sample: list[list[str]],
-) -> Matrix | None:
-    """Right of `margin` empty columns."""
+def _candidates(source: Source, splits: Splits) -> Iterator[_Candidate]:
+    """Yield a candidate for each line, delimiter and margin, from the top of the file down."""
+    starts = []
+    for delimiter, lines in splits.items():
+        uncommented = [(line, row) for line, row in lines if not is_comment(row)]
+        rows = [row for _, row in uncommented]
+        starts += [(line, delimiter, rows, index) for index, (line, _) in enumerate(uncommented)]
+    starts.sort(key=lambda start: start[0])
 
-    def rows(skip: int) -> Iterator[Line]:
-        for number, row in rows_of(source, delimiter, skip):
-            if "".join(row[:margin]).strip():
-                raise source.error("a cell stands left of the matrix.", number)
-            yield number, row[margin:]
+    for line, delimiter, rows, index in starts:
+        sample = rows[index : index + SAMPLE_SIZE + 1]  # one more, for a line of labels
+        common_margin = min(map(_count_leading_blanks, sample))
+        for margin in (common_margin, 0) if common_margin else (0,):
+            trimmed_sample = [row[margin:] for row in sample]
+            yield _Candidate(source, delimiter, line, margin, rows[:index], trimmed_sample)
 
-    first, *below = (row[margin:] for row in sample)
-    square = [first, *below][:SAMPLE]
-    labels = _labels(first, square[1:])
-    if labels and not _is_data(source, line, first, square[1:]):
-        return _labelled(source, labels, line, rows(line))
-    if any(sum(map(cells.is_number, row[:SAMPLE])) > 1 for row in above):
+
+def _count_leading_blanks(row: list[str]) -> int:
+    return next(column for column, text in enumerate(row) if text.strip())
+
+
+def _read_candidate(candidate: _Candidate) -> Matrix | None:
+    """Read the matrix in the first layout that the sample fits, or return None if it fits none."""
+    source = candidate.source
+    line = candidate.line
+    first_row, *rows_below = candidate.sample[:SAMPLE_SIZE]
+    labels = _column_labels(first_row, rows_below)
+    if labels and not _are_values_not_labels(source, line, first_row, rows_below):
+        return read_labelled_matrix(source, labels, line, candidate.rows_from(line + 1))
+
+    # Without labels to prove it, a square under other numbers is only the end of some table.
+    if any(sum(map(fields.is_number, row[:SAMPLE_SIZE])) > 1 for row in candidate.rows_above):
         return None
-    heading = above[-1][margin:] if above else []
-    if _is_counting(first) and _plain_size(below) == len(first):
-        matrix = _named(source, _bare(source, len(first), rows(line)), first, [line] * len(first))
-    elif all(row[0].strip()[:1].isalnum() for row in square) and (
-        size := _plain_size([row[1:] for row in square])
-    ):
-        matrix = _with_row_labels(source, size, rows(line - 1))
-    elif size := _plain_size(square) if margin else _bare_size(square):
-        matrix = _bare(source, size, rows(line - 1))
-        if len(heading) == size and _are_names(heading, delimiter):
-            matrix, above = _named(source, matrix, heading, [line - 1] * size), above[:-1]
-    else:
+    unused_line_count = len(candidate.rows_above)
+    matrix = _read_numbered(candidate) or _read_with_row_labels(candidate) or _read_bare(candidate)
+    if matrix is None:
         return None
-    if count := len(above):
-        source.notes.append(f"{count} line{'s' * (count > 1)} above the matrix not used")
+    if matrix.labels is None and (names := _names_above(candidate, size=len(matrix.values))):
+        matrix = label_both_sides(source, matrix, names, places=[line - 1] * len(names))
+        unused_line_count -= 1
+    if unused_line_count:
+        source.notes.append(f"{counted(unused_line_count, 'line')} above the matrix not used")
     return matrix
 
 
-def _is_counting(row: list[str]) -> bool:
-    return any(row == [str(k + start) for k in range(len(row))] for start in (0, 1))
-
-
-def _are_names(row: list[str], delimiter: str | None) -> bool:
-    """Between spaces, plain words are more likely a title."""
-    names = {cells.identifier(cell) for cell in row} - {""}
-    is_title = not delimiter and any(name.isalpha() and not name.isupper() for name in names)
-    return len(names) == len(row) and not is_title
-
-
-def _named(source: Source, matrix: Matrix, names: list[str], lines: Sequence[Place]) -> Matrix:
-    roll = Roll(source)
-    for name, line in zip(names, lines):
-        roll.add(cells.identifier(name), line)
-    source.notes.append("only one side has labels: rows and columns are taken in the same order")
-    return matrix._replace(labels=list(roll.places))
-
-
-def _with_row_labels(source: Source, size: int, rows: Iterator[Line]) -> Matrix:
-    names: list[str] = []
-
-    def unlabelled() -> Iterator[Line]:
-        for line, row in rows:
-            names.append(row[0])
-            yield line, row[1:]
-
-    matrix = _bare(source, size, unlabelled())
-    return _named(source, matrix, names, matrix.places)
-
-
-def _labels(header: list[str], below: list[list[str]]) -> list[str] | None:
-    """The labels after a corner cell, if rows below start with those labels."""
-    labels = [cells.identifier(cell) for cell in header]
-    while labels and not labels[-1]:
-        labels.pop()
-    if len(below) < 2 or len(labels) < 2:
+def _read_numbered(candidate: _Candidate) -> Matrix | None:
+    """Read a matrix whose first line numbers its columns, from 0 or from 1."""
+    first_row, *rows_below = candidate.sample
+    size = len(first_row)
+    numberings = [[str(number) for number in range(start, start + size)] for start in (0, 1)]
+    if first_row not in numberings or _size_if_surely_matrix(rows_below) != size:
         return None
-    starts = {cells.identifier(row[0]).casefold() for row in below[:4]}
-    if labels[0].casefold() in starts and len(below[0]) > len(labels):
-        labels.insert(0, "")  # no corner cell
-    is_wide = len(below[0]) >= len(labels) - 1 or len(below[0]) <= 2  # as a triangle begins
-    fits = len(labels) > 2 and all(labels[1:]) and is_wide
-    # A table without a header can repeat a word of its first line, but that line holds a gain.
-    has_gain = any(label[:1] in "-\u2212" and label[1:2].isdigit() for label in labels)
-    named = starts & {label.casefold() for label in labels[1:]}
-    return labels[1:] if fits and not has_gain and len(named) >= 2 else None
+    matrix = read_bare_matrix(candidate.source, size, candidate.rows_from(candidate.line + 1))
+    return label_both_sides(candidate.source, matrix, first_row, places=[candidate.line] * size)
 
 
-def _is_data(source: Source, line: int, first: list[str], below: list[list[str]]) -> bool:
-    """The first row of a symmetric bare matrix equals its first column, as labels do."""
-    corner, *labels = _row(first[: min(SAMPLE, len(first) - (not first[-1].strip()))])[0]
-    if (
-        len(first) != len(below[0])
-        or not np.isfinite(labels).all()
-        or (np.isnan(corner) and not cells.is_blank(first[0]))
-    ):
+def _read_with_row_labels(candidate: _Candidate) -> Matrix | None:
+    rows = candidate.sample[:SAMPLE_SIZE]
+    if not all(row[0].strip()[:1].isalnum() for row in rows):
+        return None
+    size = _size_if_surely_matrix([row[1:] for row in rows])
+    if size is None:
+        return None
+    return read_matrix_with_row_labels(candidate.source, size, candidate.rows_from(candidate.line))
+
+
+def _read_bare(candidate: _Candidate) -> Matrix | None:
+    rows = candidate.sample[:SAMPLE_SIZE]
+    size = _size_if_surely_matrix(rows) if candidate.margin else _size_if_plausibly_matrix(rows)
+    if size is None:
+        return None
+    return read_bare_matrix(candidate.source, size, candidate.rows_from(candidate.line))
+
+
+def _names_above(candidate: _Candidate, size: int) -> list[str] | None:
+    """Return the row above a bare matrix, if that row has a different name for each column."""
+    if not candidate.rows_above:
+        return None
+    row = candidate.rows_above[-1][candidate.margin :]
+    names = {fields.identifier(text) for text in row} - {""}
+    # Between spaces, plain words are more likely a title.
+    has_plain_words = any(name.isalpha() and not name.isupper() for name in names)
+    is_title = candidate.delimiter is None and has_plain_words
+    return row if len(row) == len(names) == size and not is_title else None
+
+
+def _title_of(candidate: _Candidate, matrix: Matrix) -> str:
+    """Return the words above the matrix and in its corner, which may say what its values are."""
+    texts = [text for row in candidate.rows_above[-_TITLE_LINES:] for text in row]
+    corner = candidate.sample[0][0]
+    if corner not in (matrix.labels or ()):
+        texts.append(corner)
+    title = " ".join(text for text in texts if text.strip() and not fields.is_number(text))
+    has_percent_signs = any("%" in text for row in candidate.sample[1:] for text in row[1:])
+    if has_percent_signs:
+        # Such values are fractions by now, so the title must not call them percentages.
+        title = fields.PERCENT.sub("", title)
+    return title
+
+
+def _column_labels(first_row: list[str], rows_below: list[list[str]]) -> list[str] | None:
+    """Return the fields after the corner, if two of the next rows start with such a field."""
+    header = [fields.identifier(text) for text in first_row]
+    while header and not header[-1]:
+        header.pop()
+    if len(rows_below) < 2 or len(header) < 2:
+        return None
+    row_labels = {fields.identifier(row[0]).casefold() for row in rows_below[:4]}
+    width_below = len(rows_below[0])
+    lacks_corner = header[0].casefold() in row_labels and width_below > len(header)
+    labels = header if lacks_corner else header[1:]
+
+    begins_triangle = width_below <= 2
+    if len(labels) < 2 or not all(labels) or (width_below < len(labels) and not begins_triangle):
+        return None
+    # A table without a header can repeat the words of its first line, but that line holds a gain.
+    if any(text.startswith(("-", "\u2212")) and text[1:2].isdigit() for text in header):
+        return None
+    shared_labels = row_labels & {label.casefold() for label in labels}
+    return labels if len(shared_labels) >= 2 else None
+
+
+def _are_values_not_labels(
+    source: Source, line: int, first_row: list[str], rows_below: list[list[str]]
+) -> bool:
+    """Tell whether a first row that looks like labels is the first row of a bare matrix.
+
+    In a symmetric bare matrix, the first row equals the first column, just as labels do. The row
+    is taken for values if it has fractions, or numbers of the same size as those under it.
+
+    Raises:
+        InputError: Both interpretations are equally likely.
+    """
+    filled_row = first_row if first_row[-1].strip() else first_row[:-1]
+    first_values, _ = parse_row(filled_row[:SAMPLE_SIZE])
+    corner = first_values[0]
+    numbers = first_values[1:]
+    has_word_in_corner = np.isnan(corner) and not fields.is_blank(first_row[0])
+    if len(first_row) != len(rows_below[0]) or has_word_in_corner or not np.isfinite(numbers).all():
         return False
-    if any(label % 1 for label in labels):
+    if any(number % 1 for number in numbers):
         return True
-    body = [_row(row[1:SAMPLE])[0] for row in below]
-    others = np.array([v for i, row in enumerate(body) for j, v in enumerate(row) if i != j and v])
-    others = others[np.isfinite(others)]
-    is_counted = (np.diff(labels) == 1).all() and labels[0] <= 1
-    if (
-        is_counted
-        or not len(others)
-        or not others.min() / 2 <= np.median(labels) <= 2 * others.max()
-    ):
+    counts_from_start = (np.diff(numbers) == 1).all() and numbers[0] <= 1
+    if counts_from_start:
         return False
-    if not first[0].strip() and all(np.isnan(row[i : i + 1]).all() for i, row in enumerate(body)):
+
+    body = [parse_row(row[1:SAMPLE_SIZE])[0] for row in rows_below]
+    off_diagonal = [value for i, row in enumerate(body) for j, value in enumerate(row) if i != j]
+    measured = [value for value in off_diagonal if value != 0 and np.isfinite(value)]
+    if not measured or not min(measured) / 2 <= np.median(numbers) <= 2 * max(measured):
+        return False
+    if first_row[0].strip():
+        return True
+    # A blank corner suggests labels, unless the rest of the diagonal is blank as well.
+    if all(np.isnan(row[i : i + 1]).all() for i, row in enumerate(body)):
         raise source.error(
             "the first row could hold labels or values. Put a word in its first cell if it holds "
             "labels, and 0 if not.",
             line,
         )
-    return bool(first[0].strip())
+    return False
 
 
-def _bare_size(rows: list[list[str]]) -> int | None:
-    """Its diagonal is all alike, or nothing off it is positive. `id x y` is neither."""
-    size = len(rows[0]) - all(not row[-1].strip() for row in rows if row)
-    if (
-        size < 2
-        or len(rows) < min(size, SAMPLE)
-        or (len(rows) > size)
-        or any(len(row) < size - 1 for row in rows)
-    ):
+def _size_if_plausibly_matrix(rows: list[list[str]]) -> int | None:
+    """Return the size of the bare matrix that a sample may be the start of, or None.
+
+    The sample must be square and hold few words. Either its diagonal is constant, or nothing off
+    the diagonal is positive. A table of `id x y` passes neither test.
+    """
+    size = len(rows[0])
+    if all(not row[-1].strip() for row in rows if row):
+        size -= 1  # every line ends with a delimiter
+    sampled_size = min(size, SAMPLE_SIZE)
+    is_square = sampled_size <= len(rows) <= size and all(len(row) >= size - 1 for row in rows)
+    if size < 2 or not is_square:
         return None
-    sample = [[*row, ""][: min(size, SAMPLE)] for row in rows]
-    words = sum(len(_row(row)[1]) for row in sample)
-    if words > (size > 2) + len(sample) ** 2 // 20:
+
+    parsed_rows = [parse_row([*row, ""][:sampled_size]) for row in rows]
+    word_count = sum(len(faults) for _, faults in parsed_rows)
+    max_word_count = len(rows) ** 2 // _FIELDS_PER_STRAY_WORD
+    if size > 2:
+        max_word_count += 1
+    if word_count > max_word_count:
         return None
-    values = np.nan_to_num([_row(row)[0] for row in sample])
-    is_flat = np.ptp(np.diag(values)) == 0
-    return size if is_flat or (values[~np.eye(len(values), dtype=bool)] <= 0).all() else None
+
+    values = np.nan_to_num([row_values for row_values, _ in parsed_rows])
+    has_constant_diagonal = np.ptp(np.diag(values)) == 0
+    off_diagonal = values[~np.eye(len(values), dtype=bool)]
+    return size if has_constant_diagonal or (off_diagonal <= 0).all() else None
 
 
-def _plain_size(rows: list[list[str]]) -> int | None:
-    """Where the layout is in doubt: an idle diagonal, and only gains or only ratios off it."""
-    if not rows or not all(rows) or (size := _bare_size(rows) or 0) < 3:
+def _size_if_surely_matrix(rows: list[list[str]]) -> int | None:
+    """Return the size of a bare matrix by a stricter test, for layouts that are in more doubt.
+
+    The matrix must have at least three rows. It must hold either delivery ratios, with 0 or 1 on
+    the diagonal, or gains, with 0 on the diagonal. A blank counts as 0.
+    """
+    if not rows or not all(rows):
         return None
-    values = np.array([_row([*row, ""][: len(rows)])[0] for row in rows])
-    diagonal = np.eye(len(rows), dtype=bool)
+    size = _size_if_plausibly_matrix(rows)
+    if size is None or size < 3:
+        return None
+    values = np.array([parse_row([*row, ""][: len(rows)])[0] for row in rows])
+    is_diagonal = np.eye(len(rows), dtype=bool)
+    diagonal = np.nan_to_num(values[is_diagonal])
+
     has_fractions = ((values > 0) & (values < 1)).any()
-    if has_fractions and not ((values < 0) | (values > 1)).any():
-        return size if np.isin(np.nan_to_num(values[diagonal]), (0, 1)).all() else None
-    is_plain = not np.nan_to_num(values[diagonal]).any() and not (values[~diagonal] > 0).any()
-    return size if is_plain and 2 * (values < 0).any(axis=1).sum() > len(rows) else None
-
-
-def _row(row: list[str], diagonal: int = -1) -> tuple[np.ndarray, dict[int, str]]:
-    """NaN for a blank cell and for a word, and the fault of each word by its column."""
-    values, faults = np.full(len(row), np.nan), {}
-    for k, text in enumerate(row):
-        try:
-            if k == diagonal or not text:
-                continue
-            if "%" in text:
-                values[k] = cells.number(text, "%") / 100
-            elif (number := cells.decibels(text)) is not None:
-                values[k] = number
-        except ValueError as error:
-            faults[k] = f"gain {error}"
-    return values, faults
-
-
-def _fitted(source: Source, line: int, row: list[str], width: int, is_last: bool) -> list[str]:
-    """Only the last row may leave out a cell: its diagonal."""
-    if len(row) < width - is_last or "".join(row[width:]).strip():
-        raise source.error(f"the row has {len(row)} cells, but the first has {width}.", line)
-    return [*row, ""][:width]
-
-
-def _bare(source: Source, size: int, rows: Iterator[Line]) -> Matrix:
-    if size > limits.NODES:
-        raise source.too_many_nodes()
-    values, lines = [], []
-    for k, (line, row) in enumerate(rows):
-        if k == size:
-            raise source.error(
-                f"the matrix is not square: it has {size} columns, and more rows.", line
-            )
-        numbers, faults = _row(_fitted(source, line, row, size, k == size - 1), k)
-        for cause in faults.values():
-            source.fault(cause, line)
-        values.append(numbers)
-        lines.append(line)
-    if len(values) < size:
-        raise source.error(
-            f"the matrix is not square: it has {size} columns and {len(values)} rows."
-        )
-    return Matrix(np.array(values), None, lines)
-
-
-def _labelled(source: Source, labels: list[str], header: int, rows: Iterator[Line]) -> Matrix:
-    """A column with no row and no number is one of notes."""
-    roll = Roll(source)
-    for k, label in enumerate(labels, 2):
-        roll.add(label, f"line {header}: column {k}")
-    # A header in another case still matches, unless case is what tells two labels apart.
-    folded = Counter(label.casefold() for label in labels)
-    columns = {
-        label.casefold() if folded[label.casefold()] == 1 else label: k
-        for k, label in enumerate(labels)
-    }
-    values = np.full((len(labels), len(labels)), np.nan)
-    ids: dict[int, str] = {}
-    lines, words = {}, {}
-    roll = Roll(source)
-    is_triangle = False
-    for line, row in rows:
-        is_triangle = is_triangle if ids else len(row) <= 2
-        label = cells.identifier(row[0])
-        if (sender := columns.get(label, columns.get(label.casefold()))) is None:
-            raise source.error(f"the row {shown(label)} has no column of that name.", line)
-        roll.add(labels[sender], line)
-        ids[sender], lines[sender] = label, line
-        if is_triangle and len(row) - sender in (1, 2):
-            row += [""] * (len(labels) + 1 - len(row))
-        row = _fitted(source, line, row, len(labels) + 1, sender == len(labels) - 1)
-        values[sender], words[line] = _row(row[1:], sender)
-    if missing := [
-        shown(label)
-        for k, label in enumerate(labels)
-        if k not in ids and np.isfinite(values[:, k]).any()
-    ]:
-        raise source.error(f"the matrix is not square: no row for {listed(missing)}.")
-    if notes := [shown(label) for k, label in enumerate(labels) if k not in ids]:
-        source.notes.append(f"columns not used: {listed(notes)}")
-    for line, causes in words.items():
-        for cause in (cause for k, cause in causes.items() if k in ids):
-            source.fault(cause, line)
-    kept = sorted(ids)
-    return Matrix(values[np.ix_(kept, kept)], [ids[k] for k in kept], [lines[k] for k in kept])
+    has_values_beyond_ratios = ((values < 0) | (values > 1)).any()
+    if has_fractions and not has_values_beyond_ratios:
+        return size if np.isin(diagonal, (0, 1)).all() else None
+    if diagonal.any() or (values[~is_diagonal] > 0).any():
+        return None
+    rows_with_gain = (values < 0).any(axis=1).sum()
+    return size if 2 * rows_with_gain > len(rows) else None

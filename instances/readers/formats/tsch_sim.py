@@ -1,190 +1,284 @@
-"""TSCH-Sim's configurations."""
+"""The JSON configurations of the simulator TSCH-Sim.
+
+A configuration does not list its nodes. It has *node types*, each with a count, and the ids run
+on from one type to the next. A setting of a type overrules the same setting at the top.
+
+A *connection* joins two nodes, or all the nodes of two types. A *fixed* connection states its
+RSSI and its delivery ratio, which TSCH-Sim calls its quality. Any other follows a model of
+distance. The fixed connections give the gains if they are the majority, or if no node has a
+position. Otherwise the positions do.
+"""
 
 from collections.abc import Iterable, Iterator
-from itertools import islice, product
+from itertools import chain, islice, product
 from typing import Any
 
-from ...._runtime.errors import shown
+from ...._runtime.errors import InputError, shown
 from ... import limits
 from ..options import ReadOptions
-from ..records import Content, Record, table_of
+from ..records import Content, Record, Table, table_of
 from ..source import Source
-from .json_lists import text_of
-from .table_kinds import stated_power
+from .json_records import objects_in, text_of
+from .table_kinds import note_stated_power
 
-ROOT = 1  # the simulator's
-QUALITY = "LINK_QUALITY"
-LEAF = "ROUTING_IS_LEAF"
+# The simulator's defaults.
+ROOT_ID = 1
+DEFAULT_NODE_COUNT = 7
 DEFAULT_RSSI_DBM = -70  # of a fixed connection
+
+_KIND = "TSCH-Sim configuration"
+_QUALITY = "LINK_QUALITY"
+_IS_LEAF = "ROUTING_IS_LEAF"
+
+_JsonObject = dict[str, Any]
 
 
 def is_tsch_sim(document: Any) -> bool:
+    """Tell whether JSON has a key that only TSCH-Sim's configurations have.
+
+    Args:
+        document: The parsed JSON.
+    """
     keys = ("NODE_TYPES", "POSITIONING_LAYOUT", "SIMULATION_DURATION_SEC")
     return isinstance(document, dict) and any(key in document for key in keys)
 
 
-def read_tsch_sim(source: Source, document: dict[str, Any], options: ReadOptions) -> Content:
-    types = _objects(document, "NODE_TYPES")
-    members = _members(source, document, types)
-    ids = list(dict.fromkeys(node_id for own in members.values() for node_id in own))
-    places = {
-        text_of(p.get("ID")): p
-        for holder in (*types, document)
-        for p in _objects(holder, "POSITIONS")
-    }
-    connections = _objects(document, "CONNECTIONS")
-    for own in types:
-        for connection in _objects(own, "CONNECTIONS"):
-            to_type = connection.pop("NODE_TYPE", connection.get("TO_NODE_TYPE"))
-            connections.append(
-                connection | {"FROM_NODE_TYPE": own.get("NAME"), "TO_NODE_TYPE": to_type}
-            )
-    fixed = [connection for connection in connections if _is_fixed(connection)]
-    is_measured = 2 * len(fixed) > len(connections) or (not places and bool(fixed))
-    if not places and not is_measured:
-        trace = document.get("TRACE_FILE")
-        raise source.error(
-            "this TSCH-Sim configuration lacks POSITIONS, and CONNECTIONS of the model Fixed. "
-            + (
-                f"Its links are in {shown(trace)}: import that."
-                if trace
-                else "The simulator makes them up as it runs."
-            )
-        )
-    sinks, nodes = _sinks(document, types, members, ids), []
-    if not sinks and not options.gateways:
-        source.notes.append(f"its packets are not collected at a sink: took the root, node {ROOT}")
-    sinks = sinks or {str(ROOT)}
-    if strangers := len(places.keys() - set(ids)):
-        source.skipped["a position of an id that no node type has"] += strangers
-    leaves = {
-        node_id
-        for own in types or [{"NAME": "node"}]
-        if own.get(LEAF, document.get(LEAF)) is True
-        for node_id in members[text_of(own.get("NAME"))]
-    }
-    for node_id in ids:
-        at = places.get(node_id, {})
-        axes = {axis: text_of(at.get(axis, 0)) for axis in "XY" if places}
-        roles = {"sink": str(node_id in sinks)} | (
-            {"leaf": str(node_id in leaves)} if leaves else {}
-        )
-        nodes.append((f"node {node_id}", {"ID": node_id, **axes, **roles}))
-    if places and (homeless := sum(node_id not in places for node_id in ids)):
-        source.notes.append(
-            f"{homeless:,} nodes have no position, and stand at 0, 0 as in the simulator"
-        )
+def read_tsch_sim(source: Source, document: _JsonObject, options: ReadOptions) -> Content:
+    """Read a configuration of TSCH-Sim.
+
+    Args:
+        source: The file, which gets notes on all that is not used.
+        document: The parsed JSON. It is changed in place.
+        options: The user's options.
+
+    Returns:
+        A table of nodes, and a table of links if the fixed connections give the gains.
+
+    Raises:
+        InputError: There are neither positions nor fixed connections, a count is invalid, or the
+            nodes or links are over their limit.
+    """
+    nodes = _Nodes(source, document)
+    connections = _all_connections(document, nodes.types)
+    fixed_count = sum(map(_is_fixed, connections))
+    trace_file = document.get("TRACE_FILE")
+    if not nodes.positions and not fixed_count:
+        raise _no_gains_error(source, trace_file)
+
+    node_table = _table_of_nodes(source, nodes, options)
     if "TX_POWER_DBM" in document:
-        source.notes.append(stated_power(text_of(document["TX_POWER_DBM"])))
+        note_stated_power(source, text_of(document["TX_POWER_DBM"]))
     source.notes.append("the simulator's traffic, link models and other settings are not used")
-    table = table_of(source, nodes, options, **({"x": "X", "y": "Y"} if places else {}))
-    if trace := document.get("TRACE_FILE"):
+    if trace_file:
         source.notes.append(
-            f"the simulator takes its links from {shown(trace)}, which was not read"
+            f"the simulator takes its links from {shown(trace_file)}, which was not read"
         )
-    if not is_measured:
-        if connections:
+
+    if not nodes.positions or 2 * fixed_count > len(connections):
+        link_table = _table_of_links(source, connections, nodes.ids_by_type, options)
+        return Content(_KIND, node_table, link_table, radio="ieee802154")
+    if connections:
+        source.notes.append(
+            f"{len(connections):,} connections are not used: most follow a model of distance"
+        )
+    return Content(_KIND, node_table)
+
+
+class _Nodes:
+    """What a configuration says of its nodes.
+
+    Attributes:
+        types: The node types. A configuration that lists none has one, named "node".
+        ids_by_type: The ids of each type, by the type's name.
+        ids: All ids, each once.
+        positions: The object with "X" and "Y", for each id that has one.
+    """
+
+    def __init__(self, source: Source, document: _JsonObject) -> None:
+        self._document = document
+        self.types = objects_in(document.get("NODE_TYPES"))
+        if not self.types:
+            count = document.get("POSITIONING_NUM_NODES", DEFAULT_NODE_COUNT)
+            self.types = [{"NAME": "node", "COUNT": count}]
+        self.ids_by_type = _number_nodes(source, self.types)
+        self.ids = list(dict.fromkeys(chain.from_iterable(self.ids_by_type.values())))
+        self.positions = {
+            text_of(position.get("ID")): position
+            for holder in (*self.types, document)
+            for position in objects_in(holder.get("POSITIONS"))
+        }
+
+    def find_sinks(self) -> set[str]:
+        """Return the nodes that packets go to, or none if these are more than half of all."""
+        sinks: set[str] = set()
+        for node_type in self.types:
+            traffic = self._setting(node_type, "APP_PACKETS")
+            if not isinstance(traffic, dict):
+                continue
+            if receivers := self.ids_by_type.get(text_of(traffic.get("TO_TYPE"))):
+                sinks.update(receivers)
+            else:
+                sinks.add(text_of(traffic.get("TO_ID", ROOT_ID)))
+        sinks &= set(self.ids)
+        return sinks if 2 * len(sinks) <= len(self.ids) else set()
+
+    def find_leaves(self) -> set[str]:
+        """Return the nodes that never relay."""
+        leaves: set[str] = set()
+        for node_type in self.types:
+            if self._setting(node_type, _IS_LEAF) is True:
+                leaves.update(self.ids_by_type[text_of(node_type.get("NAME"))])
+        return leaves
+
+    def _setting(self, node_type: _JsonObject, key: str) -> Any:
+        return node_type.get(key, self._document.get(key))
+
+
+def _number_nodes(source: Source, types: list[_JsonObject]) -> dict[str, list[str]]:
+    """Return the ids of each type. A type starts after the one before it, unless it says where."""
+    ids_by_type: dict[str, list[str]] = {}
+    next_id = 1
+    total = 0
+    for node_type in types:
+        name = text_of(node_type.get("NAME"))
+        count = node_type.get("COUNT") or 0
+        first_id = node_type.get("START_ID", next_id)
+        if type(count) is not int or type(first_id) is not int or count < 0:
+            raise source.error(f"COUNT and START_ID of {shown(name)} must be whole numbers.")
+        total += count
+        if total > limits.NODES:
+            raise source.too_many_nodes()
+        next_id = first_id + count
+        ids_by_type.setdefault(name, []).extend(map(str, range(first_id, next_id)))
+    return ids_by_type
+
+
+def _table_of_nodes(source: Source, nodes: _Nodes, options: ReadOptions) -> Table:
+    sinks = nodes.find_sinks()
+    if not sinks:
+        sinks = {str(ROOT_ID)}
+        if not options.gateways:
             source.notes.append(
-                f"{len(connections):,} connections are not used: most follow a model of distance"
+                f"its packets are not collected at a sink: took the root, node {ROOT_ID}"
             )
-        return Content("TSCH-Sim configuration", table)
-    if modelled := len(connections) - len(fixed):
+    leaves = nodes.find_leaves()
+
+    records: list[Record] = []
+    for node_id in nodes.ids:
+        record = {"ID": node_id}
+        if nodes.positions:
+            position = nodes.positions.get(node_id, {})
+            record |= {axis: text_of(position.get(axis, 0)) for axis in "XY"}
+        record["sink"] = str(node_id in sinks)
+        if leaves:
+            record["leaf"] = str(node_id in leaves)
+        records.append((f"node {node_id}", record))
+    if not nodes.positions:
+        return table_of(source, records, options)
+
+    if stray_ids := nodes.positions.keys() - set(nodes.ids):
+        source.skipped["a position of an id that no node type has"] += len(stray_ids)
+    if unplaced_ids := set(nodes.ids) - nodes.positions.keys():
         source.notes.append(
-            f"warning: {modelled:,} connections follow a model of distance, and are left out"
+            f"{len(unplaced_ids):,} nodes have no position, and stand at 0, 0 as in the simulator"
         )
-    if silent := [connection for connection in fixed if not connection.get("RSSI")]:
+    return table_of(source, records, options, x="X", y="Y")
+
+
+def _all_connections(document: _JsonObject, types: list[_JsonObject]) -> list[_JsonObject]:
+    """Return the connections at the top, and then those of each type, which start at that type."""
+    connections = objects_in(document.get("CONNECTIONS"))
+    for node_type in types:
+        for connection in objects_in(node_type.get("CONNECTIONS")):
+            to_type = connection.pop("NODE_TYPE", connection.get("TO_NODE_TYPE"))
+            ends = {"FROM_NODE_TYPE": node_type.get("NAME"), "TO_NODE_TYPE": to_type}
+            connections.append(connection | ends)
+    return connections
+
+
+def _is_fixed(connection: _JsonObject) -> bool:
+    """Tell whether the simulator takes the stated RSSI and quality, whatever the distance."""
+    return connection.get("LINK_MODEL", "Fixed") == "Fixed" or _QUALITY in connection
+
+
+def _table_of_links(
+    source: Source,
+    connections: list[_JsonObject],
+    ids_by_type: dict[str, list[str]],
+    options: ReadOptions,
+) -> Table:
+    fixed = [connection for connection in connections if _is_fixed(connection)]
+    if modelled_count := len(connections) - len(fixed):
         source.notes.append(
-            f"{len(silent):,} connections give no RSSI: took the simulator's {DEFAULT_RSSI_DBM} dBm"
+            f"warning: {modelled_count:,} connections follow a model of distance, and are left out"
         )
-    for connection in silent:
+    if without_rssi := [connection for connection in fixed if not connection.get("RSSI")]:
+        source.notes.append(
+            f"{len(without_rssi):,} connections give no RSSI: "
+            f"took the simulator's {DEFAULT_RSSI_DBM} dBm"
+        )
+    for connection in without_rssi:
         connection["RSSI"] = DEFAULT_RSSI_DBM
-    links = list(islice(_links(_by_channel(connections), members), limits.CONTAINERS + 1))
+
+    # Connections between types multiply, so stop at the first link over the limit.
+    all_links = _expand_types(_expand_channels(connections), ids_by_type)
+    links = list(islice(all_links, limits.CONTAINERS + 1))
     if len(links) > limits.CONTAINERS:
         raise source.error(
             f"its connections make more links than the limit of {limits.CONTAINERS:,}."
         )
-    measured = table_of(source, links, options, ratio=QUALITY)
-    return Content("TSCH-Sim configuration", table, measured, radio="ieee802154")
+    return table_of(source, links, options, ratio=_QUALITY)
 
 
-def _is_fixed(connection: dict[str, Any]) -> bool:
-    """Whether the simulator takes the connection's own RSSI and quality, whatever the distance."""
-    return connection.get("LINK_MODEL", "Fixed") == "Fixed" or QUALITY in connection
+def _expand_channels(connections: list[_JsonObject]) -> Iterator[tuple[str, _JsonObject]]:
+    """Yield each fixed connection with its place, once for each channel that any of them names.
 
-
-def _objects(holder: dict[str, Any], key: str) -> list[dict[str, Any]]:
-    items = holder.get(key)
-    return [item for item in items if isinstance(item, dict)] if isinstance(items, list) else []
-
-
-def _members(
-    source: Source, document: dict[str, Any], types: list[dict[str, Any]]
-) -> dict[str, list[str]]:
-    """The ids of each type. A type starts after the one before it, unless it says where."""
-    members: dict[str, list[str]] = {}
-    start, total = 1, 0
-    for own in types or [{"NAME": "node", "COUNT": document.get("POSITIONING_NUM_NODES", 7)}]:
-        count, start = own.get("COUNT") or 0, own.get("START_ID", start)
-        if type(count) is not int or type(start) is not int or count < 0:
-            raise source.error(
-                f"COUNT and START_ID of {shown(text_of(own.get('NAME')))} must be whole numbers."
-            )
-        if (total := total + count) > limits.NODES:
-            raise source.too_many_nodes()
-        members.setdefault(text_of(own.get("NAME")), []).extend(
-            map(str, range(start, start + count))
-        )
-        start += count
-    return members
-
-
-def _sinks(
-    document: dict[str, Any],
-    types: list[dict[str, Any]],
-    members: dict[str, list[str]],
-    ids: list[str],
-) -> set[str]:
-    sinks: set[str] = set()
-    traffics = (own.get("APP_PACKETS", document.get("APP_PACKETS")) for own in types or [{}])
-    for traffic in (own for own in traffics if isinstance(own, dict)):
-        to_type = members.get(text_of(traffic.get("TO_TYPE")))
-        sinks.update(to_type or [text_of(traffic.get("TO_ID", ROOT))])
-    sinks &= set(ids)
-    return sinks if 2 * len(sinks) <= len(ids) else set()
-
-
-def _by_channel(connections: list[dict[str, Any]]) -> Iterator[tuple[int, dict[str, Any]]]:
-    """Numbered. A quality is one number, or one for each channel, and 1 if it is not given."""
-    qualities = [connection[QUALITY] for connection in connections if QUALITY in connection]
-    channels = sorted({c for own in qualities if isinstance(own, dict) for c in own})
-    for k, connection in enumerate(connections, 1):
+    A quality is one number, or an object with a number for each channel. If a connection gives
+    none while others do, its quality is 1.
+    """
+    qualities = [connection[_QUALITY] for connection in connections if _QUALITY in connection]
+    by_channel = objects_in(qualities)
+    channels = sorted(set(chain.from_iterable(by_channel)))[: limits.CHANNELS]
+    for number, connection in enumerate(connections, start=1):
         if not _is_fixed(connection):
             continue
-        own = 1 if connection.get(QUALITY) is None else connection[QUALITY]
-        for c in channels[: limits.CHANNELS]:
-            yield (
-                k,
-                connection
-                | {"channel": c, QUALITY: own.get(c, 0) if isinstance(own, dict) else own},
-            )
-        if not channels:
-            yield k, connection | ({QUALITY: own} if qualities else {})
+        place = f"connection {number}"
+        quality = 1 if connection.get(_QUALITY) is None else connection[_QUALITY]
+        if channels:
+            for channel in channels:
+                ratio = quality.get(channel, 0) if isinstance(quality, dict) else quality
+                yield place, connection | {"channel": channel, _QUALITY: ratio}
+        elif qualities:
+            yield place, connection | {_QUALITY: quality}
+        else:
+            yield place, connection
 
 
-def _links(
-    connections: Iterable[tuple[int, dict[str, Any]]], members: dict[str, list[str]]
+def _expand_types(
+    connections: Iterable[tuple[str, _JsonObject]], ids_by_type: dict[str, list[str]]
 ) -> Iterator[Record]:
-    for k, connection in connections:
-        fields = {
+    """Yield a record for each pair of nodes that a connection joins."""
+    for place, connection in connections:
+        record = {
             key: text_of(value) for key, value in connection.items() if "NODE_TYPE" not in key
         }
-        kinds = [
-            connection.get("NODE_TYPE", connection.get(f"{end}_NODE_TYPE"))
-            for end in ("FROM", "TO")
-        ]
-        if kinds == [None, None]:
-            yield f"connection {k}", fields
+        from_type = connection.get("NODE_TYPE", connection.get("FROM_NODE_TYPE"))
+        to_type = connection.get("NODE_TYPE", connection.get("TO_NODE_TYPE"))
+        if from_type is None and to_type is None:
+            yield place, record
             continue
-        for sender, receiver in product(*(members.get(text_of(kind), []) for kind in kinds)):
+        senders = ids_by_type.get(text_of(from_type), [])
+        receivers = ids_by_type.get(text_of(to_type), [])
+        for sender, receiver in product(senders, receivers):
             if sender != receiver:
-                yield f"connection {k}", fields | {"FROM_ID": sender, "TO_ID": receiver}
+                yield place, record | {"FROM_ID": sender, "TO_ID": receiver}
+
+
+def _no_gains_error(source: Source, trace_file: Any) -> InputError:
+    if trace_file:
+        reason = f"Its links are in {shown(trace_file)}: import that."
+    else:
+        reason = "The simulator makes them up as it runs."
+    return source.error(
+        f"this TSCH-Sim configuration lacks POSITIONS, and CONNECTIONS of the model Fixed. {reason}"
+    )

@@ -1,4 +1,8 @@
-"""Parsing XML within limits, and with no entities."""
+"""Finding XML in a file's text, and parsing it within the size limits.
+
+XML that declares entities is refused, since an entity can expand without bound or name another
+file.
+"""
 
 import io
 import re
@@ -7,49 +11,66 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from ... import limits
-from ..source import Source
+from ..source import SAMPLED_CHARACTERS, Source
 
-ENTITIES = "it declares XML entities, which are never expanded or fetched."
+ENTITIES_REFUSED = "it declares XML entities, which are never expanded or fetched."
+# A line that opens with a declaration, a comment, or a tag that has an attribute or a child.
 _START = re.compile(r"(?m)^[ \t]*(<\?xml|<!DOCTYPE|<!--|<[A-Za-z][\w:.-]*(?:\s+[\w:]+=|\s*>\s*<))")
-_ONE_A_NODE = {
-    "kml": "Point",
-    "simconf": "id",
-    "graphml": "node",
-    "gexf": "node",
-}  # by the root's tag
+# For the root tag of each format, a tag that stands once for each node of the network.
+_NODE_TAGS = {"kml": "Point", "simconf": "id", "graphml": "node", "gexf": "node"}
 
 
 def xml_start(source: Source) -> int | None:
-    """Where the XML begins, perhaps under a title."""
-    start = _START.search(source.text[:5000])
-    is_xml = start and (source.text[-5000:].rstrip().endswith(">") or start[1] == "<?xml")
-    return start.start(1) if start and is_xml else None
+    """Return the index in the text where XML begins, or None if the file is not XML.
+
+    Args:
+        source: The file, which may have a title above the XML.
+    """
+    start = _START.search(source.text[:SAMPLED_CHARACTERS])
+    if start is None:
+        return None
+    ends_with_tag = source.text[-SAMPLED_CHARACTERS:].rstrip().endswith(">")
+    return start.start(1) if ends_with_tag or start[1] == "<?xml" else None
 
 
 def parse_xml(source: Source, start: int) -> Element:
-    """Tags lose their namespaces."""
-    text, above = source.text[start:], source.text.count("\n", 0, start)
+    """Parse a file's XML, and stop as soon as it passes a limit.
+
+    Args:
+        source: The file.
+        start: The index in the text where the XML begins.
+
+    Returns:
+        The root element. All tags have lost their namespaces.
+
+    Raises:
+        InputError: The XML is invalid, declares entities, or is over a limit.
+    """
+    text = source.text[start:]
     if text.count("<") - text.count("</") > limits.CONTAINERS:
         raise source.error(f"it has more tags than the limit of {limits.CONTAINERS:,}.")
-    path: list[Element] = []
-    nodes = 0
+    open_elements: list[Element] = []
+    node_count = 0
     try:
         for event, element in ElementTree.iterparse(io.StringIO(text), ("start", "end")):
             if event == "end":
-                root = path.pop()
+                last_closed = open_elements.pop()
                 continue
-            element.tag = element.tag.rpartition("}")[2]
-            path.append(element)
-            nodes += element.tag == _ONE_A_NODE.get(path[0].tag)
-            if nodes > limits.NODES:
+            element.tag = element.tag.rpartition("}")[2]  # from "{namespace}tag"
+            open_elements.append(element)
+            if element.tag == _NODE_TAGS.get(open_elements[0].tag):
+                node_count += 1
+            if node_count > limits.NODES:
                 raise source.too_many_nodes()
-            if len(path) > limits.NESTING:
+            if len(open_elements) > limits.NESTING:
                 raise source.error(
                     f"it is nested deeper than the limit of {limits.NESTING} levels."
                 )
     except DefusedXmlException:
-        raise source.error(ENTITIES) from None
+        raise source.error(ENTITIES_REFUSED) from None
     except ParseError as error:
         cause = str(error).partition(":")[0]
-        raise source.error(f"not valid XML: {cause}.", error.position[0] + above) from None
-    return root
+        line_in_xml, _ = error.position
+        lines_above = source.line_at(start) - 1
+        raise source.error(f"not valid XML: {cause}.", lines_above + line_in_xml) from None
+    return last_closed
