@@ -64,6 +64,7 @@ def read_workbook(
 
     errors = []
     for name in names:
+        source.part = ""  # or an error in this sheet would name the sheet before it
         source.text = _text_of_sheet(source, sheets[name])
         source.part = f"sheet {shown(name)}"
         source.notes = []

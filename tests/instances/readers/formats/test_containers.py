@@ -66,6 +66,14 @@ def test_a_workbook_has_sheets_titles_and_numbers_as_numbers(write):
         load(write(workbook(Sites=[*sites, ["c", 1, "north"]])))
 
 
+def test_a_sheet_over_the_limit_is_not_blamed_on_the_sheet_before_it(write, monkeypatch):
+    monkeypatch.setattr(limits, "SHEET_CELLS", 5)
+    path = write(workbook(About=[["by us"]], Sites=[["id", "x", "y"], ["G", 0, 0], ["A", 9, 0]]))
+    with pytest.raises(InputError, match="over the limit of 5 cells") as refusal:
+        load(path)
+    assert "About" not in str(refusal.value)
+
+
 def test_a_sheets_rows_may_end_early(write):
     rows = [["dB", "a", "b", "c"], ["a"], ["b", -50], ["c", -60, -55]]
     assert load(write(workbook(Gains=rows)), gateways=["a"]).gain_db[2, 1] == -55
