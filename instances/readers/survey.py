@@ -23,6 +23,7 @@ from .nodes.positions import in_space
 from .options import ReadOptions
 from .records import Content, Matrix
 from .source import Source
+from .tables.column_roles import has_ends
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,8 @@ def survey_of(source: Source, content: Content, options: ReadOptions) -> Survey:
     listed_nodes = {node["id"]: node for node in nodes}
 
     if content.links:
+        if not has_ends(content.links.fits):  # a simulator's links are taken without that test
+            raise source.error("it has no link that names both a source and a destination.")
         ids, levels, deliveries = link_readings(content.links, options, listed_nodes, aliases)
         heard = heard_of(levels, len(ids), options)
         loss = loss_of(source, ids, deliveries, heard.level_db, options) if deliveries else None

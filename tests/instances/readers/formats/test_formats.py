@@ -5,7 +5,7 @@ import pytest
 from networks import REAL, needs_real
 from samples import SAMPLES
 
-from meshslot import load, solve
+from meshslot import InputError, load, solve
 from meshslot.instances import Channel
 from meshslot.instances.readers.load import read
 from meshslot.instances.readers.options import ReadOptions
@@ -97,6 +97,13 @@ def test_radios(write):
     assert load("five", radio="ieee802154").rate_table == ((-85, 1),)
     floored = load("five", radio=own, link_floor_db=-91)
     assert (floored.sir_db, floored.rate_table) == (6, ((-91, 1),))
+
+
+@pytest.mark.parametrize("connection", [{"NODE_TYPE": "misspelt"}, {"TO_ID": 1, "RSSI": -60}])
+def test_a_simulators_links_without_ends_are_refused(write, connection):
+    path = write({"NODE_TYPES": [{"NAME": "node", "COUNT": 3}], "CONNECTIONS": [connection]})
+    with pytest.raises(InputError, match="no link that names both a source and a destination"):
+        load(path)
 
 
 def test_a_flag_that_does_not_apply_is_reported():
