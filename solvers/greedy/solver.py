@@ -1,10 +1,9 @@
 """The greedy baseline as a Solver."""
 
-from functools import cache
-
 from ...instances.generators import five
 from ..interface import SHORTEST, WORK_LIMIT, Answer, Options, Solver
 from ..kernels.arrays import WORKING_SCHEDULE_VARIANTS, matrices_of, to_schedule, traffic_of
+from ..kernels.decorators import warm_up
 from ..kernels.lexicographic_cost import LexicographicCost, lexicographic_cost_of
 from ..kernels.working_schedule import WorkingSchedule
 from ..problem import Problem
@@ -47,6 +46,6 @@ class Greedy(Solver):
         return Answer(schedule=schedule, stop_reason=stop_reason)
 
 
-@cache
+@warm_up
 def _compile() -> None:
     Greedy().solve(Problem(five(0)), Options())

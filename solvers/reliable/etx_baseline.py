@@ -1,7 +1,6 @@
 """The usual recipe, as a baseline: on a least-ETX tree, each packet has spare cells on each hop."""
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ...instances.graph import arriving
 from ..interface import SHORTEST, WORK_LIMIT, Answer, Options, Solver
 from ..kernels.arrays import MAX_CELLS, PLAIN_VARIANTS, SILENT, LinkMatrices, to_schedule
 from ..kernels.compiled import kernel
+from ..kernels.decorators import warm_up
 from ..kernels.working_schedule import WorkingSchedule, add_link, empty_schedule, fits
 from ..problem import Problem
 from .delivery_probabilities import HOPELESS, Odds, cautious_matrices, odds_of
@@ -118,6 +118,6 @@ def _place(
                 break
 
 
-@cache
+@warm_up
 def compile_recipe() -> None:
     Etx().solve(Problem(five(0).replace(reliability=0.5)), Options())

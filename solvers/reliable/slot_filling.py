@@ -123,7 +123,7 @@ def _look_at(
             held += queue[case] - stale[case]
             empty += queue[case] == stale[case]
     for sweep in range(cases // HOPS):
-        new, stuck, data, both = 0, 0, 0.0, 0.0
+        new, stuck, data, both = 0, 0, np.float64(0), np.float64(0)
         for hop in range(HOPS):
             new, stuck = new + fresh[sweep * HOPS + hop], stuck + blocked[sweep * HOPS + hop]
             data += route.data[i, sweep, hop]

@@ -4,7 +4,7 @@ import math
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -17,6 +17,7 @@ from .. import interface
 from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options, Solver
 from ..kernels.arrays import PLAIN_VARIANTS, to_schedule
 from ..kernels.compiled import generator
+from ..kernels.decorators import warm_up
 from ..problem import Problem
 from ..result import StopReason
 from .delivery_probabilities import cautious_matrices, odds_of
@@ -152,7 +153,7 @@ class _Climb:
         self._seconds_to_offer = max(self._seconds_to_offer, time.perf_counter() - started)
 
 
-@cache
+@warm_up
 def _compile() -> None:
     compile_recipe()
     problem = Problem(five(0).replace(reliability=0.5))

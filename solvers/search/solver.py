@@ -1,7 +1,6 @@
 """The search as a Solver."""
 
 import math
-from functools import cache
 
 from pydantic import Field
 
@@ -11,6 +10,7 @@ from ...models.objectives import OBJECTIVES
 from .. import interface
 from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options, Solver
 from ..kernels.arrays import WORKING_SCHEDULE_VARIANTS
+from ..kernels.decorators import warm_up
 from ..problem import Problem
 from ..result import StopReason
 from .parallel import ParallelSearch
@@ -58,7 +58,7 @@ class Search(Solver):
         )
 
 
-@cache
+@warm_up
 def compile_search() -> None:
     search = ParallelSearch(Problem(five(0)), Options(time_limit=math.inf))
     search.work(1)

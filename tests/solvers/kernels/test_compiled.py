@@ -13,19 +13,19 @@ import pytest
 from networks import ROOT
 
 from meshslot.solvers.kernels.cache import FOLDERS
-from meshslot.solvers.kernels.compiled import lowest_bit
+from meshslot.solvers.kernels.decorators import lowest_bit
 from meshslot.solvers.kernels.numba_internals import CALLED_FROM_PYTHON, attach_cache
 
 PROGRAM = "from meshslot.solvers.greedy.probe import probe; print(probe())"
 KERNEL = """
-from ..kernels.compiled import kernel
+from ..kernels.decorators import kernel
 from ..kernels.answer import answer
 
 @kernel
 def probe():
     return answer()
 """
-PART = "from .compiled import part\n@part\ndef answer():\n    return {}\n"
+PART = "from .decorators import subroutine\n@subroutine\ndef answer():\n    return {}\n"
 
 
 @pytest.fixture
@@ -124,7 +124,7 @@ def test_all_that_goes_into_a_kernel_is_in_a_folder_that_is_hashed():
             for alias in node.names
         }
         for function in (node for node in module.body if isinstance(node, ast.FunctionDef)):
-            if {"kernel", "part"} & set(map(ast.unparse, function.decorator_list)):
+            if {"kernel", "part", "subroutine"} & set(map(ast.unparse, function.decorator_list)):
                 names = {node.id for node in ast.walk(function) if isinstance(node, ast.Name)}
                 assert (hashed(path), names & outside) == (True, set()), path
                 compiled += 1
