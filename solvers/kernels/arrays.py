@@ -1,8 +1,12 @@
-"""A network, its traffic and a schedule as the kernels see them.
+"""A network and its traffic as plain arrays, which is the form that the kernels can read.
 
-Links run between radios. Radio i is the first of node i, and all further ones come after those.
-So with one radio a node, a radio is its node. In the same way queue i is the backlog at node i,
-and the flows' queues come after those: commodity * nodes + node.
+The kernels number radios and queues so that the paper's model is the simplest case:
+
+- Links run between *radios*. Radio i is the first radio of node i, and all further radios are
+  numbered after those. So where every node has one radio, a radio's number is its node's.
+- A *commodity* is the backlog (commodity 0) or one flow. Each commodity has a *queue* at each node,
+  with the number `commodity * nodes + node`. So without flows, a queue's number is its node's.
+- An *end* of a commodity is a node at which its packets are delivered.
 """
 
 from functools import lru_cache
@@ -13,10 +17,15 @@ import numpy as np
 from ...instances import Instance, Link, Schedule, UnsupportedError, limits
 from ...instances.graph import graph_of
 from ...instances.traffic import commodities_of, ends_of, releases_of
+from .decorators import inline_subroutine
 
-SILENT = -1
+NO_NODE = -1  # in place of a node or a radio: no receiver, no sender, no parent
 NO_DEADLINE = 2**30
-# What a draft can hold with one radio and one queue a node, and what it can hold at all.
+
+# The columns of `Traffic.releases`.
+RELEASE_SLOT, RELEASE_COMMODITY, RELEASE_NODE, RELEASE_PACKETS = range(4)
+
+# The variants that need only one radio and one queue at each node, and no objective.
 PLAIN_VARIANTS = frozenset(
     {
         "noise",
@@ -30,119 +39,258 @@ PLAIN_VARIANTS = frozenset(
         "channels",
     }
 )
-WORKING_SCHEDULE_VARIANTS = PLAIN_VARIANTS | {"radios", "flows", "objective"}
-MAX_CELLS = 20_000_000  # slots times radios, in one frame
-MAX_QUEUE_CELLS = 60_000_000  # slots times queues
-MAX_PACKETS = 2_000_000_000  # a queue has 32 bits
+
+# These limits on the size of one frame keep a working schedule within memory.
+MAX_RADIO_SLOTS = 20_000_000  # radios times slots
+MAX_QUEUE_SLOTS = 60_000_000  # queues times slots
+MAX_PACKETS = 2_000_000_000  # a queue's length has 32 bits
 
 
 class LinkMatrices(NamedTuple):
-    """Matrices are [sender, receiver]. `rate` is 0 where there is no link that may be used."""
+    """The links between radios.
 
-    gateway: np.ndarray
+    Attributes:
+        is_gateway: By radio, whether its node is a gateway.
+        gain: [sender, receiver]: the linear path gain.
+        gain_at: [receiver, sender]: the transpose of `gain`. With this copy, a sum of the
+            interference at one receiver reads adjacent memory.
+        rate: [sender, receiver]: the packets that the link carries in one slot, or 0 where there
+            is no link that may be used.
+        budget: [sender, receiver]: the link's interference budget, which is the most linear
+            interference under which the link meets constraint (8). It is rounded down, so that the
+            checker accepts whatever fits. It therefore serves to build schedules, and not to prove
+            that none exists.
+        channels: The number of channels.
+        acknowledged: Whether each link's acknowledgement must meet constraint (8) too.
+        node: By radio, its node.
+        next_radio: By radio, the next radio of the same node. A node's radios form a cycle, so a
+            node's only radio is its own successor.
+        has_extra_radios: Whether some node has more than one radio.
+    """
+
+    is_gateway: np.ndarray
     gain: np.ndarray
-    heard: np.ndarray  # `gain` transposed, for sums over one receiver
+    gain_at: np.ndarray
     rate: np.ndarray
-    budget: np.ndarray  # the safe one: these matrices are for building, not for proofs
+    budget: np.ndarray
     channels: int
     acknowledged: bool
-    node: np.ndarray  # by radio
-    sibling: np.ndarray  # the next radio of the same node, round and round
-    several: bool  # some node has more than one
+    node: np.ndarray
+    next_radio: np.ndarray
+    has_extra_radios: bool
 
 
 class Traffic(NamedTuple):
+    """The packets, and the queues that hold them.
+
+    Attributes:
+        nodes: The number of nodes.
+        releases: The packets that join queues, as rows of slot, commodity, node and number of
+            packets, by rising slot. The backlog is released in slot 0.
+        node: By queue, its node.
+        ends: By queue, whether it is at an end of its commodity, so that its packets are delivered.
+        closed: By queue, whether no link may fill it, because it is at a leaf and not at an end.
+        deadline: By commodity, the first slot in which it may no longer be sent, or `NO_DEADLINE`.
+        upward: By commodity, whether it is bound for any gateway, and not for one named node.
+    """
+
     nodes: int
-    releases: np.ndarray  # rows of slot, commodity, node and packets, by rising slot
-    node: np.ndarray  # by queue
-    ends: np.ndarray  # by queue: packets that get here are delivered
-    closed: np.ndarray  # by queue: no link may fill it, as it is at a leaf and is not an end
-    deadline: np.ndarray  # by commodity
-    upward: np.ndarray  # by commodity: it is bound for any gateway
+    releases: np.ndarray
+    node: np.ndarray
+    ends: np.ndarray
+    closed: np.ndarray
+    deadline: np.ndarray
+    upward: np.ndarray
 
 
 def matrices_of(instance: Instance) -> LinkMatrices:
-    graph, node = graph_of(instance), nodes_of_radios(instance)
-    if len(node) > limits.NODES:
+    """Return the links of an instance as matrices over its radios.
+
+    Args:
+        instance: The network. It must have one power level.
+
+    Raises:
+        UnsupportedError: The network has more radios than `limits.NODES`.
+    """
+    graph = graph_of(instance)
+    node = nodes_of_radios(instance)
+    nodes = len(graph.gateway)
+    radios = len(node)
+    if radios > limits.NODES:
         raise UnsupportedError(
-            f"{len(node):,} radios in all are over this solver's limit of {limits.NODES:,}."
+            f"{radios:,} radios in all are over this solver's limit of {limits.NODES:,}."
         )
-    room = np.zeros(graph.gain.shape)
-    room[graph.sender, graph.receiver] = graph.safe_room
-    several, sibling = len(node) > len(room), np.arange(len(node))
-    gain, rate = graph.gain, graph.best_rate
-    if several:
-        gain, rate, room = (matrix[np.ix_(node, node)] for matrix in (gain, rate, room))
-        for radio in range(len(graph.gateway), len(node)):
-            sibling[radio], sibling[node[radio]] = sibling[node[radio]], radio
+    gain = graph.gain
+    rate = graph.best_rate
+    budget = np.zeros(gain.shape)
+    budget[graph.sender, graph.receiver] = graph.safe_room
+    has_extra_radios = radios > nodes
+    if has_extra_radios:
+        by_radio = np.ix_(node, node)
+        gain = gain[by_radio]
+        rate = rate[by_radio]
+        budget = budget[by_radio]
+    next_radio = np.arange(radios)
+    for extra_radio in range(nodes, radios):
+        first_radio = node[extra_radio]
+        next_radio[extra_radio] = next_radio[first_radio]
+        next_radio[first_radio] = extra_radio
     return LinkMatrices(
-        graph.gateway[node],
-        gain,
-        np.ascontiguousarray(gain.T),
-        rate,
-        room,
-        instance.channels,
-        instance.acknowledged,
-        node,
-        sibling,
-        several,
+        is_gateway=graph.gateway[node],
+        gain=gain,
+        gain_at=np.ascontiguousarray(gain.T),
+        rate=rate,
+        budget=budget,
+        channels=instance.channels,
+        acknowledged=instance.acknowledged,
+        node=node,
+        next_radio=next_radio,
+        has_extra_radios=has_extra_radios,
     )
 
 
 def nodes_of_radios(instance: Instance) -> np.ndarray:
+    """Return the node of each radio: first every node once, and then once for each extra radio.
+
+    Args:
+        instance: The network. A node's radios count only up to the number of channels.
+    """
     nodes = np.arange(len(instance.nodes))
     if "radios" not in instance.variants:
         return nodes
-    return np.append(nodes, np.repeat(nodes, graph_of(instance).radios - 1))
+    extra_radios = graph_of(instance).radios - 1
+    return np.append(nodes, np.repeat(nodes, extra_radios))
+
+
+def traffic_of(instance: Instance) -> Traffic:
+    """Return the traffic of an instance as arrays over its queues and commodities.
+
+    Args:
+        instance: The network and its traffic.
+
+    Raises:
+        UnsupportedError: The instance has more than `MAX_PACKETS` packets.
+    """
+    require_packets_fit(instance)
+    commodities = commodities_of(instance)
+    nodes = len(instance.nodes)
+    ends = ends_of(instance)
+    return Traffic(
+        nodes=nodes,
+        releases=releases_of(commodities),
+        node=np.arange(nodes * len(commodities), dtype=np.int32) % nodes,
+        ends=ends.ravel(),
+        closed=(graph_of(instance).leaf & ~ends).ravel(),
+        deadline=np.array([commodity.deadline or NO_DEADLINE for commodity in commodities]),
+        upward=np.array([commodity.destination is None for commodity in commodities]),
+    )
+
+
+@inline_subroutine
+def next_queue(queue: int, i: int, j: int) -> int:
+    """Return the queue that packets join when they are sent from node i to node j.
+
+    Args:
+        queue: The queue at node i that the packets leave.
+        i: The sending node.
+        j: The receiving node.
+    """
+    return queue - i + j
+
+
+@inline_subroutine
+def is_overdue(traffic: Traffic, t: int, queue: int) -> bool:
+    """Tell whether the deadline of a queue's commodity forbids sending in a slot.
+
+    Args:
+        traffic: The deadlines.
+        t: The slot.
+        queue: The queue. The backlog's queues, which come first, have no deadline.
+    """
+    return bool(queue >= traffic.nodes and t >= traffic.deadline[queue // traffic.nodes])
 
 
 def require_packets_fit(instance: Instance) -> None:
+    """Decline an instance whose packets could overflow a queue.
+
+    Args:
+        instance: The network and its traffic.
+
+    Raises:
+        UnsupportedError: The instance has more than `MAX_PACKETS` packets.
+    """
     if instance.total > MAX_PACKETS:
         raise UnsupportedError(
             f"{instance.total:,} packets in all are over this solver's limit of {MAX_PACKETS:,}."
         )
 
 
-def traffic_of(instance: Instance) -> Traffic:
-    require_packets_fit(instance)
-    commodities, nodes = commodities_of(instance), len(instance.nodes)
-    ends = ends_of(instance)
-    return Traffic(
-        nodes,
-        releases_of(commodities),
-        np.arange(nodes * len(commodities), dtype=np.int32) % nodes,
-        ends.ravel(),
-        (graph_of(instance).leaf & ~ends).ravel(),
-        np.array([own.deadline or NO_DEADLINE for own in commodities]),
-        np.array([own.destination is None for own in commodities]),
-    )
-
-
 def longest_frame(radios: int, queues: int) -> int:
-    return min(limits.SLOTS, MAX_CELLS // radios, MAX_QUEUE_CELLS // queues)
+    """Return the most slots that a working schedule may have.
+
+    Args:
+        radios: The number of radios in the network.
+        queues: The number of queues, which is nodes times commodities.
+    """
+    return min(limits.SLOTS, MAX_RADIO_SLOTS // radios, MAX_QUEUE_SLOTS // queues)
 
 
 def require_frame_fits(T: int, radios: int, queues: int) -> None:
-    for count, what, most in ((radios, "nodes", MAX_CELLS), (queues, "queues", MAX_QUEUE_CELLS)):
-        if T * count > most:
+    """Decline a frame whose working schedule would take too much memory.
+
+    Args:
+        T: The frame length in slots.
+        radios: The number of radios in the network.
+        queues: The number of queues, which is nodes times commodities.
+
+    Raises:
+        UnsupportedError: The frame is over `MAX_RADIO_SLOTS` or `MAX_QUEUE_SLOTS`.
+    """
+    sizes = ((radios, "nodes", MAX_RADIO_SLOTS), (queues, "queues", MAX_QUEUE_SLOTS))
+    for count, noun, limit in sizes:
+        if T * count > limit:
             raise UnsupportedError(
-                f"{T:,} slots of {count:,} {what} are over this solver's limit of {most:,} cells."
+                f"{T:,} slots of {count:,} {noun} are over this solver's limit of {limit:,} cells."
             )
 
 
 def to_schedule(
-    instance: Instance, to: np.ndarray, channel: np.ndarray, source: np.ndarray | None = None
+    instance: Instance,
+    receiver: np.ndarray,
+    channel: np.ndarray,
+    served_queue: np.ndarray | None = None,
 ) -> Schedule:
-    """`to[t, i]` is the receiver of radio i in slot t, or SILENT. `source` is the queue served."""
-    ids = [instance.nodes[i].id for i in nodes_of_radios(instance).tolist()]
-    slots: list[list[Link]] = [[] for _ in range(len(to))]
-    at = np.nonzero(to != SILENT)
-    commodity = 0 * at[0] if source is None else source[at] // len(instance.nodes)
-    for t, i, j, c, k in zip(*(a.tolist() for a in (*at, to[at], channel[at], commodity))):
-        slots[t].append(_link(ids[i], ids[j], c, k))
+    """Turn arrays of links into a `Schedule`, in which nodes have their names.
+
+    Args:
+        instance: The network.
+        receiver: [slot, radio]: the radio that this radio sends to, or `NO_NODE`.
+        channel: [slot, radio]: the channel on which it sends.
+        served_queue: [slot, radio]: the queue from which it sends. With None, that is the backlog.
+
+    Returns:
+        A schedule with one slot for each row of the arrays.
+    """
+    node_ids = [instance.nodes[i].id for i in nodes_of_radios(instance).tolist()]
+    link_slots, senders = np.nonzero(receiver != NO_NODE)
+    if served_queue is None:
+        commodities = np.zeros_like(senders)
+    else:
+        commodities = served_queue[link_slots, senders] // len(instance.nodes)
+    links = zip(
+        link_slots.tolist(),
+        senders.tolist(),
+        receiver[link_slots, senders].tolist(),
+        channel[link_slots, senders].tolist(),
+        commodities.tolist(),
+    )
+    slots: list[list[Link]] = [[] for _ in range(len(receiver))]
+    for t, i, j, link_channel, k in links:
+        slots[t].append(_shared_link(node_ids[i], node_ids[j], link_channel, k))
     return tuple(map(tuple, slots))
 
 
 @lru_cache(maxsize=2**14)  # a long frame repeats a few links, and so does a search's next frame
-def _link(sender: str, receiver: str, channel: int, commodity: int) -> Link:
-    return Link(sender, receiver, 0.0, channel, commodity - 1 if commodity else None)
+def _shared_link(sender: str, receiver: str, channel: int, commodity: int) -> Link:
+    flow = commodity - 1 if commodity > 0 else None
+    return Link(sender, receiver, power_db=0.0, channel=channel, flow=flow)

@@ -1,43 +1,53 @@
-"""How good a draft is."""
+"""The lexicographic cost, by which finished working schedules are compared.
+
+Validity comes first, then the objective, and then the length. The annealing in `search` does not
+use this cost to judge a move: it has a smoother one, in `search/delta_evaluation.py`.
+"""
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ...instances import Instance
 from .arrays import Traffic
+from .objective_costs import objective_cost_of, running_cost
 from .working_schedule import WorkingSchedule
 
 
 class LexicographicCost(NamedTuple):
-    """The lower the better, field by field."""
+    """The quality of a working schedule. Lower is better, and the first field that differs decides.
 
-    missing: int  # packets that must be delivered, and are not
-    cost: int  # its slots, or the objective: for `delivered`, the packets that are not
-    slots: int  # up to its last delivery, if nothing is missing
+    Attributes:
+        missing: The packets that constraint (2) asks for and that are not delivered. The schedule
+            is valid if this is 0.
+        cost: The objective's cost or, without an objective, `slots`. It is 0 if packets are
+            missing.
+        slots: The slots up to the last delivery or, if packets are missing, all that were judged.
+    """
+
+    missing: int
+    cost: int
+    slots: int
 
 
 def lexicographic_cost_of(
-    instance: Instance, traffic: Traffic, draft: WorkingSchedule, slots: int
+    instance: Instance, traffic: Traffic, working: WorkingSchedule, slots: int
 ) -> LexicographicCost:
-    """Of its first `slots` slots."""
-    delivered = draft.queue[: slots + 1, traffic.ends].sum(axis=1)
-    left = instance.total - int(delivered[-1])
-    if left and instance.objective != "delivered":
-        return LexicographicCost(left, 0, slots)
-    slots = int(delivered.argmax())
+    """Return the lexicographic cost of the first slots of a working schedule.
+
+    Args:
+        instance: The instance, which names the objective.
+        traffic: Its packets.
+        working: The working schedule.
+        slots: How many slots to judge, from the start of the frame.
+    """
+    delivered_by_slot = working.queue_length[: slots + 1, traffic.ends].sum(axis=1)
+    undelivered = instance.total - int(delivered_by_slot[-1])
+    if undelivered > 0 and instance.must_deliver_all:
+        return LexicographicCost(missing=undelivered, cost=0, slots=slots)
+    useful_slots = int(delivered_by_slot.argmax())
     if instance.objective is None:
-        return LexicographicCost(0, slots, slots)
-    if instance.objective == "delivered":
-        return LexicographicCost(0, left, slots)
-    return LexicographicCost(0, objective_value(instance, traffic, draft, slots), slots)
-
-
-def objective_value(
-    instance: Instance, traffic: Traffic, draft: WorkingSchedule, slots: int
-) -> int:
-    """The activations or the delay of those slots; 0 under another objective."""
-    if instance.objective == "delay":
-        queues = draft.queue[:slots]
-        return int(queues.sum(dtype=np.int64) - queues[:, traffic.ends].sum(dtype=np.int64))
-    return int(draft.active[:slots].sum()) if instance.objective == "activations" else 0
+        cost = useful_slots
+    elif objective_cost_of(instance).counts_undelivered:
+        cost = undelivered
+    else:
+        cost = running_cost(instance, traffic, working, useful_slots)
+    return LexicographicCost(missing=0, cost=cost, slots=useful_slots)

@@ -60,6 +60,8 @@ class _CheckedFiles(CompileResultCacheImpl):
 
 
 class _Cache(FunctionCache):
+    """A cache that treats a damaged file as absent, and deletes the files of other labels."""
+
     def __init__(
         self, function: Callable[..., Any], label: str, on_compile: Callable[[bool], None]
     ) -> None:
@@ -71,7 +73,8 @@ class _Cache(FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Unpickling a damaged file can raise almost any exception.
         with suppress(Exception):
-            if (compiled := super().load_overload(signature, context)) is not None:
+            compiled = super().load_overload(signature, context)
+            if compiled is not None:
                 return compiled
         self._on_compile(True)
         return None
@@ -90,6 +93,8 @@ class _Cache(FunctionCache):
 
 
 class _NoCache(NullCache):
+    """A stand-in that keeps nothing, and only reports that a compilation begins."""
+
     def __init__(self, on_compile: Callable[[bool], None]) -> None:
         self._on_compile = on_compile
 

@@ -1,262 +1,252 @@
-"""Filling a frame slot by slot along a tree, while many drawn futures are played beside it.
+"""Greedy list scheduling on sampled scenarios: how `reliable` chooses each cell.
 
-A future is a sweep, a phase of the hopping and its own luck. A cell is worth the *new* packets that
-it is expected to move, so a node that never hears its acknowledgements does not hog its parent.
+The frame is built slot by slot along a fixed tree, so a cell is fixed by its slot, its sender and
+its channel offset. Thousands of scenarios of loss (see `scenarios.py`) say where the packets may be
+after the cells so far. Each slot is filled in these steps:
+
+1. Each router has a *cell value*: the new packets that one cell is expected to get through to its
+   parent, plus a bonus for unblocking its queue. Duplicates count for nothing, so a router that
+   never hears its acknowledgements does not hog its parent.
+2. The routers are ranked by their *priority*, which is the product of the cell value, a power of
+   the backlog in the router's subtree, the router's urgency, and a bonus if its parent is likely to
+   have nothing to send.
+3. In that order, each router gets a cell if its radio and its parent's are free, and if the cell
+   value reaches a threshold or the router would hold packets even without any loss.
+4. The cell takes the free channel offset that is expected to do the most, in just those scenarios
+   in which the router has packets. So a retry tends to avoid the channels that have failed. If no
+   offset is free, the cell shares the one with the least interference on which it fits.
+5. The cell is simulated in every scenario, which updates the forecasts of the router and its
+   parent.
+
+The frame ends once enough packets are expected at the gateways. If a slot stays empty before then,
+the threshold is halved until some cell is worth adding.
+
+The invariant: the scenarios have simulated exactly the cells in the working schedule, and links
+share an offset only where `link_fits` allows it.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.arrays import SILENT, LinkMatrices
-from ..kernels.compiled import kernel, mixed, part
-from ..kernels.working_schedule import WorkingSchedule, add_link, fits
-from .delivery_probabilities import HOPS
+from ..kernels.arrays import NO_NODE, LinkMatrices
+from ..kernels.decorators import kernel, subroutine
+from ..kernels.working_schedule import WorkingSchedule, add_link, is_busy, link_fits
+from .delivery_probabilities import HOPPING_LENGTH
+from .scenarios import Forecast, Scenarios, Uplinks, add_arrivals, simulate_cell, update_forecast
 
-# What steers the filling. The search tunes each for the network.
-KNOBS = BACKLOG_POWER, DEPTH_DISCOUNT, HUNGER, UNBLOCKING, LEAST_WORTH = range(5)
-FAINTEST = 2e-5  # packets that a cell must move when nothing else is left to do
+# The entries of the array `parameters`, which the hill climbing tunes for each network.
+BACKLOG_EXPONENT = 0  # the power of the subtree's backlog in a priority
+DEPTH_DISCOUNT = 1  # the factor on a router's urgency for each hop from its gateway
+IDLE_PARENT_BONUS = 2  # the share by which a priority rises if the parent surely has no packet
+UNBLOCKING_WEIGHT = 3  # the value, in packets, of getting a blocked queue acknowledged
+MIN_CELL_VALUE = 4  # the threshold of step 3, in packets
+
+_LOWEST_THRESHOLD = 2e-5  # once `MIN_CELL_VALUE` is under this, an empty slot ends the frame
+_NO_OFFSET = -1
 
 
-class Route(NamedTuple):
-    """By node: its link to its parent."""
+class Ranking(NamedTuple):
+    """The order in which the routers are offered a cell.
 
-    parent: np.ndarray
-    upward: np.ndarray  # the routers that have one, children before their parents
-    data: np.ndarray  # [node, sweep, hop]
-    ack: np.ndarray
+    Attributes:
+        urgency: By node, a factor on its priority that is fixed for the whole frame.
+        subtree_backlog: By node, the expected new packets at the node and at its descendants.
+        priority: By node, its priority in the current slot. It is -1 for a node without a parent.
+        order: All nodes, by falling priority. Ties keep the order that they had before.
+    """
+
     urgency: np.ndarray
-
-
-class Futures(NamedTuple):
-    """The first two are [node, copy, case], where a case is a sweep and a phase."""
-
-    queue: np.ndarray
-    stale: np.ndarray  # packets at the queue's head that the parent has already
-    luck: np.ndarray  # uniform numbers, of which each cell reads a stretch
-    fresh: np.ndarray  # [node, case]: new packets that a cell would carry, summed over the copies
-    blocked: np.ndarray  # [node, case]: copies in which only stale ones would go, with more behind
-    odds: np.ndarray  # [2, case]: of the cell at hand, for data and for its acknowledgement
-    lossless: np.ndarray  # by node: its queue if nothing were ever lost
-    facts: np.ndarray  # [fact, node]
-    ranked: np.ndarray
-
-
-HELD, EMPTY, WORTH, BELOW, WEIGHT, CELLS = range(6)
-
-
-def futures_for(nodes: int, sweeps: int, copies: int, rng: np.random.Generator) -> Futures:
-    cases = sweeps * HOPS
-    queue, stale = np.zeros((2, nodes, copies, cases), np.int32)
-    fresh, blocked = np.zeros((2, nodes, cases), np.int32)
-    luck = rng.random(2**16 + 2 * copies * cases, np.float32)
-    odds, facts = np.zeros((2, cases), np.float32), np.zeros((6, nodes))
-    return Futures(
-        queue, stale, luck, fresh, blocked, odds, np.zeros(nodes, np.int64), facts, np.arange(nodes)
-    )
+    subtree_backlog: np.ndarray
+    priority: np.ndarray
+    order: np.ndarray
 
 
 @kernel
 def fill_slots(
     matrices: LinkMatrices,
-    draft: WorkingSchedule,
-    route: Route,
-    futures: Futures,
-    knobs: np.ndarray,
-    arriving: np.ndarray,
-    arrived: np.ndarray,
-    first: int,
-    last: int,
+    working: WorkingSchedule,
+    uplinks: Uplinks,
+    scenarios: Scenarios,
+    forecast: Forecast,
+    ranking: Ranking,
+    parameters: np.ndarray,
+    arrivals: np.ndarray,
+    last_arrival: int,
+    delivered: np.ndarray,
     goal: float,
-    late: int,
+    start: int,
+    stop: int,
 ) -> int:
-    """Fills slots from `first` on. `arrived[t]` is the packets expected at gateways after t slots.
+    """Choose the cells of the slots in `range(start, stop)`, or of fewer if the frame ends.
 
-    It stops at `last`; once the goal is met, and all would arrive without loss; or, past slot
-    `late`, when no cell is worth anything. Returns the slots filled.
+    The frame ends once the goal is met and every packet would be delivered without loss. It also
+    ends if all packets have arrived in their queues, and no cell is worth anything.
+
+    Args:
+        matrices: The links of the network.
+        working: The working schedule, which receives the cells. Its queues are not used.
+        uplinks: The tree.
+        scenarios: The scenarios, which have simulated the slots before `start`.
+        forecast: Their forecast.
+        ranking: The routers' urgencies, and the arrays in which they are ranked.
+        parameters: The parameters of the filling. The entry `MIN_CELL_VALUE` may be lowered.
+        arrivals: [slot, node]: the packets that join the node's queue as the slot begins.
+        last_arrival: The last slot that has arrivals.
+        delivered: Entry t is the packets that are expected at the gateways after t slots. It is
+            written for each slot that is filled.
+        goal: The expected number of delivered packets that is enough.
+        start: The first slot to fill.
+        stop: The slot before which to stop.
+
+    Returns:
+        The number of slots that the frame now has. It is under `stop` only if the frame has ended.
     """
-    for t in range(first, last):
-        waiting = 0
-        for i in range(len(route.parent)):
-            if arriving[t, i]:
-                _add_packets(futures, i, arriving[t, i])
-                _look_at(matrices, route, futures, knobs, i)
-            waiting += 0 if matrices.gateway[i] else futures.lossless[i]
-        if arrived[t] >= goal and waiting == 0 and t > late:
+    for t in range(start, stop):
+        undelivered_without_loss = 0
+        for i in range(len(uplinks.parent)):
+            if arrivals[t, i] > 0:
+                add_arrivals(scenarios, i, arrivals[t, i])
+                update_forecast(
+                    matrices, uplinks, scenarios, forecast, i, parameters[UNBLOCKING_WEIGHT]
+                )
+            if not matrices.is_gateway[i]:
+                undelivered_without_loss += scenarios.lossless_queue_length[i]
+        if delivered[t] >= goal and undelivered_without_loss == 0 and t > last_arrival:
             return t
-        _rank(route, futures, knobs)
-        arrived[t + 1] = arrived[t] + _fill_slot(matrices, draft, route, futures, knobs, t)
-        while draft.active[t] == 0 and t >= late:
-            if knobs[LEAST_WORTH] < FAINTEST:
+
+        _rank_routers(uplinks, forecast, ranking, parameters)
+        delivered[t + 1] = delivered[t]
+        while True:
+            delivered[t + 1] += _fill_slot(
+                matrices, working, uplinks, scenarios, forecast, ranking.order, parameters, t
+            )
+            if working.link_count[t] > 0 or t < last_arrival:
+                break
+            if parameters[MIN_CELL_VALUE] < _LOWEST_THRESHOLD:
                 return t
-            knobs[LEAST_WORTH] /= 2
-            arrived[t + 1] += _fill_slot(matrices, draft, route, futures, knobs, t)
-    return last
+            parameters[MIN_CELL_VALUE] /= 2
+    return stop
 
 
-@part
-def _add_packets(futures: Futures, i: int, packets: int) -> None:
-    futures.lossless[i] += packets
-    for copy in range(futures.queue.shape[1]):
-        for case in range(futures.queue.shape[2]):
-            futures.queue[i, copy, case] += packets
-
-
-@part
-def _look_at(
-    matrices: LinkMatrices, route: Route, futures: Futures, knobs: np.ndarray, i: int
+@subroutine
+def _rank_routers(
+    uplinks: Uplinks, forecast: Forecast, ranking: Ranking, parameters: np.ndarray
 ) -> None:
-    """Sums up the node's futures, after its queue has changed."""
-    if route.parent[i] == SILENT:
-        return
-    _, copies, cases = futures.queue.shape
-    rate, fresh, blocked = matrices.rate[i, route.parent[i]], futures.fresh[i], futures.blocked[i]
-    held, empty, worth = 0, 0, 0.0
-    for case in range(cases):
-        fresh[case] = blocked[case] = 0
-    for copy in range(copies):
-        queue, stale = futures.queue[i, copy], futures.stale[i, copy]
-        for case in range(cases):
-            new = min(queue[case], rate) - stale[case]
-            fresh[case] += new
-            blocked[case] += (new == 0) & (queue[case] > stale[case])
-            held += queue[case] - stale[case]
-            empty += queue[case] == stale[case]
-    for sweep in range(cases // HOPS):
-        new, stuck, data, both = 0, 0, np.float64(0), np.float64(0)
-        for hop in range(HOPS):
-            new, stuck = new + fresh[sweep * HOPS + hop], stuck + blocked[sweep * HOPS + hop]
-            data += route.data[i, sweep, hop]
-            both += route.data[i, sweep, hop] * route.ack[i, sweep, hop]
-        worth += (new * data + knobs[UNBLOCKING] * stuck * both) / HOPS
-    facts, count = futures.facts, copies * cases
-    facts[HELD, i], facts[EMPTY, i], facts[WORTH, i] = held / count, empty / count, worth / count
+    """Do step 2: compute each router's priority, and sort `ranking.order` by it."""
+    subtree_backlog = ranking.subtree_backlog
+    priority = ranking.priority
+    order = ranking.order
+    for i in range(len(order)):
+        subtree_backlog[i] = forecast.mean_backlog[i]
+        priority[i] = -1.0
+    for i in uplinks.routers:  # children come first, so the sum for i is complete
+        j = uplinks.parent[i]
+        subtree_backlog[j] += subtree_backlog[i]
+        backlog_factor = subtree_backlog[i] ** parameters[BACKLOG_EXPONENT]
+        is_parent_a_gateway = uplinks.parent[j] == NO_NODE
+        parent_idle_share = 1.0 if is_parent_a_gateway else forecast.empty_share[j]
+        parent_factor = 1 + parameters[IDLE_PARENT_BONUS] * parent_idle_share
+        priority[i] = forecast.cell_value[i] * backlog_factor * ranking.urgency[i] * parent_factor
+
+    # Insertion sort is fast here, since the order of the slot before is nearly right.
+    for sorted_count in range(1, len(order)):
+        i = order[sorted_count]
+        place = sorted_count
+        while place > 0 and priority[order[place - 1]] < priority[i]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = i
 
 
-@part
-def _rank(route: Route, futures: Futures, knobs: np.ndarray) -> None:
-    """First come links that move the most, with much behind them, to a parent that runs dry."""
-    facts, ranked = futures.facts, futures.ranked
-    for i in range(len(ranked)):
-        facts[BELOW, i], facts[WEIGHT, i] = facts[HELD, i], -1.0
-    for i in route.upward:
-        j = route.parent[i]
-        facts[BELOW, j] += facts[BELOW, i]
-        hunger = 1.0 if route.parent[j] == SILENT else facts[EMPTY, j]
-        weight = facts[WORTH, i] * facts[BELOW, i] ** knobs[BACKLOG_POWER] * route.urgency[i]
-        facts[WEIGHT, i] = weight * (1 + knobs[HUNGER] * hunger)
-    for k in range(1, len(ranked)):  # it is nearly in order from the slot before
-        i = ranked[k]
-        while k > 0 and facts[WEIGHT, ranked[k - 1]] < facts[WEIGHT, i]:
-            ranked[k], k = ranked[k - 1], k - 1
-        ranked[k] = i
-
-
-@part
+@subroutine
 def _fill_slot(
     matrices: LinkMatrices,
-    draft: WorkingSchedule,
-    route: Route,
-    futures: Futures,
-    knobs: np.ndarray,
+    working: WorkingSchedule,
+    uplinks: Uplinks,
+    scenarios: Scenarios,
+    forecast: Forecast,
+    order: np.ndarray,
+    parameters: np.ndarray,
     t: int,
 ) -> float:
-    """Returns the packets that it is expected to bring to gateways."""
-    arrived, taken = 0.0, 0
-    for i in futures.ranked:
-        j = route.parent[i]
-        if j == SILENT or (
-            futures.facts[WORTH, i] < knobs[LEAST_WORTH] and not futures.lossless[i]
-        ):
+    """Do steps 3 to 5 in slot t, and return the packets that the slot is expected to deliver."""
+    delivered = 0.0
+    used_offsets = 0  # a set, with one bit for each offset
+    all_offsets = (1 << matrices.channels) - 1
+    for i in order:
+        j = uplinks.parent[i]
+        if j == NO_NODE or is_busy(working, t, i) or is_busy(working, t, j):
             continue
-        if max(draft.to[t, j], draft.sender_to[t, i], draft.sender_to[t, j]) != SILENT:
+        # The checker replays the frame without loss, and that must deliver every packet too.
+        is_needed_without_loss = scenarios.lossless_queue_length[i] > 0
+        if forecast.cell_value[i] < parameters[MIN_CELL_VALUE] and not is_needed_without_loss:
             continue
-        offset = _best_offset(matrices, draft, route, futures, t, i, taken)
-        if offset != SILENT:
-            add_link(matrices, draft, t, i, j, offset)
-            taken |= 1 << offset
-            moved = _play(matrices, route, futures, i, t + offset)
-            arrived += moved * matrices.gateway[j]
-            _look_at(matrices, route, futures, knobs, i)
-            _look_at(matrices, route, futures, knobs, j)
-    return arrived
 
-
-@part
-def _best_offset(
-    matrices: LinkMatrices,
-    draft: WorkingSchedule,
-    route: Route,
-    futures: Futures,
-    t: int,
-    i: int,
-    taken: int,
-) -> int:
-    """The one that best suits the futures where packets wait. A free one beats a shared one."""
-    best, most, j = SILENT, -1.0, route.parent[i]
-    is_full = taken == (1 << matrices.channels) - 1
-    for offset in range(matrices.channels):
-        if is_full:  # the quietest, then
-            worth = _quiet(matrices, draft, t, i, j, offset)
-        elif taken >> offset & 1:
-            continue
+        if used_offsets != all_offsets:
+            offset = _best_free_offset(matrices, uplinks, forecast, t, i, used_offsets)
         else:
-            worth = 0.0
-            for sweep in range(route.data.shape[1]):
-                for phase in range(HOPS):
-                    hop, case = (phase + t + offset) % HOPS, sweep * HOPS + phase
-                    waiting = (
-                        futures.fresh[i, case] + futures.blocked[i, case] * route.ack[i, sweep, hop]
-                    )
-                    worth += waiting * route.data[i, sweep, hop]
-        if worth > most and (not is_full or fits(matrices, draft, t, i, j, offset)):
-            best, most = offset, worth
-    return best
+            offset = _quietest_shared_offset(matrices, working, t, i, j)
+        if offset == _NO_OFFSET:
+            continue
+        add_link(matrices, working, t, i, j, offset)
+        used_offsets |= 1 << offset
+
+        received = simulate_cell(matrices, uplinks, scenarios, i, t, offset)
+        if matrices.is_gateway[j]:
+            delivered += received
+        update_forecast(matrices, uplinks, scenarios, forecast, i, parameters[UNBLOCKING_WEIGHT])
+        update_forecast(matrices, uplinks, scenarios, forecast, j, parameters[UNBLOCKING_WEIGHT])
+    return delivered
 
 
-@part
-def _quiet(
-    matrices: LinkMatrices, draft: WorkingSchedule, t: int, i: int, j: int, offset: int
-) -> float:
-    noise = 1e-300
-    for k in range(draft.active[t]):
-        s = draft.senders[t, k]
-        if draft.channel[t, s] == offset:
-            noise += matrices.gain[s, j] + matrices.gain[i, draft.to[t, s]]
-    return float(1 / noise)
+@subroutine
+def _best_free_offset(
+    matrices: LinkMatrices, uplinks: Uplinks, forecast: Forecast, t: int, i: int, used_offsets: int
+) -> int:
+    """Return the unused offset on which node i is expected to move or to unblock the most."""
+    best_offset = _NO_OFFSET
+    best_score = -1.0
+    for offset in range(matrices.channels):
+        if used_offsets & (1 << offset):
+            continue
+        score = 0.0
+        for measurement_round in range(uplinks.data_probability.shape[1]):
+            for phase in range(HOPPING_LENGTH):
+                condition = measurement_round * HOPPING_LENGTH + phase
+                position = (phase + t + offset) % HOPPING_LENGTH
+                data = uplinks.data_probability[i, measurement_round, position]
+                ack = uplinks.ack_probability[i, measurement_round, position]
+                new_packets = forecast.new_packets[i, condition]
+                blocked_samples = forecast.blocked_samples[i, condition]
+                # New packets need only the data to get through. Unblocking needs the ack too.
+                score += (new_packets + blocked_samples * ack) * data
+        if score > best_score:
+            best_offset = offset
+            best_score = score
+    return best_offset
 
 
-@part
-def _play(matrices: LinkMatrices, route: Route, futures: Futures, i: int, shift: int) -> float:
-    """One cell of node i, in every future. Returns the mean of the new packets that arrive."""
-    j, (_, copies, cases) = route.parent[i], futures.queue.shape
-    rate, data, ack = matrices.rate[i, j], futures.odds[0], futures.odds[1]
-    for case in range(cases):
-        sweep, hop = case // HOPS, (case + shift) % HOPS
-        data[case], ack[case] = route.data[i, sweep, hop], route.ack[i, sweep, hop]
-    # A node's nth cell has the same luck in every filling, so that two can be compared.
-    futures.facts[CELLS, i] += 1
-    start = np.int64(mixed(np.uint64(i * 100_003 + futures.facts[CELLS, i])) >> np.uint64(48))
-    moved = 0
-    for copy in range(copies):
-        queue, stale, onward = (
-            futures.queue[i, copy],
-            futures.stale[i, copy],
-            futures.queue[j, copy],
-        )
-        there, back = (
-            futures.luck[start + 2 * copy * cases :],
-            futures.luck[start + (2 * copy + 1) * cases :],
-        )
-        for case in range(cases):
-            sent, heard = min(queue[case], rate), there[case] < data[case]
-            acked = heard & (back[case] < ack[case])
-            new = (sent - stale[case]) * heard
-            onward[case] += new
-            moved += new
-            stale[case] += new - sent * acked
-            queue[case] -= sent * acked
-    sent = min(futures.lossless[i], rate)
-    futures.lossless[i] -= sent
-    futures.lossless[j] += sent
-    return float(moved / (copies * cases))
+@subroutine
+def _quietest_shared_offset(
+    matrices: LinkMatrices, working: WorkingSchedule, t: int, i: int, j: int
+) -> int:
+    """Return the offset on which link i -> j fits with the least interference, or `_NO_OFFSET`.
+
+    The interference is that which the link would suffer, plus that which it would cause.
+    """
+    best_offset = _NO_OFFSET
+    best_quietness = -1.0
+    for offset in range(matrices.channels):
+        interference = 1e-300  # not 0, since it is a divisor
+        for place in range(working.link_count[t]):
+            other = working.senders[t, place]
+            if working.channel[t, other] == offset:
+                suffered = matrices.gain[other, j]
+                caused = matrices.gain[i, working.receiver[t, other]]
+                interference += suffered + caused
+        quietness = 1 / interference
+        if quietness > best_quietness and link_fits(matrices, working, t, i, j, offset):
+            best_offset = offset
+            best_quietness = quietness
+    return best_offset

@@ -1,4 +1,4 @@
-"""The best that any chain has found, shared between threads."""
+"""The incumbent: the best schedule that any chain has found, which the threads share."""
 
 import math
 import threading
@@ -11,83 +11,152 @@ import numpy as np
 from ...instances import Instance, Schedule
 from ...instances.graph import graph_of
 from ...instances.traffic import commodities_of, commodity_of
-from ..kernels.arrays import SILENT, Traffic, nodes_of_radios, to_schedule
+from ..kernels.arrays import NO_NODE, Traffic, nodes_of_radios, to_schedule
 from ..kernels.lexicographic_cost import LexicographicCost, lexicographic_cost_of
 from ..kernels.working_schedule import Timetable, WorkingSchedule
 
-NOTHING_YET = LexicographicCost(2**62, 0, 0)
-WORK_A_REPORT = 10  # an objective improves often, so a report waits for this many times its cost
-
-
-def timetable_of(instance: Instance, schedule: Schedule) -> Timetable:
-    """Leaves out links that this instance lacks: the schedule may be from an older network."""
-    index, graph, node = instance.index, graph_of(instance), nodes_of_radios(instance)
-    radios = {i: np.flatnonzero(node == i) for i in np.flatnonzero(graph.radios > 1).tolist()}
-    shape, commodities = (len(schedule), len(node)), commodities_of(instance)
-    to, source = np.full(shape, SILENT, np.int32), np.zeros(shape, np.int32)
-    timetable = Timetable(to, np.zeros(shape, np.int8), source)
-    for t, slot in enumerate(schedule):
-        used: Counter[int] = Counter()
-        for link in slot:
-            i, j, k = index.get(link.sender), index.get(link.receiver), commodity_of(link.flow)
-            if i is None or j is None or not (link.flow is None or 0 < k < len(commodities)):
-                continue
-            hops = graph.hops_to(commodities[k].destination)[j]
-            if hops == 0 or (hops < math.inf and not graph.leaf[j]):
-                radio = radios[i][used[i] % len(radios[i])] if i in radios else i
-                to[t, radio], source[t, radio] = j, k * len(index) + i
-                timetable.channel[t, radio] = link.channel % instance.channels
-                used[i] += 1
-    return timetable
+_WORST_COST = LexicographicCost(missing=2**62, cost=0, slots=0)
+# An objective improves often, and the host checks each schedule that is reported. So after a
+# report, the next one waits until this many times the duration of that report have passed.
+_REPORT_INTERVAL_FACTOR = 10
 
 
 class Incumbent:
-    """`best` is valid, within `T` if there is one. `partial` is the nearest miss."""
+    """The best schedule so far, by lexicographic cost. Any thread may offer a better one.
+
+    Args:
+        instance: The network and its traffic.
+        traffic: Its traffic, as the kernels see it.
+        T: The frame length, if that is fixed.
+        report: `Options.report`, through which the host learns of improvements.
+
+    Attributes:
+        best: The best valid schedule, within T slots if T is fixed. It is None until one is found.
+        partial: Of the invalid schedules before the first valid one, that which delivers the most.
+        lexicographic_cost: The cost of `best` or, while there is none, of `partial`.
+        unchecked_links: The links of that schedule if it has not been reported, and otherwise 0.
+            The host will check them when the run ends, which takes time.
+    """
 
     def __init__(
         self, instance: Instance, traffic: Traffic, T: int | None, report: Callable[..., None]
     ) -> None:
-        self._instance, self._traffic, self._T, self._report = instance, traffic, T, report
-        self._lock, self._quiet_until = threading.Lock(), 0.0
+        self._instance = instance
+        self._traffic = traffic
+        self._T = T
+        self._report = report
+        self._lock = threading.Lock()
+        self._next_report_time = 0.0
         self._schedule: Schedule | None = None
-        self.standing = NOTHING_YET
         self.best: Timetable | None = None
         self.partial: Timetable | None = None
-        self.unchecked_links = 0  # which the checker sees only when the run ends
+        self.lexicographic_cost = _WORST_COST
+        self.unchecked_links = 0
 
     @property
     def cost(self) -> float:
-        """That of `best`: its slots, or its objective."""
-        return math.inf if self.best is None else self.standing.cost
+        """The slots of `best`, or its objective's cost. It is infinite while there is no `best`."""
+        return math.inf if self.best is None else self.lexicographic_cost.cost
 
     @property
     def schedule(self) -> Schedule | None:
+        """`best` as a `Schedule`, which is built only when it is asked for."""
         if self._schedule is None and self.best is not None:
             self._schedule = to_schedule(self._instance, *self.best)
         return self._schedule
 
-    def offer(self, draft: WorkingSchedule, slots: int) -> None:
-        """The draft's first `slots` slots."""
-        instance, slots = self._instance, min(slots, self._T or slots)
-        standing = lexicographic_cost_of(instance, self._traffic, draft, slots)
+    def offer(self, working: WorkingSchedule, slots: int) -> None:
+        """Keep a copy of a working schedule, if it misses fewer packets or has a lower cost.
+
+        Args:
+            working: The working schedule, valid or not.
+            slots: How many of its slots count. No more than a fixed T do.
+        """
+        if self._T is not None:
+            slots = min(slots, self._T)
+        offered = lexicographic_cost_of(self._instance, self._traffic, working, slots)
         with self._lock:
-            if standing[:2] >= self.standing[:2]:
+            current = self.lexicographic_cost
+            if (offered.missing, offered.cost) >= (current.missing, current.cost):
                 return
-            self.standing, self.unchecked_links = standing, int(draft.active[:slots].sum())
-            if standing.missing:
-                self.partial = draft.timetable(slots)
-                self._report(delivered=instance.total - standing.missing)
-                return
-            self.best, self._schedule = draft.timetable(standing.slots), None
-            if (now := time.perf_counter()) >= self._quiet_until or not instance.objective:
-                self._report(schedule=self.schedule)
-                self._quiet_until = now + WORK_A_REPORT * (time.perf_counter() - now)
-                self.unchecked_links = 0
+            self.lexicographic_cost = offered
+            self.unchecked_links = int(working.link_count[:slots].sum())
+            if offered.missing:
+                self.partial = working.timetable(slots)
+                self._report(delivered=self._instance.total - offered.missing)
+            else:
+                self.best = working.timetable(offered.slots)
+                self._schedule = None
+                self._report_best_if_due()
 
     def take(self, schedule: Schedule) -> None:
-        """A valid schedule, as it is: it may come closer to a threshold than a draft can."""
+        """Keep a valid schedule just as it is, if it is shorter than `best`.
+
+        The schedule does not pass through a working schedule, whose budgets are rounded down and
+        could reject a link that only just meets its threshold.
+
+        Args:
+            schedule: A valid schedule of an instance that has no objective.
+        """
+        slots = len(schedule)
         with self._lock:
-            if len(schedule) < self.cost:
-                self.standing = LexicographicCost(0, len(schedule), len(schedule))
-                self.best, self._schedule = timetable_of(self._instance, schedule), schedule
+            if slots < self.cost:
+                self.lexicographic_cost = LexicographicCost(missing=0, cost=slots, slots=slots)
+                self.best = timetable_of(self._instance, schedule)
+                self._schedule = schedule
                 self._report(schedule=schedule)
+
+    def _report_best_if_due(self) -> None:
+        started = time.perf_counter()
+        if self._instance.objective and started < self._next_report_time:
+            return
+        self._report(schedule=self.schedule)
+        report_seconds = time.perf_counter() - started
+        self._next_report_time = started + _REPORT_INTERVAL_FACTOR * report_seconds
+        self.unchecked_links = 0
+
+
+def timetable_of(instance: Instance, schedule: Schedule) -> Timetable:
+    """Turn a `Schedule` into arrays. The schedule may have been made for an older network.
+
+    Args:
+        instance: The network and its traffic.
+        schedule: Any schedule.
+
+    Returns:
+        The timetable, without the links whose nodes or flow the instance lacks, and without those
+        whose receiver can neither deliver the packets nor send them on. Each link is received by
+        its node's first radio, and `working_schedule_of` picks an idle one.
+    """
+    graph = graph_of(instance)
+    commodities = commodities_of(instance)
+    index = instance.index
+    node = nodes_of_radios(instance)
+    radios_of = {i: np.flatnonzero(node == i) for i in np.flatnonzero(graph.radios > 1).tolist()}
+    shape = (len(schedule), len(node))
+    timetable = Timetable(
+        receiver=np.full(shape, NO_NODE, np.int32),
+        channel=np.zeros(shape, np.int8),
+        served_queue=np.zeros(shape, np.int32),
+    )
+    for t, slot in enumerate(schedule):
+        links_sent: Counter[int] = Counter()  # by node
+        for link in slot:
+            i = index.get(link.sender)
+            j = index.get(link.receiver)
+            k = commodity_of(link.flow)
+            has_known_commodity = link.flow is None or 0 < k < len(commodities)
+            if i is None or j is None or not has_known_commodity:
+                continue
+            hops_left = graph.hops_to(commodities[k].destination)[j]
+            can_relay = hops_left < math.inf and not graph.leaf[j]
+            if hops_left > 0 and not can_relay:
+                continue
+            radio = i
+            if i in radios_of:  # the node's links take its radios in turn
+                radio = radios_of[i][links_sent[i] % len(radios_of[i])]
+            timetable.receiver[t, radio] = j
+            timetable.channel[t, radio] = link.channel % instance.channels
+            timetable.served_queue[t, radio] = k * len(index) + i
+            links_sent[i] += 1
+    return timetable

@@ -1,81 +1,78 @@
-"""What guides the annealing: the price of a packet in each queue, and where to try sending."""
+"""Adaptive penalty weights: what a packet costs in each queue, if the frame leaves it there.
 
-from typing import NamedTuple
+A plain count of the undelivered packets would reward only a packet's last hop. So a queue's *base
+weight* is about 1 plus its hops to an end, and each hop in the right direction lowers the cost. An
+end has the weight 0.
+
+The weights then adapt, as in guided local search. After each round of annealing, the queues that
+are still left with packets get heavier, and all weights drift back toward their base. That shakes
+a chain out of the local minima in which plain annealing stays.
+
+The weights only guide the search. Whether a schedule is valid, and which schedule is the best, is
+decided by the lexicographic cost, which does not read them.
+"""
 
 import numpy as np
 
 from ...instances import Instance
-from ..greedy.routing import shortest_paths
-from ..kernels.arrays import SILENT, LinkMatrices, Traffic
+from ..kernels.arrays import NO_NODE, LinkMatrices
+from .workload import Workload
 
-TARGETS, MIN_TARGETS, MAX_ENTRIES = 128, 16, 4_000_000
-TURNS_A_FLOW, NEIGHBOURS = 4, 16
-WEAKEST = 1e-6  # a link far weaker than its sender's best still gets its turn
-
-
-class Landscape(NamedTuple):
-    price: np.ndarray  # by queue; about 1 more for each hop
-    targets: np.ndarray  # [queue, k]: receivers, each as often as it should be tried
-    turns: np.ndarray  # commodities, likewise
-    around: np.ndarray  # [node, k]: itself and the nodes that it hears best
-    packets_a_link: float  # what a typical link carries, which sets the temperature
+_RAISE = 0.5  # what a queue that is left with packets gains in a round
+_DRIFT_BACK = 0.05  # the share of its distance from the base that a weight loses in a round
+_FAR_PACKET_WEIGHT = 3  # where packets may be left, the weight rises with the hops only up to this
 
 
-def landscape_of(instance: Instance, matrices: LinkMatrices, traffic: Traffic) -> Landscape:
-    """Some packet must have a path."""
-    nodes, births = traffic.nodes, traffic.releases
-    tree = shortest_paths(matrices, traffic, strongest=True)
-    parent, distance = tree.parent.reshape(-1, nodes), tree.distance.reshape(-1, nodes)
-    is_routed = parent != SILENT
-    routers = np.maximum(is_routed.sum(axis=1), 1)
-    distance = np.where(is_routed | traffic.ends.reshape(-1, nodes), distance, np.nan)
-    step = np.where(is_routed, distance - np.take_along_axis(distance, parent, axis=1), 0)
-    hops = np.nan_to_num(distance / (step.sum(axis=1) / routers).clip(1e-12)[:, None])
+def base_weights_of(instance: Instance, workload: Workload) -> np.ndarray:
+    """Return the base weight of each queue. It is 0 at an end, and where there is no path.
 
-    packets = np.bincount(births[:, 1], births[:, 3], len(parent))
-    batch = np.append(max(1, packets[0] / routers[0]), packets[1:].clip(1))
-    rate = np.where(is_routed, matrices.rate[np.arange(nodes), parent], 0)
-    a_link = (np.minimum(rate, batch[:, None]).sum(axis=1) / routers).clip(1)
-    # The work of each commodity, in links.
-    work = np.bincount(births[:, 1], births[:, 3] * hops[births[:, 1], births[:, 2]], len(parent))
-    work = work / a_link
-    typical = float(np.average(a_link, weights=work + 1e-9))
-    price = is_routed * (1 + hops) * (typical / a_link)[:, None]
-    if not instance.must_deliver_all:  # only the last hop counts, and the others lead to it
-        price = is_routed * 3 * (1 - 0.5 ** hops.clip(1))
-    turns = np.ceil(work / work.sum() * TURNS_A_FLOW * (len(work) - 1)).astype(np.int64)
-    commodities = np.repeat(np.arange(len(work)), turns) if turns.any() else np.zeros(1, np.int64)
-    targets = _targets(matrices, distance, is_routed, traffic.closed.reshape(-1, nodes))
-    return Landscape(price.ravel(), targets, commodities, _around(matrices, nodes), typical)
+    Args:
+        instance: The instance, which says whether every packet must be delivered.
+        workload: Its distances and loads.
+    """
+    if instance.must_deliver_all:
+        # This scale makes one activation worth the same for each commodity, however full it is.
+        scale = workload.typical_packets_per_link / workload.packets_per_link
+        weights = (1 + workload.hops) * scale[:, None]
+    else:
+        # Only a delivery counts, so the last hop is worth the most. Each hop before it is worth
+        # half as much as the next, which still leads packets to their end.
+        weights = _FAR_PACKET_WEIGHT * (1 - 0.5 ** workload.hops.clip(min=1))
+    return np.where(workload.is_routed, weights, 0.0).ravel()
 
 
-def _around(matrices: LinkMatrices, nodes: int) -> np.ndarray:
-    around = np.zeros((nodes, min(nodes, NEIGHBOURS)), np.int64)
-    for i, row in enumerate(around):
-        level = matrices.gain[i, :nodes] + matrices.heard[i, :nodes]
-        level[i] = np.inf
-        row[:] = np.argpartition(-level, len(row) - 1)[: len(row)]
-    return around
+def base_weights_on_tree(matrices: LinkMatrices, parent: np.ndarray) -> np.ndarray:
+    """Return for each node 1 plus its hops along a given tree, or 0 if it has no parent.
+
+    Args:
+        matrices: The links of the network. A slow link counts as more than one hop, and a fast one
+            as less, so that the tree's mean link is one hop.
+        parent: By node, its parent or `NO_NODE`. The parents must form no loop.
+    """
+    has_parent = parent != NO_NODE
+    routers = np.flatnonzero(has_parent)
+    link_length = np.zeros(len(parent))
+    link_length[routers] = 1 / matrices.rate[routers, parent[routers]]
+    weights = np.where(has_parent, 1.0, 0.0)
+    ancestor = np.arange(len(parent))  # all nodes walk up the tree together
+    while link_length[ancestor].any():
+        weights += link_length[ancestor] / link_length[routers].mean()
+        ancestor = np.where(has_parent[ancestor], parent[ancestor], ancestor)
+    return weights
 
 
-def _targets(
-    matrices: LinkMatrices, distance: np.ndarray, is_routed: np.ndarray, closed: np.ndarray
-) -> np.ndarray:
-    commodities, nodes = distance.shape
-    onward = np.where(closed, np.nan, distance)  # a receiver with NaN never gets a turn
-    width = max(MIN_TARGETS, min(TARGETS, MAX_ENTRIES // distance.size))
-    targets = np.full((commodities, nodes, width), SILENT, np.int16)
-    for i in np.flatnonzero(is_routed.any(axis=0)):
-        own, receivers = np.flatnonzero(is_routed[:, i]), np.flatnonzero(matrices.rate[i, :nodes])
-        rates, room = matrices.rate[i, receivers], matrices.budget[i, receivers]
-        # Shortest paths ignore congestion, so fast links in any direction get their turn.
-        progress = np.maximum((distance[own, i, None] - onward[own][:, receivers]) * rates, 0)
-        strength = np.maximum(room / room.max(), WEAKEST) ** 0.2
-        wheels = np.nan_to_num((progress + 0.6 * rates / rates.max()) * strength).cumsum(axis=1)
-        # One wheel after the other, each of length 1.
-        wheel = (wheels / wheels[:, -1:] + np.arange(len(own))[:, None]).ravel()
-        pointers = (np.arange(len(own) * width) + 0.5) / width
-        targets[own, i] = receivers[np.searchsorted(wheel, pointers) % len(receivers)].reshape(
-            -1, width
-        )
-    return targets.reshape(-1, width)
+def adapt_weights(
+    instance: Instance, weights: np.ndarray, base_weights: np.ndarray, packets_left: np.ndarray
+) -> None:
+    """Adapt the penalty weights after a round of annealing.
+
+    Args:
+        instance: The instance. If it need not deliver every packet, then some packets are best
+            left where they are, and no weight is raised.
+        weights: By queue, the current weights, which are changed in place.
+        base_weights: By queue, the weights to drift back to.
+        packets_left: By queue, its length when the frame ends.
+    """
+    if instance.must_deliver_all:
+        weights[(packets_left > 0) & (base_weights > 0)] += _RAISE
+    weights += _DRIFT_BACK * (base_weights - weights)

@@ -1,4 +1,4 @@
-"""The search as a Solver."""
+"""The search as a `Solver`: it anneals until it meets a counting bound or a limit."""
 
 import math
 
@@ -9,45 +9,64 @@ from ...models.bounds.counting import simple_bound
 from ...models.objectives import OBJECTIVES
 from .. import interface
 from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options, Solver
-from ..kernels.arrays import WORKING_SCHEDULE_VARIANTS
 from ..kernels.decorators import warm_up
 from ..problem import Problem
 from ..result import StopReason
 from .parallel import ParallelSearch
 
+SEARCH_VARIANTS = frozenset(
+    {
+        "noise",
+        "thresholds",
+        "arrivals",
+        "barred-links",
+        "margin",
+        "acknowledgements",
+        "one-parent",
+        "leaves",
+        "channels",
+        "radios",
+        "flows",
+        "objective",
+    }
+)
+
 # In a frame that is too short by a simple bound, only the partial delivery is left to improve.
-MOVES_IF_HOPELESS = 300_000
+_MAX_MOVES_IF_INFEASIBLE = 300_000
 
 
 class Search(Solver):
     """Compiled anytime annealing from a greedy or a given schedule. It proves nothing."""
 
-    supports = WORKING_SCHEDULE_VARIANTS | {SHORTEST, START, WORK_LIMIT}
+    supports = SEARCH_VARIANTS | {SHORTEST, START, WORK_LIMIT}
     main_counter = "moves"
 
     class Settings(interface.Settings):
-        moves: int | None = Field(
-            default=None, ge=0
-        )  # stop after so many: repeatable, unlike a time limit
+        """The settings of `search`.
+
+        Attributes:
+            moves: The first chain stops after about this many moves. Unlike a time limit, this
+                makes a run with one thread repeatable. None sets no such limit.
+        """
+
+        moves: int | None = Field(default=None, ge=0)
 
     def prepare(self) -> None:
+        """Compile the kernels. See `Solver.prepare`."""
         compile_search()
 
     def solve(self, problem: Problem, options: Options) -> Answer:
+        """Return the best schedule found, or else the best partial one. See `Solver.solve`.
+
+        Raises:
+            UnsupportedError: The problem is over the limits of `kernels/arrays.py`.
+        """
         search = ParallelSearch(problem, options)
         if not search.done:
-            moves = math.inf if options.settings.moves is None else options.settings.moves
-            bound = simple_bound(problem.instance).slots
-            if problem.T is None:
-                search.goal = bound
-            elif problem.instance.objective:
-                objective = OBJECTIVES[problem.instance.objective]
-                best_possible = objective.bound(problem.instance, problem.T)
-                search.goal = objective.cost_of(problem.instance, best_possible)
-            if problem.T and bound > problem.T and problem.instance.must_deliver_all:
-                moves = min(moves, MOVES_IF_HOPELESS)
+            min_slots = simple_bound(problem.instance).slots
+            search.goal = _goal_of(problem, min_slots)
             with search.helped():
-                search.work(moves)
+                search.work(_max_moves(problem, options, min_slots))
         stop_reason = search.limit_reached() or StopReason.FINISHED
         schedule = search.pruned()
         return Answer(
@@ -58,8 +77,28 @@ class Search(Solver):
         )
 
 
+def _goal_of(problem: Problem, min_slots: int) -> int:
+    """Return the cost at which a schedule is known to be good enough, or the best possible."""
+    instance = problem.instance
+    if problem.T is None:
+        return min_slots
+    if instance.objective is None:
+        return problem.T
+    objective = OBJECTIVES[instance.objective]
+    return objective.cost_of(instance, objective.bound(instance, problem.T))
+
+
+def _max_moves(problem: Problem, options: Options, min_slots: int) -> float:
+    moves = math.inf if options.settings.moves is None else options.settings.moves
+    is_too_short = problem.T is not None and min_slots > problem.T
+    if is_too_short and problem.instance.must_deliver_all:
+        return min(moves, _MAX_MOVES_IF_INFEASIBLE)
+    return moves
+
+
 @warm_up
 def compile_search() -> None:
+    """Compile the kernels of the search, or load them from the cache, by a short run."""
     search = ParallelSearch(Problem(five(0)), Options(time_limit=math.inf))
-    search.work(1)
+    search.work(moves=1)
     search.pruned()

@@ -96,7 +96,7 @@ def test_the_merged_runs_of_greedy_put_the_longest_queue_first():
 def test_greedy_gives_the_same_schedule_in_steps_of_any_length(monkeypatch):
     instance = load("grid12-B-b30-f6")
     whole = solve(instance, "greedy").schedule
-    monkeypatch.setattr(filling, "QUEUE_VISITS_A_STEP", 1)
+    monkeypatch.setattr(filling, "QUEUE_VISITS_PER_CALL", 1)
     assert len(whole) > 32  # so the first draft had to grow
     assert solve(instance, "greedy").schedule == whole
 

@@ -23,10 +23,12 @@ def lossy_line():
 def outcomes():
     """One line for each solver. Each run is short, and yet reaches the solver's kernels."""
     with_flows = load("grid3x3-f3", radios=2, channels=3)
+    five = load("five-4", backlog=3)
+    four_nodes = five.replace(nodes=five.nodes[:4], gain_db=five.gain_db[:4, :4])
     results = [
         solve(with_flows, "greedy"),
         solve(with_flows, "search[moves=200]"),
-        solve(load("five-1"), "exact"),
+        solve(four_nodes, "exact"),
         solve(load("five-b28-1"), "ga[population=20,generations=3]", T=11),
         solve(lossy_line(), "reliable[rounds=0]"),
         solve(lossy_line(), "etx"),

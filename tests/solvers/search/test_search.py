@@ -6,15 +6,16 @@ from networks import known, random_instance, reference
 
 from meshslot import Problem, check, load, solve
 from meshslot.instances.schedule import trimmed
-from meshslot.solvers.kernels.arrays import SILENT, matrices_of, to_schedule, traffic_of
-from meshslot.solvers.kernels.compiled import generator
-from meshslot.solvers.kernels.lexicographic_cost import objective_value
-from meshslot.solvers.kernels.working_schedule import drafted
+from meshslot.solvers.kernels.arrays import NO_NODE, matrices_of, to_schedule, traffic_of
+from meshslot.solvers.kernels.objective_costs import objective_cost_of, running_cost
+from meshslot.solvers.kernels.random_numbers import new_random_state
+from meshslot.solvers.kernels.working_schedule import working_schedule_of
 from meshslot.solvers.search import chain
 from meshslot.solvers.search.annealing import anneal
-from meshslot.solvers.search.delta_evaluation import Costs, scratch_for
+from meshslot.solvers.search.delta_evaluation import CostWeights, new_workspace
 from meshslot.solvers.search.incumbent import timetable_of
-from meshslot.solvers.search.penalty_weights import landscape_of
+from meshslot.solvers.search.proposal_tables import neighbourhoods_of, proposal_tables_of
+from meshslot.solvers.search.workload import workload_of
 
 VARIANTS = [(), ("noise", "thresholds"), ("arrivals",), ("channels",), ("radios",)]
 WITH_FLOWS = [("flows",), ("flows", "radios", "arrivals"), ("flows", "one-parent")]
@@ -29,37 +30,28 @@ def test_the_incremental_state_equals_a_plain_replay(variants, objective):
             instance = instance.replace(
                 channels=3, nodes=[n.replace(radios=3) for n in instance.nodes]
             )
-        matrices, traffic, rng = matrices_of(instance), traffic_of(instance), generator(seed)
-        _, targets, turns, around, _ = landscape_of(instance, matrices, traffic)
-        focus = around[:3].ravel() if seed % 2 else np.arange(traffic.nodes)
-        draft = drafted(matrices, traffic, timetable_of(instance, ((),) * T), T)
-        scratch = scratch_for(len(matrices.node), len(traffic.ends))
-        free = Costs(np.zeros(len(traffic.ends)), objective == "activations", objective == "delay")
-        state = np.array([instance.total, objective_value(instance, traffic, draft, T)])
+        matrices, traffic, rng = matrices_of(instance), traffic_of(instance), new_random_state(seed)
+        tables = proposal_tables_of(matrices, traffic, workload_of(matrices, traffic))
+        if seed % 2:
+            tables = tables._replace(nodes=neighbourhoods_of(matrices, traffic.nodes)[:3].ravel())
+        working = working_schedule_of(matrices, traffic, timetable_of(instance, ((),) * T), T)
+        workspace = new_workspace(len(matrices.node), len(traffic.ends))
+        free = CostWeights(np.zeros(len(traffic.ends)), objective_cost_of(instance), running=0.0)
+        state = np.array([instance.total, running_cost(instance, traffic, working, T)])
         for _ in range(20):
             anneal(
-                matrices,
-                traffic,
-                draft,
-                scratch,
-                targets,
-                turns,
-                focus,
-                free,
-                1.0,
-                state,
-                (-1, 0),
-                200,
-                rng,
+                matrices, traffic, working, workspace, tables, free, 1.0, state, (-1, 0), 200, rng
             )
-            verdict = check(instance, to_schedule(instance, *draft.timetable()))
+            verdict = check(instance, to_schedule(instance, *working.timetable()))
             assert {v.rule for v in verdict.violations} <= {"(2)", "deadline"}
             has_left = traffic.ends & ~np.repeat(traffic.upward, traffic.nodes)
-            queues = (draft.queue * ~has_left).reshape(T + 1, -1, traffic.nodes).sum(axis=1)
+            queues = (
+                (working.queue_length * ~has_left).reshape(T + 1, -1, traffic.nodes).sum(axis=1)
+            )
             assert np.array_equal(queues, verdict.queues)
             value = verdict.delay if objective == "delay" else len(verdict.transmissions)
             assert state.tolist() == [instance.total - verdict.delivered, value]
-            assert np.array_equal(draft.active, (draft.to != SILENT).sum(axis=1))
+            assert np.array_equal(working.link_count, (working.receiver != NO_NODE).sum(axis=1))
 
 
 @pytest.mark.slow
@@ -167,5 +159,5 @@ def test_in_a_large_network_moves_go_where_packets_are_left(monkeypatch):
         return solve(load("grid15x20-g12"), "search[moves=500000]").T
 
     focused = slots()
-    monkeypatch.setattr(chain, "SMALL", 300)
+    monkeypatch.setattr(chain, "MAX_SMALL_NETWORK_NODES", 300)
     assert focused < slots()
