@@ -5,7 +5,7 @@ only kernels and other subroutines call. Compiled code allocates nothing, so the
 gives it every array that it needs, usually grouped in named tuples.
 
 To step through a kernel in a debugger, set the environment variable `NUMBA_DISABLE_JIT=1`. Kernels
-and subroutines then run as plain Python. That is about a hundred times slower, so choose a tiny
+and subroutines then run as plain Python. That is hundreds of times slower, so choose a tiny
 instance, and a work limit in place of a time limit.
 """
 

@@ -231,7 +231,7 @@ def channel_user(
         channel: The channel.
 
     Returns:
-        The sending radio of that link, or `NO_NODE` if the node's other radios leave the channel.
+        The sending radio of that link, or `NO_NODE` if there is no such link.
     """
     other = matrices.next_radio[radio]
     while other != radio:

@@ -3,7 +3,8 @@
 This is the usual way to provision a TSCH network. Given a *loss target*, a link gets as many cells
 for each transmission as bring the chance that all of them fail under that target. The cells are
 placed greedily, and a packet moves on only after its last try. The lower the target, the longer and
-the more reliable the frame, so bisection looks for the highest target that is reliable enough.
+the more reliable the frame, so bisection looks for the highest loss target that is reliable enough.
+That is the lowest target for a hop's delivery.
 
 The invariant: the bisection takes a target as strict enough only if a replay of its frame reaches
 the reliability.

@@ -1,12 +1,14 @@
 """Greedy list scheduling on sampled scenarios: how `reliable` chooses each cell.
 
-The frame is built slot by slot along a fixed tree, so a cell is fixed by its slot, its sender and
-its channel offset. Thousands of scenarios of loss (see `scenarios.py`) say where the packets may be
-after the cells so far. Each slot is filled in these steps:
+A *cell* is a link in a slot on a channel offset. The frame is built slot by slot along a fixed
+tree, so what is left to choose is who sends, and on which offset. Thousands of scenarios of loss
+(see `scenarios.py`) say where the packets may be after the cells so far. Each slot is filled in
+these steps:
 
 1. Each router has a *cell value*: the new packets that one cell is expected to get through to its
-   parent, plus a bonus for unblocking its queue. Duplicates count for nothing, so a router that
-   never hears its acknowledgements does not hog its parent.
+   parent. Duplicates, which are sent again after a lost acknowledgement, count for nothing, so a
+   router that never hears its acknowledgements does not hog its parent. There is a bonus for
+   *unblocking*: for getting duplicates acknowledged while new packets wait behind them.
 2. The routers are ranked by their *priority*, which is the product of the cell value, a power of
    the backlog in the router's subtree, the router's urgency, and a bonus if its parent is likely to
    have nothing to send.

@@ -51,7 +51,7 @@ def anneal(
         traffic: The packets.
         working: The working schedule, which is changed in place.
         workspace: The arrays in which a move is logged and evaluated.
-        tables: The odds with which moves are drawn.
+        tables: The probabilities with which moves are drawn.
         weights: The cost function.
         temperature: The temperature, in units of cost.
         totals: The working schedule's `PACKETS_LEFT` and `RUNNING_COST`, which are kept up to date.

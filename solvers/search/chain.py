@@ -68,7 +68,7 @@ class SharedData(NamedTuple):
         incumbent: The best schedule so far.
         base_weights: By queue, the penalty weight before any adaptation.
         packets_per_link: What a typical link carries, which is the scale of a change in cost.
-        tables: The odds with which moves are drawn.
+        tables: The probabilities with which moves are drawn.
         neighbourhoods: [node, place]: the node itself and the nodes nearest to it.
     """
 
@@ -163,7 +163,7 @@ class Chain:
         return self._has_fixed_frame and has_done_all_it_can and self._unreleased > 0
 
     def step(self) -> None:
-        """Anneal for a few thousand moves, and offer the result if it beats the incumbent."""
+        """Call the annealing kernel once, and offer the result if it beats the incumbent."""
         if not self._has_fixed_frame:
             self._adjust_frame_length()
         T = self._working.T

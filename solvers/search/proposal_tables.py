@@ -1,4 +1,4 @@
-"""The odds with which the annealing draws a commodity, a node and a receiver for a new link.
+"""The tables from which the annealing draws a commodity, a node and a receiver for a new link.
 
 Each table lists its choices with repeats, each about as often as it should be tried. A kernel then
 makes a weighted choice by reading one entry at random.

@@ -66,7 +66,7 @@ def propose_move(
         traffic: The packets.
         working: The working schedule.
         log: The log, which receives the move's edits from row 0 on.
-        tables: The odds of each commodity, node and receiver.
+        tables: The probabilities of each commodity, node and receiver.
         rng: The state of the random generator.
 
     Returns:
