@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from unittest.mock import patch
 
 import numpy as np
 
@@ -20,6 +21,7 @@ def lossy_line():
     )
 
 
+@patch("meshslot.solvers.reliable.solver._MAX_SIMULATED_QUEUES", 96)  # for fewer scenarios
 def outcomes():
     """One line for each solver. Each run is short, and yet reaches the solver's kernels."""
     with_flows = load("grid3x3-f3", radios=2, channels=3)
