@@ -1,10 +1,19 @@
-"""Solver against solver: wins and ties on each problem, paired tests, and ratios.
+"""Pairwise tests of solvers: Wilcoxon's signed-rank test, with the Benjamini-Hochberg correction.
 
-Two runs meet only if they had the same problem and the same work limit. A solver that declined a
-problem meets nobody on that problem.
+Two solvers are compared by one quantity, of which less is better, on the problems where both have a
+value under the same work limit. A solver that declined a problem has no value there. Each solver's
+values are averaged within each sample unit, and the signed-rank test gets one difference for each
+unit. Seconds and counts are on a logarithmic scale by then, so their differences stand for ratios.
+The test assumes that the sample units are independent, which is why several seeds on one of several
+instances count as a single observation.
+
+A view has many pairs and quantities, and some tests would be significant by chance. All p-values of
+a view are therefore corrected together by Benjamini and Hochberg's method. That method bounds the
+false discovery rate, which is the expected share of false claims among all claims of a difference.
+The bound holds for tests that are independent or positively dependent.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
@@ -12,31 +21,47 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from . import measures
-from .endings import TROUBLES, UNSOLVED_MARK, was_cut_short, was_declined
-from .estimates import LEVEL, Estimate, ratio_of_geometric_means
-from .quantities import CHARGED, GAP, INTEGRAL, TO_PROOF, TO_TARGET, Quantity, counted
-from .scores import Scored
+from . import measures, quantities
+from .endings import UNSOLVED_MARK, was_cut_short, was_declined
+from .estimates import SIGNIFICANCE_LEVEL, Estimate, ratio_of_geometric_means
+from .quantities import Quantity
+from .scores import ScoredRun
 from .signed_ranks import signed_rank_test
-from .views import View, contest_of
+from .views import View, problem_and_work_limit_of
 
-TIE = 1.1  # times that differ by less than this factor
-MIN_UNITS = 6  # with five, the least p that the signed ranks can give is 1/16
-MAX_TESTED = 16  # solvers, and so 120 pairs
+MIN_SAMPLE_SIZE = 6  # with five sample units, the least possible p-value is 1/16
+MAX_SOLVERS_TESTED = 16  # which makes 120 pairs
+
+_TIE_DECIMALS = 12  # two means tie if their difference rounds to 0 at this precision
+
+_TESTED_WITH_QUALITY = (
+    quantities.GAP,
+    quantities.PRIMAL_INTEGRAL,
+    quantities.CHARGED_SECONDS_TO_TARGET,
+    quantities.CHARGED_SECONDS_TO_PROOF,
+)
+_TESTED_WITHOUT_QUALITY = (quantities.CHARGED_SECONDS,)
 
 
-class Pair(NamedTuple):
-    """Two solvers, compared by one quantity of which less is better.
+class PairwiseTest(NamedTuple):
+    """The comparison of two solvers by one quantity, of which less is better.
 
     Attributes:
-        wins, ties, losses: The first solver's, counted in the view's units.
-        compared: The problems on which the two were compared. With seeds as the units, each seed
-            of a problem counts.
-        left_out: The problems that either solver ran, and on which the two were not compared.
-        ratio: The first solver's shifted geometric mean over the second's, for seconds and counts.
-        mark: `UNSOLVED_MARK` if the comparison rests in part on runs that did not finish.
-        p: The p-value, or None if there was nothing to compare.
-        leader: The solver that the signed ranks favour, however slightly.
+        quantity: What the solvers are compared by.
+        first: The label of the first solver.
+        second: The label of the second solver.
+        wins: The number of sample units on which the first solver is better.
+        ties: The number of sample units on which the two are equal.
+        losses: The number of sample units on which the second solver is better.
+        compared: The number of problems on which the two were compared. With seeds as the sample
+            units, each seed of a problem counts.
+        left_out: The number of problems that either solver ran, but that were not compared.
+        ratio: The first solver's shifted geometric mean over the second's. It is None if the
+            quantity is neither seconds nor a count, or if either mean is missing or 0.
+        mark: `UNSOLVED_MARK` if the comparison rests in part on unfinished runs, and else "".
+        p_value: The two-sided p-value, or None if there was nothing to compare.
+        leader: The solver that the signed ranks favour, however slightly. If they balance exactly,
+            it is the second solver.
     """
 
     quantity: Quantity
@@ -49,141 +74,149 @@ class Pair(NamedTuple):
     left_out: int
     ratio: Estimate | None
     mark: str
-    p: float | None
+    p_value: float | None
     leader: str
 
     @property
     def better(self) -> str | None:
-        """None if the data cannot tell the two apart."""
-        return self.leader if self.p is not None and self.p < LEVEL else None
+        """The solver that is significantly better, or None if the data cannot tell."""
+        is_significant = self.p_value is not None and self.p_value < SIGNIFICANCE_LEVEL
+        return self.leader if is_significant else None
+
+    @property
+    def is_all_ties(self) -> bool:
+        """Whether neither solver is ahead on any sample unit."""
+        return self.wins == self.losses == 0
 
 
 class Cost(NamedTuple):
-    """What a solver needed for one problem in one unit, on the scale on which it is averaged."""
+    """One solver's value of a quantity on one problem, within one sample unit.
+
+    Attributes:
+        value: The value on the quantity's averaging scale, or None if the solver has none.
+        is_marked: Whether the value rests in part on unfinished runs.
+    """
 
     value: float | None
     is_marked: bool
 
 
-Costs = Mapping[tuple[Hashable, Hashable], Cost]  # by unit and contest
+# One solver's costs. A key is a sample unit, and a problem with its work limit.
+Costs = Mapping[tuple[Hashable, Hashable], Cost]
 
-_PAIRS = WeakKeyDictionary[View, list[Pair]]()
-
-
-def wins_and_ties(view: View) -> tuple[Counter[str], Counter[str]]:
-    """Count each solver's wins and ties: the best schedule, or the soonest decision, on a problem.
-
-    Seeds are averaged. Solvers that all fail on a problem tie on that problem.
-    """
-    quantity = GAP if view.has_quality else CHARGED
-    tie = 1 + 1e-9 if view.has_quality else TIE
-    wins: Counter[str] = Counter()
-    ties: Counter[str] = Counter()
-    for entered in measures.grouped(view.runs, contest_of).values():
-        runs = [run for run in entered if not was_declined(run)]
-        if len({run.series for run in runs}) < 2:
-            continue
-        able = {r.series for r in runs if (r.result.found if view.has_quality else r.decided)}
-        rivals = able or {run.series for run in runs if run.result.status not in TROUBLES}
-        costs = measures.means((r for r in runs if r.series in rivals), _series_of, quantity.of)
-        leaders = [label for label, cost in costs.items() if cost <= tie * min(costs.values())]
-        if len(leaders) > 1:
-            ties.update(leaders)
-        elif able:
-            wins.update(leaders)
-    return wins, ties
+# The text, the tables and the CSV files all ask for the same tests.
+_TESTS_BY_VIEW = WeakKeyDictionary[View, list[PairwiseTest]]()
 
 
-def _series_of(run: Scored) -> str:
-    return run.series
-
-
-def main_quantity(view: View) -> Quantity:
-    """Return the quantity that decides which solver is better in this view."""
-    return GAP if view.has_quality else CHARGED
-
-
-def paired_tests(view: View) -> list[Pair]:
+def pairwise_tests_of(view: View) -> list[PairwiseTest]:
     """Compare every pair of solvers, by every quantity that measures one outcome for both.
 
-    The test is Wilcoxon's, of signed ranks. The p-values of a view are corrected together, by
-    Benjamini and Hochberg's method.
+    Args:
+        view: A view or a panel. Only its first `MAX_SOLVERS_TESTED` solvers are compared.
+
+    Returns:
+        The tests, with corrected p-values. The list is cached, so the caller must not change it.
     """
-    if view not in _PAIRS:
-        _PAIRS[view] = _corrected(list(_all_pairs(view)))
-    return _PAIRS[view]
+    if view not in _TESTS_BY_VIEW:
+        _TESTS_BY_VIEW[view] = _correct_p_values(list(_uncorrected_tests(view)))
+    return _TESTS_BY_VIEW[view]
 
 
-def _all_pairs(view: View) -> Iterator[Pair]:
-    series = dict(list(view.series.items())[:MAX_TESTED])
+def _uncorrected_tests(view: View) -> Iterator[PairwiseTest]:
+    series = dict(list(view.series.items())[:MAX_SOLVERS_TESTED])
     if len(series) < 2:
         return
-    for quantity in (GAP, INTEGRAL, TO_TARGET, TO_PROOF) if view.has_quality else (CHARGED,):
-        yield from _pairs_by(quantity, view, series)
+    for quantity in _TESTED_WITH_QUALITY if view.has_quality else _TESTED_WITHOUT_QUALITY:
+        yield from _compare_all_pairs(view, series, quantity)
+    # Effort is comparable only between solvers that count the same thing.
     counters = {label: measures.effort_counters(runs) for label, runs in series.items()}
     for name in measures.shared_counters(counters):
-        counting = {label: runs for label, runs in series.items() if name in counters[label]}
-        yield from _pairs_by(counted(name), view, counting)
+        with_counter = {label: runs for label, runs in series.items() if name in counters[label]}
+        yield from _compare_all_pairs(view, with_counter, quantities.counter_quantity(name))
 
 
-def _pairs_by(
-    quantity: Quantity, view: View, series: Mapping[str, Sequence[Scored]]
-) -> Iterator[Pair]:
+def _compare_all_pairs(
+    view: View, series: Mapping[str, Sequence[ScoredRun]], quantity: Quantity
+) -> Iterator[PairwiseTest]:
     costs = {label: costs_of(view, runs, quantity) for label, runs in series.items()}
     for first, second in combinations(costs, 2):
         yield compare_pair(quantity, first, second, costs[first], costs[second])
 
 
-def _corrected(pairs: list[Pair]) -> list[Pair]:
-    p_values = [pair.p for pair in pairs if pair.p is not None]
-    if all(p == 1 for p in p_values):
-        return pairs
+def _correct_p_values(tests: list[PairwiseTest]) -> list[PairwiseTest]:
+    """Apply the Benjamini-Hochberg correction to the tests that have a p-value."""
+    p_values = [test.p_value for test in tests if test.p_value is not None]
+    if all(p_value == 1 for p_value in p_values):
+        return tests  # the correction would change nothing, so SciPy need not be loaded
     from scipy.stats import false_discovery_control
 
     corrected = iter(false_discovery_control(p_values))
-    return [pair if pair.p is None else pair._replace(p=float(next(corrected))) for pair in pairs]
+    return [
+        test if test.p_value is None else test._replace(p_value=float(next(corrected)))
+        for test in tests
+    ]
 
 
-def costs_of(view: View, runs: Sequence[Scored], quantity: Quantity) -> Costs:
-    """Return one solver's cost on each problem, within each of the view's units.
+def costs_of(view: View, runs: Sequence[ScoredRun], quantity: Quantity) -> Costs:
+    """Return one solver's cost on each problem, within each sample unit.
 
-    The cost in effort is the expected effort for one success, and so there is none without a
-    success. A count at which a clock stopped a run would measure the machine.
+    Args:
+        view: The view or panel that says what a sample unit is.
+        runs: The solver's runs in that view. Those that it declined are left out.
+        quantity: What the cost is measured in.
     """
-    costs: dict[tuple[Hashable, Hashable], Cost] = {}
-    competing = (run for run in runs if not was_declined(run))
-    for place, own in measures.grouped(
-        competing, lambda r: (view.unit_of(r), contest_of(r))
-    ).items():
-        if quantity.kind == "count":
-            effort = measures.effort_per_success(own, quantity.of)
-            value = None if effort is None else quantity.on_average_scale(effort)
-            is_marked = any(was_cut_short(run) or not run.decided for run in own)
-        else:
-            values = [value for value in map(quantity.to_average, own) if value is not None]
-            value = sum(values) / len(values) if values else None
-            is_marked = bool(quantity.mark_for(own))
-        costs[place] = Cost(value, is_marked)
-    return costs
+    competing = [run for run in runs if not was_declined(run)]
+    groups: dict[tuple[Hashable, Hashable], list[ScoredRun]] = measures.group_runs(
+        competing, lambda run: (view.sample_unit_of(run), problem_and_work_limit_of(run))
+    )
+    cost_of = _effort_per_success_as_cost if quantity.kind == "count" else _mean_as_cost
+    return {group_key: cost_of(group, quantity) for group_key, group in groups.items()}
+
+
+def _mean_as_cost(runs: Sequence[ScoredRun], quantity: Quantity) -> Cost:
+    values = [value for value in map(quantity.scaled_value_of, runs) if value is not None]
+    mean = sum(values) / len(values) if values else None
+    return Cost(mean, is_marked=bool(quantity.mark_for(runs)))
+
+
+def _effort_per_success_as_cost(runs: Sequence[ScoredRun], quantity: Quantity) -> Cost:
+    """Give no value without a success: the count at which a clock stops measures the machine."""
+    effort = measures.effort_per_success(runs, quantity.measure)
+    value = None if effort is None else quantity.to_averaging_scale(effort)
+    return Cost(value, is_marked=any(was_cut_short(run) or not run.decided for run in runs))
 
 
 def compare_pair(
     quantity: Quantity, first: str, second: str, first_costs: Costs, second_costs: Costs
-) -> Pair:
-    """Compare two solvers where both have a cost. The p-value is not yet corrected."""
-    by_unit = defaultdict(list)
+) -> PairwiseTest:
+    """Compare two solvers on the problems where both have a cost.
+
+    Args:
+        quantity: What the costs are measured in.
+        first: The label of the first solver.
+        second: The label of the second solver.
+        first_costs: The first solver's costs, from `costs_of`.
+        second_costs: The second solver's costs.
+
+    Returns:
+        The test, with a p-value that is not yet corrected.
+    """
+    pairs_by_unit = defaultdict(list)
     is_marked = False
-    for place, mine in first_costs.items():
-        theirs = second_costs.get(place)
-        if theirs is not None and mine.value is not None and theirs.value is not None:
-            by_unit[place[0]].append((mine.value, theirs.value))
-            is_marked = is_marked or mine.is_marked or theirs.is_marked
-    means = np.array([[sum(side) / len(own) for side in zip(*own)] for own in by_unit.values()])
-    first_means, second_means = means.reshape(-1, 2).T
-    differences = np.round(first_means - second_means, 12)
-    p, first_leads = signed_rank_test(differences)
-    compared = sum(map(len, by_unit.values()))
-    return Pair(
+    for (unit, problem), first_cost in first_costs.items():
+        second_cost = second_costs.get((unit, problem))
+        if second_cost is None or first_cost.value is None or second_cost.value is None:
+            continue
+        pairs_by_unit[unit].append((first_cost.value, second_cost.value))
+        if first_cost.is_marked or second_cost.is_marked:
+            is_marked = True
+
+    unit_means = np.array([_mean_of_each_side(pairs) for pairs in pairs_by_unit.values()])
+    first_means, second_means = unit_means.reshape(-1, 2).T
+    differences = np.round(first_means - second_means, _TIE_DECIMALS)
+    p_value, first_leads = signed_rank_test(differences)
+    compared = sum(len(pairs) for pairs in pairs_by_unit.values())
+    return PairwiseTest(
         quantity=quantity,
         first=first,
         second=second,
@@ -194,6 +227,11 @@ def compare_pair(
         left_out=len({*first_costs, *second_costs}) - compared,
         ratio=ratio_of_geometric_means(first_means, second_means) if quantity.shift else None,
         mark=UNSOLVED_MARK if is_marked else "",
-        p=p if compared else None,
+        p_value=p_value if compared else None,
         leader=first if first_leads else second,
     )
+
+
+def _mean_of_each_side(pairs: Sequence[tuple[float, float]]) -> tuple[float, float]:
+    first_values, second_values = zip(*pairs)
+    return sum(first_values) / len(pairs), sum(second_values) / len(pairs)

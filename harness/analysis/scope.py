@@ -1,37 +1,46 @@
-"""What a view's numbers rest on, in words: its instances, its limits and its solvers' versions."""
+"""Sentences on what a report's numbers rest on: the instances, the limits and the versions."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
 from ..._runtime.errors import counted, listed
 from ...solvers.host.relative_frames import offset_text
-from .measures import grouped
-from .scores import Scored
-from .views import View, problem_of
+from .scores import ScoredRun
+from .views import View
 
-MAX_INSTANCES_NAMED = 4
+_MAX_INSTANCES_NAMED = 4
 
 
-def scope_of(view: View) -> str:
-    """Name the view's instances, what all its runs have in common, and its limits."""
-    facts = [listed(view.instances, MAX_INSTANCES_NAMED)]
-    cell = view.runs[0].cell
-    if len({run.cell.frame_offset for run in view.runs}) == 1 and cell.frame_offset is not None:
-        facts.append(f"T = {offset_text(cell.frame_offset)}")
-    elif len({run.cell.T for run in view.runs}) == 1 and cell.T is not None:
-        facts.append(f"T = {cell.T}")
-    if len({run.cell.load for run in view.runs}) == 1 and cell.load is not None:
-        facts.append(f"load = {cell.load}")
-    if (seeds := len({run.cell.seed for run in view.runs})) > 1:
-        facts.append(counted(seeds, "seed"))
-    if cell.permute:
+def describe_scope(view: View) -> str:
+    """Return two sentences: a view's instances with what all its runs share, and its limits.
+
+    Args:
+        view: A view or a panel. A panel's title opens the text.
+    """
+    coordinates = [run.cell for run in view.runs]
+    first = coordinates[0]
+    facts = [listed(view.instances, _MAX_INSTANCES_NAMED)]
+    if first.frame_offset is not None and _are_equal(other.frame_offset for other in coordinates):
+        facts.append(f"T = {offset_text(first.frame_offset)}")
+    elif first.T is not None and _are_equal(other.T for other in coordinates):
+        facts.append(f"T = {first.T}")
+    if first.load is not None and _are_equal(other.load for other in coordinates):
+        facts.append(f"load = {first.load}")
+    seed_count = len({other.seed for other in coordinates})
+    if seed_count > 1:
+        facts.append(counted(seed_count, "seed"))
+    if first.permute:
         facts.append("permuted models")
-    head = f"{view.title}: " if view.title else ""
-    return f"{head}{', '.join(facts)}. {limits_of(view)}"
+    opening = f"{view.title}: " if view.title else ""
+    return f"{opening}{', '.join(facts)}. {_describe_limits(view)}"
 
 
-def limits_of(view: View) -> str:
-    """State the limits of the view's runs, in a sentence."""
-    seconds = " or ".join(f"{s:g}" for s in sorted({run.cell.time_limit for run in view.runs}))
+def _are_equal(values: Iterable[object]) -> bool:
+    return len(set(values)) == 1
+
+
+def _describe_limits(view: View) -> str:
+    time_limits = sorted({run.cell.time_limit for run in view.runs})
+    seconds = " or ".join(f"{limit:g}" for limit in time_limits)
     work_limits = {run.cell.work_limit for run in view.runs}
     if work_limits == {None}:
         return f"The time limit is {seconds} s a run."
@@ -42,14 +51,19 @@ def limits_of(view: View) -> str:
 
 
 def warnings_on_limits(view: View) -> Iterator[str]:
-    """Say what the report does about runs on one problem that had different limits."""
-    if longer := sum(run.own_time_limit > run.cell.time_limit for run in view.runs):
+    """Yield what the report does about runs on one problem that had different limits.
+
+    Args:
+        view: A view or a panel. If its limits agree on each problem, there is no warning.
+    """
+    cut_runs = [run for run in view.runs if run.original_time_limit > run.cell.time_limit]
+    if cut_runs:
         yield (
             "The time limits differ, so the runs on each problem are compared at the common limit. "
-            f"That cuts back {counted(longer, 'run')}, which runs.csv has whole."
+            f"That cuts back {counted(len(cut_runs), 'run')}, which runs.csv has whole."
         )
-    problems = grouped(view.runs, problem_of).values()
-    if any(len({run.cell.work_limit for run in runs}) > 1 for runs in problems):
+    problems = view.runs_by_problem.values()
+    if not all(_are_equal(run.cell.work_limit for run in runs) for runs in problems):
         yield (
             "The work limits differ, so the means are not comparable. Wins, tests, ratios and "
             "profiles leave out every pair of runs with different work limits."
@@ -57,25 +71,42 @@ def warnings_on_limits(view: View) -> Iterator[str]:
 
 
 def warning_on_missing_runs(missing: Mapping[str | None, int], present: int) -> str | None:
-    """Say how many runs of the study are missing and from which shards, if any run is missing."""
+    """Say how many runs of the study are missing, and from which shards.
+
+    Args:
+        missing: The number of runs that have not been made, by their shard, such as "2/8". In a
+            study without shards, the one key is None.
+        present: The number of runs that have ended.
+
+    Returns:
+        The warning, or None if no run is missing.
+    """
     absent = sum(missing.values())
     if not absent:
         return None
     shards = sorted(filter(None, missing), key=lambda shard: int(shard.partition("/")[0]))
-    which = f" They belong to --shard {listed(shards)}." if shards else ""
+    which_shards = f" They belong to --shard {listed(shards)}." if shards else ""
     return (
         f"This study is incomplete: {absent:,} of its {absent + present:,} runs are missing, and "
-        f"every figure here leaves them out.{which}"
+        f"every figure here leaves them out.{which_shards}"
     )
 
 
-def versions_of(runs: Iterable[Scored]) -> str | None:
-    """Name the solvers' versions, since another version can give other counts."""
-    versions = dict.fromkeys(
-        f"{run.cell.solver.partition('[')[0]} {run.environment['solver']}"
-        for run in runs
-        if "solver" in run.environment
-    )
+def describe_solver_versions(runs: Iterable[ScoredRun]) -> str | None:
+    """Name the solvers' versions, since another version can give other counts.
+
+    Args:
+        runs: The runs of a study.
+
+    Returns:
+        Two sentences, or None if no run records its solver's version.
+    """
+    versions = []
+    for run in runs:
+        if "solver" in run.environment:
+            name_without_settings = run.cell.solver.partition("[")[0]
+            versions.append(f"{name_without_settings} {run.environment['solver']}")
     if not versions:
         return None
-    return f"Counts can differ between versions. This study ran {listed(list(versions))}."
+    distinct_versions = list(dict.fromkeys(versions))
+    return f"Counts can differ between versions. This study ran {listed(distinct_versions)}."

@@ -1,152 +1,197 @@
-"""What a panel's runs showed, in sentences: how the runs ended, and what the tests can tell."""
+"""The text summary of a view: how each solver's runs ended, and what the pairwise tests show.
+
+The summary follows a report's tables. The report's opening, in `finding`, is built in part from the
+same sentences.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
 
 from ..._runtime.errors import listed
 from ...solvers import Status, StopReason
-from .endings import TROUBLES, stop_reason_of
-from .pairwise_tests import MAX_TESTED, MIN_UNITS, Pair, main_quantity, paired_tests
-from .quantities import GAP, number
-from .scores import Scored
+from .endings import failed_or_was_declined, stop_reason_of
+from .formatting import format_number, join_clauses
+from .measures import count_solved
+from .pairwise_tests import MAX_SOLVERS_TESTED, MIN_SAMPLE_SIZE, PairwiseTest, pairwise_tests_of
+from .quantities import GAP, main_quantity_of
+from .scores import ScoredRun
 from .views import View
 
-MAX_PANELS = 4
-MAX_LISTED = 4
+_MAX_PANELS_DESCRIBED = 4
+_MAX_LISTED = 4  # solvers or pairs of solvers, in one sentence
+_MAX_CLAIMS = 2  # significant differences that one sentence spells out
 
-_ENDINGS = {
+_ENDINGS_IN_WORDS = {
     StopReason.TIME_LIMIT: "stopped by the time limit",
     StopReason.WORK_LIMIT: "stopped by the work limit",
     StopReason.GAVE_UP: "given up",
 }
 
 
-def sentences(view: View) -> list[str]:
-    """Return paragraphs of details that the view's finding leaves out."""
+def text_summary_of(view: View) -> list[str]:
+    """Return paragraphs with the details that a view's finding leaves out.
+
+    Args:
+        view: A whole view. A sweep gets a paragraph for each of its first panels. A set of
+            instances gets only the caveats on its tests, if there are any.
+    """
     if view.sweep is None:
-        return [" ".join(caveats)] if (caveats := _caveats(view)) else []
+        caveats = _caveats_on_tests(view)
+        return [" ".join(caveats)] if caveats else []
     paragraphs = []
-    for panel in view.panels[:MAX_PANELS]:
-        facts = [f"With {panel.title}," if panel.title else "In all,", outcomes_of(panel)]
-        if len(panel.series) > 1 and panel.unit_count > 1:
-            facts += [main_verdict(panel), *_caveats(panel)]
-        paragraphs.append(" ".join(facts))
-    if left := len(view.panels[MAX_PANELS:]):
-        paragraphs.append(f"The tables have {left} more sizes or loads.")
+    for panel in view.panels[:_MAX_PANELS_DESCRIBED]:
+        parts = [f"With {panel.title}," if panel.title else "In all,", describe_outcomes(panel)]
+        if len(panel.series) > 1 and panel.sample_size > 1:
+            parts += [describe_main_tests(panel), *_caveats_on_tests(panel)]
+        paragraphs.append(" ".join(parts))
+    if further_panels := view.panels[_MAX_PANELS_DESCRIBED:]:
+        paragraphs.append(f"The tables have {len(further_panels)} more sizes or loads.")
     return paragraphs
 
 
-def outcomes_of(view: View) -> str:
-    """Say how many of its runs each solver solved, and how the other runs ended."""
-    series = list(view.series.items())
-    if len(series) > MAX_LISTED:
-        series.sort(key=lambda own: _rank(view, own[1]))
-    facts = [f"{label} {_outcome(view, runs)}" for label, runs in series]
-    if len(facts) > MAX_LISTED:
-        return f"{facts[0]}, {facts[-1]}, and {len(facts) - 2} other solvers lie between the two."
-    return f"{in_a_row(facts)}."
-
-
-def _rank(view: View, runs: Sequence[Scored]) -> tuple[float, float]:
-    gap = GAP.estimate(view, runs)
-    return gap.mean if gap else 1.0, -sum(run.decided for run in runs) / len(runs)
-
-
-def _outcome(view: View, runs: Sequence[Scored]) -> str:
-    if not view.has_quality:
-        return f"solves {_solved_runs(runs)}"
-    proofs = f"a proof in {_solved_runs(runs)}"
-    if (gap := GAP.estimate(view, runs)) is None:
-        return f"has {proofs}"
-    return f"has a mean gap of {GAP.text(gap.mean)} and {proofs}"
-
-
-def _solved_runs(runs: Sequence[Scored]) -> str:
-    endings = Counter(
-        str(run.result.status)
-        if run.result.status in TROUBLES
-        else _ENDINGS.get(stop_reason_of(run))
-        for run in runs
-    )
-    asides = [f"{count:,} {words}" for words, count in endings.items() if words]
-    if infeasible := sum(run.result.status == Status.INFEASIBLE for run in runs):
-        asides.insert(0, f"{infeasible:,} proved infeasible")
-    solved = f"{sum(run.decided for run in runs):,} of {len(runs):,} run{'s' if runs[1:] else ''}"
-    return f"{solved} ({', '.join(asides)})" if asides else solved
-
-
-def main_verdict(view: View) -> str:
-    """Say what the paired tests show by the quantity that decides this panel."""
-    words = "the gap to the best schedule" if view.has_quality else "the seconds to solve"
-    return verdict_on(view, _main_pairs(view), words)
-
-
-def _main_pairs(view: View) -> list[Pair]:
-    return [pair for pair in paired_tests(view) if pair.quantity is main_quantity(view)]
-
-
-def verdict_on(view: View, pairs: Sequence[Pair], words: str) -> str:
-    """Say what the paired tests by one quantity show.
+def describe_outcomes(panel: View) -> str:
+    """Say how many of its runs each solver solved, and how its other runs ended.
 
     Args:
-        view: A panel.
-        pairs: The panel's tests by that quantity.
-        words: The quantity's name in the sentence.
+        panel: The panel. If it has many solvers, only the best and the worst are described.
+
+    Returns:
+        The end of a sentence, with its full stop.
     """
-    tested = [pair for pair in pairs if pair.p is not None]
-    if not tested:
-        return f"No two solvers have runs that can be compared by {words}."
-    if all(pair.wins == pair.losses == 0 for pair in tested):
-        return f"By {words}, the solvers tie wherever they meet, so none is better."
-    clear = sorted((pair for pair in tested if pair.better), key=lambda pair: pair.p or 0)
-    if clear:
-        claims = [_claim(pair) for pair in clear[:2]]
-        others = f", and {len(clear) - 2} more pairs differ" if clear[2:] else ""
-        return f"By {words}, {in_a_row(claims)}{others}."
-    units = max(pair.wins + pair.ties + pair.losses for pair in tested)
-    needed = "instances or seeds" if view.unit_count == 1 else view.units
-    reason = f"a test needs {MIN_UNITS} {needed}, and has {units}"
-    verdict = reason if units < MIN_UNITS else "no paired test is significant"
+    clauses = {
+        label: f"{label} {_describe_outcome(panel, runs)}" for label, runs in panel.series.items()
+    }
+    if len(clauses) <= _MAX_LISTED:
+        return f"{join_clauses(list(clauses.values()))}."
+    best, *others, worst = sorted(clauses, key=lambda label: _ranking_key(panel, label))
+    return (
+        f"{clauses[best]}, {clauses[worst]}, and {len(others)} other solvers lie between the two."
+    )
+
+
+def _ranking_key(panel: View, label: str) -> tuple[float, float]:
+    """Rank a solver by its mean gap, and then by its share of solved runs. The best is least."""
+    runs = panel.series[label]
+    gap = GAP.estimate(panel, runs)
+    mean_gap = gap.mean if gap else 1.0
+    return mean_gap, -count_solved(runs) / len(runs)
+
+
+def _describe_outcome(panel: View, runs: Sequence[ScoredRun]) -> str:
+    solved_runs = _describe_solved_runs(runs)
+    if not panel.has_quality:
+        return f"solves {solved_runs}"
+    gap = GAP.estimate(panel, runs)
+    if gap is None:
+        return f"has a proof in {solved_runs}"
+    return f"has a mean gap of {GAP.format_value(gap.mean)} and a proof in {solved_runs}"
+
+
+def _describe_solved_runs(runs: Sequence[ScoredRun]) -> str:
+    """Return a text such as "9 of 14 runs (2 proved infeasible, 5 given up)"."""
+    remarks = []
+    if infeasible := [run for run in runs if run.result.status == Status.INFEASIBLE]:
+        remarks.append(f"{len(infeasible):,} proved infeasible")
+    for ending, count in Counter(map(_unusual_ending_of, runs)).items():
+        if ending:
+            remarks.append(f"{count:,} {ending}")
+    noun = "runs" if len(runs) > 1 else "run"
+    text = f"{count_solved(runs):,} of {len(runs):,} {noun}"
+    return f"{text} ({', '.join(remarks)})" if remarks else text
+
+
+def _unusual_ending_of(run: ScoredRun) -> str | None:
+    if failed_or_was_declined(run):
+        return str(run.result.status)
+    return _ENDINGS_IN_WORDS.get(stop_reason_of(run))
+
+
+def describe_main_tests(panel: View) -> str:
+    """Return a sentence on the pairwise tests by the quantity that decides which solver is better.
+
+    Args:
+        panel: A panel with at least two solvers.
+    """
+    criterion = "the gap to the best schedule" if panel.has_quality else "the seconds to solve"
+    return describe_tests(panel, _main_tests(panel), criterion)
+
+
+def _main_tests(panel: View) -> list[PairwiseTest]:
+    return [test for test in pairwise_tests_of(panel) if test.quantity is main_quantity_of(panel)]
+
+
+def describe_tests(panel: View, tests: Sequence[PairwiseTest], criterion: str) -> str:
+    """Return a sentence on what the pairwise tests by one quantity show.
+
+    Args:
+        panel: The panel.
+        tests: The panel's tests by that quantity.
+        criterion: The quantity's name in the sentence.
+    """
+    tests = [test for test in tests if test.p_value is not None]
+    if not tests:
+        return f"No two solvers have runs that can be compared by {criterion}."
+    if all(test.is_all_ties for test in tests):
+        return f"By {criterion}, the solvers tie wherever they meet, so none is better."
+    if significant := [test for test in tests if test.better]:
+        return f"By {criterion}, {_describe_significant_tests(significant)}."
+    return f"By {criterion}, {_describe_inconclusive_tests(panel, tests)}."
+
+
+def _describe_significant_tests(tests: Sequence[PairwiseTest]) -> str:
+    clearest_first = sorted(tests, key=lambda test: test.p_value or 0)
+    text = join_clauses([_describe_difference(test) for test in clearest_first[:_MAX_CLAIMS]])
+    if len(tests) > _MAX_CLAIMS:
+        text += f", and {len(tests) - _MAX_CLAIMS} more pairs differ"
+    return text
+
+
+def _describe_inconclusive_tests(panel: View, tests: Sequence[PairwiseTest]) -> str:
+    sample_size = max(test.wins + test.ties + test.losses for test in tests)
+    if sample_size < MIN_SAMPLE_SIZE:
+        units = "instances or seeds" if panel.sample_size == 1 else panel.sample_unit_name
+        reason = f"a test needs {MIN_SAMPLE_SIZE} {units}, and has {sample_size}"
+    else:
+        reason = "no paired test is significant"
     ratio = ""
-    if len(tested) == 1 and tested[0].ratio:
-        ratio = f" ({tested[0].first} needs {_times(tested[0], tested[0].first)})"
-    return f"By {words}, the data cannot tell the solvers apart{ratio}: {verdict}."
+    if len(tests) == 1 and tests[0].ratio:
+        ratio = f" ({tests[0].first} needs {_describe_ratio(tests[0], subject=tests[0].first)})"
+    return f"the data cannot tell the solvers apart{ratio}: {reason}"
 
 
-def _claim(pair: Pair) -> str:
-    worse = pair.second if pair.better == pair.first else pair.first
-    evidence = f"p = {pair.p:.2g}"
-    if pair.ratio:
-        evidence = f"{_times(pair, pair.leader)}; {evidence}"
-    return f"{pair.better} is better than {worse} ({evidence})"
+def _describe_difference(test: PairwiseTest) -> str:
+    worse = test.second if test.better == test.first else test.first
+    evidence = f"p = {test.p_value:.2g}"
+    if test.ratio:
+        evidence = f"{_describe_ratio(test, subject=test.leader)}; {evidence}"
+    return f"{test.better} is better than {worse} ({evidence})"
 
 
-def _times(pair: Pair, subject: str) -> str:
-    """The ratio of the subject's mean to the other solver's."""
-    assert pair.ratio is not None
-    mean, low, high = pair.ratio
-    if subject != pair.first:
-        mean = 1 / mean
-        low, high = (high and 1 / high), (low and 1 / low)
-    text = f"{number(mean)} times as {'much' if pair.quantity.kind == 'count' else 'long'}"
+def _describe_ratio(test: PairwiseTest, subject: str) -> str:
+    """Put the ratio of the subject's mean to the other solver's mean into words."""
+    assert test.ratio is not None
+    ratio, low, high = test.ratio
+    if subject != test.first:
+        ratio = 1 / ratio
+        # The reciprocal turns the interval around.
+        low = 1 / test.ratio.high if test.ratio.high else None
+        high = 1 / test.ratio.low if test.ratio.low else None
+    adjective = "much" if test.quantity.kind == "count" else "long"
+    text = f"{format_number(ratio)} times as {adjective}"
     if low and high:
-        text += f", with a 95% interval of {number(low)} to {number(high)}"
-    return f"{text}, counting unsolved runs" if pair.mark else text
+        text += f", with a 95% interval of {format_number(low)} to {format_number(high)}"
+    return f"{text}, counting unsolved runs" if test.mark else text
 
 
-def _caveats(view: View) -> list[str]:
-    pairs = _main_pairs(view)
+def _caveats_on_tests(panel: View) -> list[str]:
+    tests = _main_tests(panel)
     caveats = []
-    alike = [f"{pair.first} from {pair.second}" for pair in pairs if not pair.better]
-    if alike and len(alike) < len(pairs):
-        caveats.append(f"The data cannot tell {listed(alike, MAX_LISTED)}.")
-    if len(view.series) > MAX_TESTED:
-        caveats.append(f"Only the first {MAX_TESTED} solvers are tested.")
-    if pairs and len(view.instances) == 1 and view.unit_count > 1:
+    inconclusive = [f"{test.first} from {test.second}" for test in tests if not test.better]
+    # If every test is inconclusive, `describe_tests` has said so.
+    if 0 < len(inconclusive) < len(tests):
+        caveats.append(f"The data cannot tell {listed(inconclusive, _MAX_LISTED)}.")
+    if len(panel.series) > MAX_SOLVERS_TESTED:
+        caveats.append(f"Only the first {MAX_SOLVERS_TESTED} solvers are tested.")
+    if tests and len(panel.instances) == 1 and panel.sample_size > 1:
         caveats.append("The tests are over seeds, and say nothing of other instances.")
     return caveats
-
-
-def in_a_row(parts: Sequence[str]) -> str:
-    """Join parts of a sentence: "a", "a, and b", or "a, b, and c"."""
-    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])}, and {parts[-1]}"

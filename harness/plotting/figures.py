@@ -1,6 +1,7 @@
-"""What every figure shares: its style, its labels and its files."""
+"""What every figure shares: its style, its labels, its legend and the way that it is saved."""
 
 import io
+import math
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -12,16 +13,23 @@ from matplotlib.figure import Figure
 
 from ..._runtime.atomic_files import replacing
 from ..._runtime.errors import printable
-from ..report.table import lines_of
+from ..analysis.formatting import wrap_name
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")
-# In grey, these tell series apart.
-MARKERS = "osDvPX<>*hp"
-DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (2.2, 2.2)))
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+ORANGE = "#E69F00"
+SKY_BLUE = "#56B4E9"
+DARK_GREY = "#333333"
+_SERIES_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY_BLUE, DARK_GREY)
+# Markers and dashes tell the series apart in a grey print.
+_SERIES_MARKERS = "osDvPX<>*hp"
+_SERIES_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (2.2, 2.2)))
 
-COLUMN_INCHES = 3.5  # of a journal with two columns
-_FOR_PRINT: dict[Any, Any] = {
+COLUMN_INCHES = 3.5  # the width of one column, in a journal that has two
+_PRINT_SETTINGS: dict[Any, Any] = {
     "font.size": 7.5,
     "axes.titlesize": 8,
     "xtick.labelsize": 7,
@@ -33,63 +41,139 @@ _FOR_PRINT: dict[Any, Any] = {
     "lines.markeredgewidth": 0.7,
     "grid.linewidth": 0.5,
 }
+_TRUETYPE = 42  # as a type of font in PDF. Publishers refuse Matplotlib's default, Type 3.
+
+_LEGEND_KEY_ID = "key"  # the `gid` of a line that exists only to explain a symbol in the legend
+_MAX_LEGEND_COLUMNS = 4
+_LEGEND_CHARACTERS_PER_INCH = 18
+_LEGEND_SYMBOL_CHARACTERS = 7  # the room that a label's symbol and its padding take
+_LEGEND_LINE_INCHES = 0.14
 
 
 def new_figure(width: float, height: float) -> Figure:
+    """Return an empty figure that lays out its own axes and labels.
+
+    Args:
+        width: The width in inches.
+        height: The height in inches.
+    """
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def style(series: int) -> dict[str, Any]:
-    looks = {"color": COLOURS, "marker": MARKERS, "linestyle": DASHES}
-    return {name: choices[series % len(choices)] for name, choices in looks.items()}
+def series_style(series: int) -> dict[str, Any]:
+    """Return the colour, the marker and the dashes of a series, as keywords for `Axes.plot`.
+
+    Args:
+        series: The index of the series, from 0. Each of the three lists repeats when it runs out.
+    """
+    return {
+        "color": _SERIES_COLOURS[series % len(_SERIES_COLOURS)],
+        "marker": _SERIES_MARKERS[series % len(_SERIES_MARKERS)],
+        "linestyle": _SERIES_DASHES[series % len(_SERIES_DASHES)],
+    }
 
 
-def literal(text: str, width: int = 48) -> str:
-    """Matplotlib reads `$...$` as maths, and hides a label that starts with an underscore."""
+def escape_label(text: str, width: int = 48) -> str:
+    """Return a user's text as one line that Matplotlib shows literally.
+
+    Args:
+        text: Any text, such as the name of an instance.
+        width: The most characters to keep. A longer text loses its middle to an ellipsis.
+    """
     text = printable(text).replace("\n", " ")
     if len(text) > width:
         text = f"{text[: width // 3]}…{text[-2 * width // 3 :]}"
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    if text.startswith("_"):  # a legend would hide this label
+        text = " " + text
+    return text.replace("$", r"\$")  # Matplotlib would read `$...$` as maths
 
 
-def in_full(name: str, width: int = 30) -> str:
-    """On several lines if need be. Shortened, two solvers' specs could read the same."""
-    return "\n".join(map(literal, lines_of(printable(name), width)))
+def wrap_label(name: str, width: int = 30) -> str:
+    """Return a name that is escaped as by `escape_label`, but wrapped in place of being shortened.
+
+    Args:
+        name: The label of a series. If they were shortened, two solvers' specs could look alike.
+        width: The characters in a line.
+    """
+    return "\n".join(map(escape_label, wrap_name(printable(name), width)))
 
 
-def finish(axes: Axes, x_label: str, y_label: str) -> None:
+def finish_axes(axes: Axes, x_label: str, y_label: str) -> None:
+    """Label both axes, add a faint grid, and remove the top and the right border.
+
+    Args:
+        axes: The plot.
+        x_label: The label of the horizontal axis.
+        y_label: The label of the vertical axis.
+    """
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def legend_below(figure: Figure) -> None:
-    """The figure grows by as much as it needs. Keys to marks come after the series."""
-    entries: dict[str, Any] = {}
+def add_legend_key(axes: Axes, label: str, **style: Any) -> None:
+    """Explain a symbol in the legend, without drawing anything in the plot.
+
+    Args:
+        axes: A plot that uses the symbol.
+        label: What the symbol means. The figure's legend shows each label only once.
+        **style: The symbol, as keywords for `Axes.plot`. By default it is grey and has no line.
+    """
+    style = {"color": DARK_GREY, "linestyle": ""} | style
+    axes.plot([], [], label=label, gid=_LEGEND_KEY_ID, **style)
+
+
+def add_legend_below(figure: Figure) -> None:
+    """Add one legend under all the plots of a figure: first the series, then the keys to symbols.
+
+    Args:
+        figure: The figure, which grows by the legend's height. Without labels it gets no legend.
+    """
+    handles_by_label: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles))
-    if entries:
-        labels = sorted(entries, key=lambda label: entries[label].get_gid() == "key")
-        lines = "\n".join(labels).split("\n")
-        columns = max(1, min(4, int(18 * figure.get_figwidth()) // (max(map(len, lines)) + 7)))
-        figure.set_figheight(figure.get_figheight() + 0.14 * -(-len(lines) // columns))
-        figure.legend(
-            [entries[label] for label in labels],
-            labels,
-            loc="outside lower center",
-            ncols=columns,
-            frameon=False,
-            handlelength=2.6,
-            columnspacing=1,
-            labelspacing=0.3,
-        )
+        handles_by_label.update(zip(labels, handles))
+    if not handles_by_label:
+        return
+    labels = sorted(
+        handles_by_label, key=lambda label: handles_by_label[label].get_gid() == _LEGEND_KEY_ID
+    )
+    text_lines = "\n".join(labels).split("\n")
+    column_characters = max(map(len, text_lines)) + _LEGEND_SYMBOL_CHARACTERS
+    figure_characters = int(_LEGEND_CHARACTERS_PER_INCH * figure.get_figwidth())
+    column_count = max(1, min(_MAX_LEGEND_COLUMNS, figure_characters // column_characters))
+    row_count = math.ceil(len(text_lines) / column_count)
+    figure.set_figheight(figure.get_figheight() + _LEGEND_LINE_INCHES * row_count)
+    figure.legend(
+        [handles_by_label[label] for label in labels],
+        labels,
+        loc="outside lower center",
+        ncols=column_count,
+        frameon=False,
+        handlelength=2.6,
+        columnspacing=1,
+        labelspacing=0.3,
+    )
 
 
-def save(figure: Figure, path: Path, dpi: int = 130) -> bytes:
-    picture = io.BytesIO()  # Matplotlib's PDF writer hides a full disk behind errors of its own
-    # Type 42 is TrueType. Publishers refuse the default, Type 3.
-    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):
+def save_figure(figure: Figure, path: Path, dpi: int = 130) -> bytes:
+    """Write a figure to a file, which is replaced whole or not at all.
+
+    Args:
+        figure: The figure.
+        path: The file. Its suffix, such as ".png" or ".pdf", chooses the format.
+        dpi: The dots per inch, of a bitmap or of the rasterised parts of a vector format.
+
+    Returns:
+        The content of the file.
+
+    Raises:
+        InputError: If the file cannot be written.
+    """
+    # The figure goes to memory first, since Matplotlib's PDF writer would hide a full disk behind
+    # errors of its own.
+    picture = io.BytesIO()
+    with warnings.catch_warnings(), rc_context({"pdf.fonttype": _TRUETYPE}):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(picture, format=path.suffix[1:].lower(), dpi=dpi)
     with replacing(path) as scratch:
@@ -98,10 +182,28 @@ def save(figure: Figure, path: Path, dpi: int = 130) -> bytes:
 
 
 def save_for_papers(draw: Callable[[], Figure], stem: Path) -> bytes:
-    """As PDF and PNG, with type for the size at which it is drawn. Returns the PNG."""
-    with rc_context(_FOR_PRINT):
+    """Make a figure with the type and line sizes for print, and write it as PNG and as PDF.
+
+    Args:
+        draw: Makes the figure. It is called here, so that the settings for print are in force.
+        stem: The path of the two files, without a suffix.
+
+    Returns:
+        The content of the PNG file.
+
+    Raises:
+        InputError: If a file cannot be written.
+    """
+    with rc_context(_PRINT_SETTINGS):
         figure = draw()
-        png = save(figure, stem.with_suffix(".png"), dpi=250)
-        figure.set_layout_engine("none")  # laying it out is most of the work
-        save(figure, stem.with_suffix(".pdf"), dpi=600)
+        png = save_figure(figure, stem.with_suffix(".png"), dpi=250)
+        figure.set_layout_engine("none")  # the PDF reuses the layout, which is most of the work
+        save_figure(figure, stem.with_suffix(".pdf"), dpi=600)
     return png
+
+
+style = series_style  # RENAMED
+literal = escape_label  # RENAMED
+finish = finish_axes  # RENAMED
+legend_below = add_legend_below  # RENAMED
+save = save_figure  # RENAMED

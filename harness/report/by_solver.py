@@ -1,209 +1,301 @@
-"""Tables with a row for each solver, or for each pair: the summary, the subsets and the tests."""
+"""The tables with a row for each solver or each pair of solvers: summary, subsets and tests."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..._runtime.errors import counted
-from ..analysis import measures
-from ..analysis import quantities as q
+from ..analysis import measures, quantities
 from ..analysis.endings import gave_up, was_stopped
 from ..analysis.pairwise_tests import (
-    MAX_TESTED,
-    TIE,
-    Pair,
+    MAX_SOLVERS_TESTED,
+    PairwiseTest,
     compare_pair,
     costs_of,
-    paired_tests,
-    wins_and_ties,
+    pairwise_tests_of,
 )
-from ..analysis.scores import Scored
+from ..analysis.quantities import CHARGED_SECONDS, Quantity
+from ..analysis.scores import ScoredRun
 from ..analysis.subsets import subsets_of
-from ..analysis.views import View
+from ..analysis.views import View, group_by_series
+from ..analysis.wins import SECONDS_TIE_FACTOR, count_wins_and_ties
 from .entries import (
     MEANS_NOTE,
     PER_SUCCESS_NOTE,
-    count_column,
+    describe_intervals,
     effort_entry,
-    intervals_note,
     mean_entry,
     per_success_entry,
     ratio_entry,
 )
-from .table import About, Column, Entry, Table, words
+from .table import Column, Entry, RowSubject, Table, count_column, text_column
 
-_CHARGED_NOTE = (
-    "A run that does not reach the target, or a proof, is charged its time limit for that. The "
-    "seconds to a first schedule are of the runs that have one."
-)
+# The summary
 
 
-def summary_tables(view: View) -> list[Table]:
-    """Make the tables that sum up each solver: its outcomes, its seconds and its effort."""
-    by_solver = list(view.series.values())
-    coverage = (
-        f"A mean covers all {view.unit_count:,} {view.units}, unless it says on how many it rests."
-    )
+def summary_tables(panel: View) -> list[Table]:
+    """Return the tables that sum up each solver: its outcomes, its seconds and its effort.
 
-    def means(*quantities: q.Quantity) -> Iterator[Column]:
-        for quantity in quantities:
-            entries = [mean_entry(view, runs, quantity) for runs in by_solver]
-            is_optional = quantity in (q.BUILDING, q.CONFIRMING)
-            if not is_optional or any(entry != Entry() for entry in entries):
-                yield Column(quantity.words, entries)
-
-    def runs_that(heading: str, counts: Callable[[Scored], object]) -> Column:
-        return count_column(heading, (sum(bool(counts(r)) for r in runs) for runs in by_solver))
-
-    def table(title: str, notes: list[str], *columns: Column) -> Table:
-        return Table(
-            title,
-            [words("solver", list(view.series)), *columns],
-            [About((label,)) for label in view.series],
-            [*notes, coverage] if view.unit_count > 1 else notes,
-            intervals=intervals_note(view),
-        )
-
-    wins, ties = wins_and_ties(view)
-    runs = count_column("runs", map(len, by_solver))
-    outcomes = [
-        runs_that("with a schedule", measures.found),
-        runs_that("stopped", was_stopped),
-        runs_that("gave up", gave_up),
-        count_column("wins", (wins[label] for label in view.series)),
-        count_column("ties", (ties[label] for label in view.series)),
+    Args:
+        panel: The panel that the tables are about. It gets four tables if its schedules can differ
+            in quality, and otherwise two.
+    """
+    if not panel.has_quality:
+        return [_decisions_table(panel), _spending_table(panel)]
+    return [
+        _proofs_table(panel),
+        _quality_table(panel),
+        _seconds_to_outcome_table(panel),
+        _spending_table(panel),
     ]
-    spent = table(
-        "Seconds and effort as spent",
-        [MEANS_NOTE, PER_SUCCESS_NOTE],
-        *means(q.SECONDS, q.BUILDING, q.CONFIRMING),
-        Column("effort", [effort_entry(view, own) for own in by_solver]),
-        Column("effort per success", [per_success_entry(view, own) for own in by_solver]),
-    )
-    if not view.has_quality:
-        notes = [
-            "A run is solved if it has a checked schedule, or a proof that there is none.",
-            "An unsolved run is charged its time limit.",
-            f"A win is the soonest decision on a problem, by over {TIE - 1:.0%}.",
-            MEANS_NOTE,
-        ]
-        return [
-            table("Summary", notes, runs, *means(q.SOLVED), *outcomes, *means(q.CHARGED)),
-            spent,
-        ]
+
+
+def _decisions_table(panel: View) -> Table:
+    columns = [
+        count_column("runs", map(len, panel.series.values())),
+        _mean_column(panel, quantities.SOLVED_SHARE),
+        *_outcome_columns(panel),
+        _mean_column(panel, CHARGED_SECONDS),
+    ]
+    notes = [
+        "A run is solved if it has a checked schedule, or a proof that there is none.",
+        "An unsolved run is charged its time limit.",
+        f"A win is the soonest decision on a problem, by over {SECONDS_TIE_FACTOR - 1:.0%}.",
+        MEANS_NOTE,
+    ]
+    return _table_by_solver(panel, "Summary", columns, notes)
+
+
+def _proofs_table(panel: View) -> Table:
+    columns = [
+        count_column("runs", map(len, panel.series.values())),
+        _run_count_column(panel, "proved", lambda run: run.decided),
+        *_outcome_columns(panel),
+    ]
+    return _table_by_solver(panel, "Summary", columns, notes=[])
+
+
+def _quality_table(panel: View) -> Table:
+    columns = [
+        _mean_column(panel, quantities.GAP),
+        _mean_column(panel, quantities.BOUND_GAP),
+        _mean_column(panel, quantities.PRIMAL_INTEGRAL),
+    ]
     notes = [
         "A gap is the difference over the larger value, and 100% with no schedule.",
         "A win is a problem's best schedule, and a tie is a best schedule that is shared.",
     ]
-    return [
-        table("Summary", [], runs, runs_that("proved", measures.solved), *outcomes),
-        table("Quality", notes, *means(q.GAP, q.BOUND_GAP, q.INTEGRAL)),
-        table(
-            "Seconds to an outcome",
-            [_CHARGED_NOTE, MEANS_NOTE],
-            *means(q.FIRST),
-            runs_that("on target", lambda run: run.score.target_seconds is not None),
-            *means(q.TO_TARGET, q.TO_PROOF),
-        ),
-        spent,
+    return _table_by_solver(panel, "Quality", columns, notes)
+
+
+def _seconds_to_outcome_table(panel: View) -> Table:
+    columns = [
+        _mean_column(panel, quantities.SECONDS_TO_FIRST_SCHEDULE),
+        _run_count_column(panel, "on target", lambda run: run.score.target_seconds is not None),
+        _mean_column(panel, quantities.CHARGED_SECONDS_TO_TARGET),
+        _mean_column(panel, quantities.CHARGED_SECONDS_TO_PROOF),
     ]
+    notes = [
+        "A run that does not reach the target, or a proof, is charged its time limit for that. The "
+        "seconds to a first schedule are of the runs that have one.",
+        MEANS_NOTE,
+    ]
+    return _table_by_solver(panel, "Seconds to an outcome", columns, notes)
+
+
+def _spending_table(panel: View) -> Table:
+    columns = [_mean_column(panel, quantities.SECONDS_SPENT)]
+    for quantity in quantities.OVERHEAD_SECONDS:
+        if measures.has_values(panel.runs, quantity.measure):
+            columns.append(_mean_column(panel, quantity))
+    solver_runs = panel.series.values()
+    columns += [
+        Column("effort", [effort_entry(panel, runs) for runs in solver_runs]),
+        Column("effort per success", [per_success_entry(panel, runs) for runs in solver_runs]),
+    ]
+    notes = [MEANS_NOTE, PER_SUCCESS_NOTE]
+    return _table_by_solver(panel, "Seconds and effort as spent", columns, notes)
+
+
+def _outcome_columns(panel: View) -> list[Column]:
+    wins, ties = count_wins_and_ties(panel)
+    return [
+        _run_count_column(panel, "with a schedule", lambda run: run.result.found),
+        _run_count_column(panel, "stopped", was_stopped),
+        _run_count_column(panel, "gave up", gave_up),
+        count_column("wins", [wins[label] for label in panel.series]),
+        count_column("ties", [ties[label] for label in panel.series]),
+    ]
+
+
+def _mean_column(panel: View, quantity: Quantity) -> Column:
+    entries = [mean_entry(panel, runs, quantity) for runs in panel.series.values()]
+    return Column(quantity.label, entries)
+
+
+def _run_count_column(panel: View, heading: str, condition: Callable[[ScoredRun], bool]) -> Column:
+    return count_column(heading, [sum(map(condition, runs)) for runs in panel.series.values()])
+
+
+def _table_by_solver(panel: View, title: str, columns: list[Column], notes: list[str]) -> Table:
+    if panel.sample_size > 1:
+        sample = f"{panel.sample_size:,} {panel.sample_unit_name}"
+        notes = [*notes, f"A mean covers all {sample}, unless it says on how many it rests."]
+    return Table(
+        title=title,
+        columns=[text_column("solver", panel.series), *columns],
+        subjects=[RowSubject(series=(label,)) for label in panel.series],
+        notes=notes,
+        intervals_note=describe_intervals(panel),
+    )
+
+
+# The subsets
 
 
 class SubsetRow(NamedTuple):
-    """One solver on one subset, and its ratios to the first solver of the view."""
+    """One solver on one subset of the runs, compared with the panel's first solver.
+
+    Attributes:
+        subset: The name of the subset.
+        label: The label of the solver.
+        runs: The solver's runs in the subset.
+        by_seconds: The comparison by charged seconds, or None for the first solver itself.
+        by_effort: The comparison by this solver's main counter, or None for the first solver and
+            for a solver that counts nothing.
+    """
 
     subset: str
     label: str
-    runs: Sequence[Scored]
-    by_seconds: Pair | None
-    by_effort: Pair | None
+    runs: Sequence[ScoredRun]
+    by_seconds: PairwiseTest | None
+    by_effort: PairwiseTest | None
 
 
-def subset_rows(view: View) -> Iterator[SubsetRow]:
-    """Yield a row for each subset and each solver, also where the subset is empty."""
-    first = next(iter(view.series))
+def subset_rows(panel: View) -> Iterator[SubsetRow]:
+    """Yield a row for each subset and each solver, also where the subset is empty.
 
-    def against_first(label: str, series: dict[str, list[Scored]], by: q.Quantity) -> Pair | None:
-        if label == first:
-            return None
-        mine = costs_of(view, series.get(label, []), by)
-        return compare_pair(by, label, first, mine, costs_of(view, series.get(first, []), by))
+    Args:
+        panel: The panel whose runs are sorted into subsets.
+    """
+    for subset, subset_runs in subsets_of(panel).items():
+        runs_by_series = group_by_series(subset_runs)
+        for label in panel.series:
+            runs = runs_by_series.get(label, [])
+            by_seconds = _compare_with_first(panel, runs_by_series, label, CHARGED_SECONDS)
+            by_effort = None
+            counter_name = measures.main_effort_counter(runs)
+            if counter_name is not None:
+                effort = quantities.counter_quantity(counter_name)
+                by_effort = _compare_with_first(panel, runs_by_series, label, effort)
+            yield SubsetRow(subset, label, runs, by_seconds, by_effort)
 
-    for subset, members in subsets_of(view).items():
-        series = measures.grouped(members, lambda run: run.series)
-        for label in view.series:
-            runs = series.get(label, [])
-            counters = measures.effort_counters(runs)
-            by_effort = against_first(label, series, q.counted(counters[0])) if counters else None
-            yield SubsetRow(subset, label, runs, against_first(label, series, q.CHARGED), by_effort)
+
+def _compare_with_first(
+    panel: View, runs_by_series: Mapping[str, Sequence[ScoredRun]], label: str, quantity: Quantity
+) -> PairwiseTest | None:
+    baseline = next(iter(panel.series))
+    if label == baseline:
+        return None
+    costs = costs_of(panel, runs_by_series.get(label, []), quantity)
+    baseline_costs = costs_of(panel, runs_by_series.get(baseline, []), quantity)
+    return compare_pair(quantity, label, baseline, costs, baseline_costs)
 
 
-def subsets_table(view: View) -> Table:
-    """Make the table of each solver's seconds and effort on the usual subsets of the runs."""
-    rows = list(subset_rows(view))
+def subsets_table(panel: View) -> Table:
+    """Return the table of each solver's seconds and effort on the usual subsets of the runs.
 
-    def ratios(heading: str, pairs: list[Pair | None]) -> Column:
-        return Column(heading, [ratio_entry(pair) if pair else Entry() for pair in pairs])
-
+    Args:
+        panel: The panel that the table is about.
+    """
+    rows = list(subset_rows(panel))
+    mean_seconds = [mean_entry(panel, row.runs, CHARGED_SECONDS) for row in rows]
     columns = [
-        words("subset", [row.subset for row in rows]),
-        words("solver", [row.label for row in rows]),
-        count_column("runs", (len(row.runs) for row in rows)),
-        count_column("solved", (sum(run.decided for run in row.runs) for row in rows)),
-        Column(q.CHARGED.words, [mean_entry(view, row.runs, q.CHARGED) for row in rows]),
-        ratios("ratio of seconds", [row.by_seconds for row in rows]),
-        Column("effort", [effort_entry(view, row.runs) for row in rows]),
-        ratios("ratio of effort", [row.by_effort for row in rows]),
-        Column("effort per success", [per_success_entry(view, row.runs) for row in rows]),
+        text_column("subset", [row.subset for row in rows]),
+        text_column("solver", [row.label for row in rows]),
+        count_column("runs", [len(row.runs) for row in rows]),
+        count_column("solved", [measures.count_solved(row.runs) for row in rows]),
+        Column(CHARGED_SECONDS.label, mean_seconds),
+        Column("ratio of seconds", [ratio_entry(row.by_seconds) for row in rows]),
+        Column("effort", [effort_entry(panel, row.runs) for row in rows]),
+        Column("ratio of effort", [ratio_entry(row.by_effort) for row in rows]),
+        Column("effort per success", [per_success_entry(panel, row.runs) for row in rows]),
     ]
     notes = [
         "A run is in the subset solved by all if every solver solved its problem with its seed.",
-        f"Ratios are to {next(iter(view.series))}. A ratio of effort needs a counter that both "
+        f"Ratios are to {next(iter(panel.series))}. A ratio of effort needs a counter that both "
         "solvers have, and covers the problems that both solved.",
         MEANS_NOTE,
         PER_SUCCESS_NOTE,
     ]
-    about = [About((row.label,)) for row in rows]
-    return Table("By subset", columns, about, notes, keys=2, intervals=intervals_note(view))
+    return Table(
+        title="By subset",
+        columns=columns,
+        subjects=[RowSubject(series=(row.label,)) for row in rows],
+        notes=notes,
+        key_count=2,
+        intervals_note=describe_intervals(panel),
+    )
 
 
-def pairs_table(view: View) -> Table:
-    """Make the table of the paired tests and the ratios."""
-    pairs = [pair for pair in paired_tests(view) if pair.p is not None]
-    left_out = [count_column("left out", (pair.left_out for pair in pairs))]
+# The pairwise tests
+
+
+def pairs_table(panel: View) -> Table:
+    """Return the table with a row for each pairwise test that has a problem to rest on.
+
+    Args:
+        panel: The panel that the table is about. With one solver, the table has no rows.
+    """
+    tests = [test for test in pairwise_tests_of(panel) if test.p_value is not None]
     columns = [
-        words("by", [pair.quantity.words for pair in pairs]),
-        words("A", [pair.first for pair in pairs]),
-        words("B", [pair.second for pair in pairs]),
-        count_column("A ahead", (pair.wins for pair in pairs)),
-        count_column("ties", (pair.ties for pair in pairs)),
-        count_column("B ahead", (pair.losses for pair in pairs)),
-        *(left_out if any(pair.left_out for pair in pairs) else []),
-        Column("A / B", list(map(ratio_entry, pairs))),
-        Column("p", [Entry(f"{pair.p:.2g}") for pair in pairs]),
-        words("better", list(map(_better, pairs))),
+        text_column("by", [test.quantity.label for test in tests]),
+        text_column("A", [test.first for test in tests]),
+        text_column("B", [test.second for test in tests]),
+        count_column("A ahead", [test.wins for test in tests]),
+        count_column("ties", [test.ties for test in tests]),
+        count_column("B ahead", [test.losses for test in tests]),
     ]
-    notes = [
-        f"The counts of ahead and ties are of {view.units}. A / B is the ratio of the two means.",
-        "Effort is compared in a counter that both solvers have, on the problems that both solved.",
-        f"The test is Wilcoxon's, of signed ranks, with p corrected for the table's "
-        f"{counted(len(pairs), 'test')} by "
-        "Benjamini and Hochberg's method. The level is 5%.",
+    if any(test.left_out for test in tests):
+        columns.append(count_column("left out", [test.left_out for test in tests]))
+    columns += [
+        Column("A / B", [ratio_entry(test) for test in tests]),
+        Column("p", [Entry(f"{test.p_value:.2g}") for test in tests]),
+        text_column("better", [_name_better_side(test) for test in tests]),
     ]
-    if any(pair.left_out for pair in pairs):
-        notes.append("Left out are the problems on which a pair could not be compared.")
-    if untested := len(paired_tests(view)) - len(pairs):
-        notes.append(
-            f"The table lacks {counted(untested, 'comparison')} with no problem to rest on."
-        )
-    if len(view.instances) == 1:
-        notes.append("The test says nothing of other instances.")
-    if len(view.series) > MAX_TESTED:
-        notes.append(f"Only the first {MAX_TESTED} solvers are tested.")
-    about = [About((pair.first, pair.second)) for pair in pairs]
-    return Table("Pair by pair", columns, about, notes, keys=3, intervals=intervals_note(view))
+    return Table(
+        title="Pair by pair",
+        columns=columns,
+        subjects=[RowSubject(series=(test.first, test.second)) for test in tests],
+        notes=_pairs_table_notes(panel, tests),
+        key_count=3,
+        intervals_note=describe_intervals(panel),
+    )
 
 
-def _better(pair: Pair) -> str:
-    if pair.wins == pair.losses == 0:
+def _name_better_side(test: PairwiseTest) -> str:
+    if test.is_all_ties:
         return "neither"
-    return {pair.first: "A", pair.second: "B", None: "cannot tell"}[pair.better]
+    if test.better is None:
+        return "cannot tell"
+    return "A" if test.better == test.first else "B"
+
+
+def _pairs_table_notes(panel: View, tests: Sequence[PairwiseTest]) -> list[str]:
+    notes = [
+        f"The counts of ahead and ties are of {panel.sample_unit_name}. A / B is the ratio of the "
+        "two means.",
+        "Effort is compared in a counter that both solvers have, on the problems that both solved.",
+        "The test is Wilcoxon's, of signed ranks, with p corrected for the table's "
+        f"{counted(len(tests), 'test')} by Benjamini and Hochberg's method. The level is 5%.",
+    ]
+    if any(test.left_out for test in tests):
+        notes.append("Left out are the problems on which a pair could not be compared.")
+    untested_count = len(pairwise_tests_of(panel)) - len(tests)
+    if untested_count:
+        comparisons = counted(untested_count, "comparison")
+        notes.append(f"The table lacks {comparisons} with no problem to rest on.")
+    if len(panel.instances) == 1:
+        notes.append("The test says nothing of other instances.")
+    if len(panel.series) > MAX_SOLVERS_TESTED:
+        notes.append(f"Only the first {MAX_SOLVERS_TESTED} solvers are tested.")
+    return notes

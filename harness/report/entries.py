@@ -1,15 +1,19 @@
-"""Entries of tables for means, ratios and efforts. Each carries its interval and its mark."""
+"""The entries, headings and notes that several tables share.
 
-from collections.abc import Callable, Iterable, Sequence
+An entry for a mean or a ratio has its mark in its text, and its 95% interval as its detail.
+"""
 
-from ..analysis import measures
-from ..analysis import quantities as q
-from ..analysis.endings import UNSOLVED_MARK, marked
+from collections.abc import Callable, Sequence
+
+from ..analysis import measures, quantities
+from ..analysis.endings import CUT_SHORT_REASONS, attach_mark, stop_reason_of
 from ..analysis.estimates import Estimate
-from ..analysis.pairwise_tests import Pair
-from ..analysis.scores import Scored
-from ..analysis.views import View
-from .table import Column, Entry
+from ..analysis.formatting import format_number
+from ..analysis.pairwise_tests import PairwiseTest
+from ..analysis.quantities import Quantity
+from ..analysis.scores import ScoredRun
+from ..analysis.views import FIND_SHORTEST_FRAME, View
+from .table import Entry
 
 MEANS_NOTE = (
     f"Means of seconds and of effort are geometric, shifted by {measures.SHIFT_SECONDS:g} s and "
@@ -20,63 +24,120 @@ PER_SUCCESS_NOTE = (
     "the expected effort for one success."
 )
 
+# The short headings of `quantities.OVERHEAD_SECONDS`.
+OVERHEAD_BY_HEADING = {
+    "build": quantities.BUILD_SECONDS,
+    "confirm": quantities.CONFIRMATION_SECONDS,
+}
 
-def intervals_note(view: View) -> str:
-    """Say what the intervals in a table of this view are."""
-    if view.unit_count < 2:
+
+def describe_intervals(view: View) -> str:
+    """Return the note that says what a table's intervals are over, or why there are none.
+
+    Args:
+        view: The panel that the table is about.
+    """
+    if view.sample_size < 2:
         return "With one instance and one seed, there are no intervals."
-    return f"The small figures are 95% intervals over {view.unit_count:,} {view.units}."
+    return f"The small figures are 95% intervals over {view.sample_size:,} {view.sample_unit_name}."
 
 
-def count_column(heading: str, counts: Iterable[int]) -> Column:
-    """Make a column of whole numbers."""
-    return Column(heading, [Entry(f"{count:,}") for count in counts])
+def solved_heading(view: View) -> str:
+    """Return what a table calls a solved run: "proved" if that takes a proof, or else "solved".
+
+    Args:
+        view: The panel that the table is about.
+    """
+    return "proved" if view.has_quality else "solved"
 
 
-def mean_entry(view: View, runs: Sequence[Scored], quantity: q.Quantity, unit: str = "") -> Entry:
-    """Show a mean, and on how many instances it rests if that is not all of the view's."""
+def value_heading(view: View) -> str:
+    """Return what a table calls the value of a schedule: "slots" or "objective".
+
+    Args:
+        view: A panel whose schedules can differ in quality.
+    """
+    return "slots" if view.question == FIND_SHORTEST_FRAME else "objective"
+
+
+def ending_text(run: ScoredRun) -> str:
+    """Return why a run was cut short, such as "time limit", or else its status.
+
+    Args:
+        run: A run that has no number to show.
+    """
+    return CUT_SHORT_REASONS.get(stop_reason_of(run), str(run.result.status))
+
+
+def mean_entry(view: View, runs: Sequence[ScoredRun], quantity: Quantity, unit: str = "") -> Entry:
+    """Return the entry for a mean. If some sample units have no value, it adds "on 2 of 3".
+
+    Args:
+        view: The panel that the table is about.
+        runs: The runs to average, usually those of one solver.
+        quantity: What to average.
+        unit: A word to follow the number, such as "iterations".
+    """
     estimate = quantity.estimate(view, runs)
     if estimate is None:
         return Entry()
-    entry = _estimate_entry(estimate, quantity.text, quantity.mark_for(runs), unit)
-    covered = quantity.units_covered(view, runs)
-    if covered == view.unit_count:
+    entry = _estimate_entry(estimate, quantity.format_value, quantity.mark_for(runs), unit)
+    covered_units = quantity.count_covered_units(view, runs)
+    if covered_units == view.sample_size:
         return entry
-    return entry._replace(text=f"{entry.text} on {covered:,} of {view.unit_count:,}")
+    return entry._replace(text=f"{entry.text} on {covered_units:,} of {view.sample_size:,}")
 
 
-def effort_entry(view: View, runs: Sequence[Scored]) -> Entry:
-    """Show the mean of a solver's main counter as spent, with its unit."""
-    names = measures.effort_counters(runs)
-    if not names:
+def effort_entry(view: View, runs: Sequence[ScoredRun]) -> Entry:
+    """Return the entry for the mean of a solver's main counter as spent, with the counter's name.
+
+    Args:
+        view: The panel that the table is about.
+        runs: The solver's runs.
+    """
+    counter_name = measures.main_effort_counter(runs)
+    if counter_name is None:
         return Entry()
-    return mean_entry(view, runs, q.counted(names[0]), measures.unit_of(names[0]))
+    effort = quantities.counter_quantity(counter_name)
+    return mean_entry(view, runs, effort, unit=measures.short_counter_name(counter_name))
 
 
-def per_success_entry(view: View, runs: Sequence[Scored], counter: str | None = None) -> Entry:
-    """Show the expected effort for one success, by this counter or else by the main one."""
-    names = [counter] if counter else measures.effort_counters(runs)
-    if not names:
+def per_success_entry(
+    view: View, runs: Sequence[ScoredRun], counter_name: str | None = None
+) -> Entry:
+    """Return the entry for a solver's expected effort for one success.
+
+    Args:
+        view: The panel that the table is about.
+        runs: The solver's runs.
+        counter_name: The counter of effort. The default is the main counter of these runs.
+    """
+    if not counter_name:
+        counter_name = measures.main_effort_counter(runs)
+    if counter_name is None:
         return Entry()
-    effort = q.counted(names[0])
-    estimate = q.estimate_per_success(view, runs, effort)
+    effort = quantities.counter_quantity(counter_name)
+    estimate = quantities.estimate_per_success(view, runs, effort)
     if estimate is None:
-        return Entry("no success" if len(measures.values(runs, effort.of)) else "-")
-    return _estimate_entry(estimate, effort.text, per_success_mark(runs))
+        return Entry("no success") if measures.has_values(runs, effort.measure) else Entry()
+    mark = quantities.mark_for_effort_per_success(runs)
+    return _estimate_entry(estimate, effort.format_value, mark)
 
 
-def per_success_mark(runs: Iterable[Scored]) -> str:
-    """Return the mark for an effort per success that is computed from these runs."""
-    return "" if all(run.decided for run in runs) else UNSOLVED_MARK
+def ratio_entry(test: PairwiseTest | None) -> Entry:
+    """Return the entry for the ratio of two solvers' means.
 
-
-def ratio_entry(pair: Pair) -> Entry:
-    """Show the ratio of a pair's means."""
-    return Entry() if pair.ratio is None else _estimate_entry(pair.ratio, q.number, pair.mark)
+    Args:
+        test: The comparison of the two solvers, or None if there is none.
+    """
+    if test is None or test.ratio is None:
+        return Entry()
+    return _estimate_entry(test.ratio, format_number, test.mark)
 
 
 def _estimate_entry(
-    estimate: Estimate, text_of: Callable[[float], str], mark: str, unit: str = ""
+    estimate: Estimate, format_value: Callable[[float], str], mark: str, unit: str = ""
 ) -> Entry:
-    ends = [text_of(end) for end in (estimate.low, estimate.high) if end is not None]
-    return Entry(f"{marked(text_of(estimate.mean), mark)} {unit}".strip(), " to ".join(ends))
+    text = attach_mark(format_value(estimate.mean), mark)
+    ends = [format_value(end) for end in (estimate.low, estimate.high) if end is not None]
+    return Entry(f"{text} {unit}".strip(), detail=" to ".join(ends))

@@ -1,4 +1,7 @@
-"""A schedule for the terminal and for a spreadsheet."""
+"""A schedule as text for the terminal, and as a CSV file for a spreadsheet.
+
+The checker replays the schedule, and so supplies each link's packets and its SIR margin.
+"""
 
 import math
 from itertools import groupby
@@ -8,34 +11,72 @@ from ..._runtime.atomic_files import write_csv
 from ...instances import Instance, Schedule, check
 from ...instances.schedule import trimmed
 
+# The fields of a link that get a column only if the instance uses the variant.
+_VARIANT_BY_LINK_FIELD = {"power_db": "power-levels", "channel": "channels", "flow": "flows"}
+
 
 def schedule_lines(instance: Instance, schedule: Schedule) -> list[str]:
-    """A line a slot: each link, with the packets that it carries. Idle slots in a row share one."""
-    slots: list[list[str]] = [[] for _ in schedule]
+    """Return a line for each slot, with its links and the packets that each link carries.
+
+    Args:
+        instance: The network and its traffic.
+        schedule: The active links of each slot. Consecutive idle slots share one line.
+    """
+    links_by_slot: list[list[str]] = [[] for _ in schedule]
     for sent in check(instance, schedule).transmissions:
-        slots[sent.slot].append(f"{sent.link} ({sent.packets})")
-    width, lines = len(str(max(len(trimmed(schedule)) - 1, 0))), []
-    for busy, group in groupby(range(len(slots)), key=lambda t: bool(slots[t])):
-        times = list(group)
-        if busy or len(times) == 1:
-            lines += [f"slot {t:{width}}: {', '.join(slots[t]) or 'idle'}" for t in times]
+        links_by_slot[sent.slot].append(f"{sent.link} ({sent.packets})")
+    last_busy_slot = max(len(trimmed(schedule)) - 1, 0)
+    digits = len(str(last_busy_slot))
+
+    lines = []
+    for is_busy, stretch in groupby(range(len(schedule)), key=lambda t: bool(links_by_slot[t])):
+        slots = list(stretch)
+        if is_busy:
+            lines += [f"slot {t:{digits}}: {', '.join(links_by_slot[t])}" for t in slots]
+        elif len(slots) == 1:
+            lines.append(f"slot {slots[0]:{digits}}: idle")
         else:
-            lines.append(f"slots {times[0]} to {times[-1]}: idle")
+            lines.append(f"slots {slots[0]} to {slots[-1]}: idle")
     return lines
 
 
 def write_schedule_csv(path: str | Path, instance: Instance, schedule: Schedule) -> None:
-    """The margin is empty where nothing interferes, since it is then infinite; the flow
+    """Write a row for each active link in each slot.
+
+    The SIR margin is empty where nothing interferes, since it is then infinite. The flow is empty
     where a link serves the backlog.
+
+    Args:
+        path: The CSV file.
+        instance: The network and its traffic.
+        schedule: The active links of each slot.
+
+    Raises:
+        InputError: If the file cannot be written.
     """
-    variants = {"power_db": "power-levels", "channel": "channels", "flow": "flows"}
-    extra = [name for name, variant in variants.items() if variant in instance.variants]
+    link_fields = [
+        name for name, variant in _VARIANT_BY_LINK_FIELD.items() if variant in instance.variants
+    ]
     rows = [
         [
-            *(sent.slot, sent.link.sender, sent.link.receiver, sent.packets),
-            round(sent.margin_db, 2) + 0.0 if math.isfinite(sent.margin_db) else None,
-            *(getattr(sent.link, name) for name in extra),
+            sent.slot,
+            sent.link.sender,
+            sent.link.receiver,
+            sent.packets,
+            round_margin_db(sent.margin_db),
+            *(getattr(sent.link, name) for name in link_fields),
         ]
         for sent in check(instance, schedule).transmissions
     ]
-    write_csv(path, ["slot", "from", "to", "packets", "sir_margin_db", *extra], rows)
+    write_csv(path, ["slot", "from", "to", "packets", "sir_margin_db", *link_fields], rows)
+
+
+def round_margin_db(margin_db: float) -> float | None:
+    """Return an SIR margin with two decimals, or None if the margin is not finite.
+
+    Args:
+        margin_db: A link's SIR over its threshold, in dB.
+    """
+    if not math.isfinite(margin_db):
+        return None
+    return round(margin_db, 2) + 0.0  # the addition turns -0.0 into 0.0

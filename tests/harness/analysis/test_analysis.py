@@ -9,11 +9,13 @@ from meshslot import InputError, load
 from meshslot.harness import Comparison
 from meshslot.harness.analysis import quantities as q
 from meshslot.harness.analysis.endings import was_stopped
-from meshslot.harness.analysis.estimates import share_of
+from meshslot.harness.analysis.estimates import estimate_share
 from meshslot.harness.analysis.finding import finding_of
-from meshslot.harness.analysis.pairwise_tests import paired_tests, wins_and_ties
-from meshslot.harness.analysis.text_summary import sentences
+from meshslot.harness.analysis.formatting import format_percent
+from meshslot.harness.analysis.pairwise_tests import pairwise_tests_of
+from meshslot.harness.analysis.text_summary import text_summary_of
 from meshslot.harness.analysis.views import views_of
+from meshslot.harness.analysis.wins import count_wins_and_ties
 from meshslot.harness.study.records import Network
 
 SHORTEST = [
@@ -39,7 +41,7 @@ def test_gaps_integrals_and_times():
 
 
 def test_an_unproved_run_is_as_quick_as_it_was():
-    assert mean(q.SECONDS, view(SHORTEST), "quick") == pytest.approx(0.001)
+    assert mean(q.SECONDS_SPENT, view(SHORTEST), "quick") == pytest.approx(0.001)
 
 
 def test_in_deciding_a_frame_giving_up_is_charged_and_a_proof_is_solved():
@@ -50,10 +52,10 @@ def test_in_deciding_a_frame_giving_up_is_charged_and_a_proof_is_solved():
             *(run("c", 7, "error", 0.0), run("c", 8, "unsupported", 0.0)),
         ]
     )
-    assert [mean(q.SOLVED, shown, label) for label in "abc"] == [1, 0.5, 0]
-    assert mean(q.CHARGED, shown, "b") == pytest.approx((11 * 4) ** 0.5 - 1)
-    assert q.SECONDS.estimate(shown, shown.series["c"]) is None
-    assert wins_and_ties(shown) == ({"a": 1, "b": 1}, {})
+    assert [mean(q.SOLVED_SHARE, shown, label) for label in "abc"] == [1, 0.5, 0]
+    assert mean(q.CHARGED_SECONDS, shown, "b") == pytest.approx((11 * 4) ** 0.5 - 1)
+    assert q.SECONDS_SPENT.estimate(shown, shown.series["c"]) is None
+    assert count_wins_and_ties(shown) == ({"a": 1, "b": 1}, {})
 
 
 @pytest.mark.parametrize(("maximised", "gaps"), [(True, [0.25, 0]), (False, [0, 0.25])])
@@ -90,9 +92,11 @@ def test_intervals_are_over_instances_or_else_over_seeds():
     repeated = [run("a", 7, "feasible", s, f"i{s}", seed=k) for s in seconds for k in range(9)]
     for runs in (by_seed, repeated):
         shown = view(runs)
-        assert q.SECONDS.estimate(shown, shown.runs)[1:] == pytest.approx(ends)
-    assert share_of([1] * 9 + [0])[1:] == pytest.approx(stats.binomtest(9, 10).proportion_ci())
-    assert share_of([1] * 10).low < 0.7
+        assert q.SECONDS_SPENT.estimate(shown, shown.runs)[1:] == pytest.approx(ends)
+    assert estimate_share([1] * 9 + [0])[1:] == pytest.approx(
+        stats.binomtest(9, 10).proportion_ci()
+    )
+    assert estimate_share([1] * 10).low < 0.7
 
 
 def test_paired_tests_are_corrected_and_say_when_they_cannot_tell():
@@ -102,15 +106,15 @@ def test_paired_tests_are_corrected_and_say_when_they_cannot_tell():
     shown = view(
         [run(s, 7, "feasible", t, f"i{k}") for s in seconds for k, t in enumerate(seconds[s])]
     )
-    pairs = paired_tests(shown)
+    pairs = pairwise_tests_of(shown)
     assert [(p.first, p.second, p.better) for p in pairs] == [
         ("a", "twin", None),
         ("a", "slow", "a"),
         ("twin", "slow", "twin"),
     ]
     raw = [stats.wilcoxon(*np.log1p([seconds[p.first], seconds[p.second]])).pvalue for p in pairs]
-    assert [p.p for p in pairs] == pytest.approx(stats.false_discovery_control(raw))
-    assert "The data cannot tell a from twin." in sentences(shown)[0]
+    assert [p.p_value for p in pairs] == pytest.approx(stats.false_discovery_control(raw))
+    assert "The data cannot tell a from twin." in text_summary_of(shown)[0]
 
 
 def test_many_seeds_on_few_instances_prove_nothing():
@@ -120,7 +124,7 @@ def test_many_seeds_on_few_instances_prove_nothing():
         for instance in "xyz"
         for seed in range(30)
     ]
-    assert paired_tests(view(runs))[0].better is None
+    assert pairwise_tests_of(view(runs))[0].better is None
     assert "a test needs 6 instances, and has 3." in finding_of(view(runs))
 
 
@@ -141,7 +145,12 @@ def test_labels():
 
 
 def test_only_all_is_a_hundred_percent():
-    assert [q.percent(share) for share in (0, 0.001, 0.999, 1)] == ["0%", "<1%", ">99%", "100%"]
+    assert [format_percent(share) for share in (0, 0.001, 0.999, 1)] == [
+        "0%",
+        "<1%",
+        ">99%",
+        "100%",
+    ]
 
 
 def frame(solver, slots, instance="i", **cell):
@@ -172,20 +181,20 @@ def test_a_mip_solver_runs_out_of_time_at_a_whole_second(seconds, building, out)
 def test_only_a_problem_proved_infeasible_is_left_out_of_the_mean_gap():
     runs = [frame("a", 9), frame("b", 9), *(run(s, None, "unknown", LIMIT, "hard") for s in "ab")]
     shown = view([*runs, run("a", None, "unknown", 1, "no"), run("b", None, "infeasible", 1, "no")])
-    assert (mean(q.GAP, shown, "a"), mean(q.INTEGRAL, shown, "a")) == (0.5, (1 + LIMIT) / 2)
-    assert wins_and_ties(shown) == ({}, {"a": 2, "b": 2})
+    assert (mean(q.GAP, shown, "a"), mean(q.PRIMAL_INTEGRAL, shown, "a")) == (0.5, (1 + LIMIT) / 2)
+    assert count_wins_and_ties(shown) == ({}, {"a": 2, "b": 2})
 
 
 def test_a_win_needs_a_rival():
     shown = view([frame("a", 15), frame("b", 10), frame("a", 15, "alone")])
-    assert wins_and_ties(shown) == ({"b": 1}, {})
+    assert count_wins_and_ties(shown) == ({"b": 1}, {})
 
 
 def test_sentences_say_what_was_not_tested():
     many = view([frame(f"s{k}", 10 + min(k, 15), f"i{i}") for i in range(8) for k in range(17)])
-    assert "Only the first 16 solvers are tested." in sentences(many)[0]
+    assert "Only the first 16 solvers are tested." in text_summary_of(many)[0]
     one = view([frame(s, slots, seed=k) for k in range(8) for s, slots in (("a", 10), ("b", 11))])
-    assert sentences(one)[0].endswith("say nothing of other instances.")
+    assert text_summary_of(one)[0].endswith("say nothing of other instances.")
 
 
 def test_tied_ranks_have_an_exact_p_that_is_computed_once():
@@ -194,8 +203,8 @@ def test_tied_ranks_have_an_exact_p_that_is_computed_once():
         [run(s, 7, "feasible", t, f"i{k}") for k, p in enumerate(pairs) for s, t in zip("ab", p)]
     )
     exact = stats.wilcoxon(*np.log1p(pairs).T, method=stats.PermutationMethod())
-    assert paired_tests(shown)[0].p == pytest.approx(exact.pvalue)
-    assert paired_tests(shown) is paired_tests(shown)
+    assert pairwise_tests_of(shown)[0].p_value == pytest.approx(exact.pvalue)
+    assert pairwise_tests_of(shown) is pairwise_tests_of(shown)
 
 
 def test_unknown_sizes_are_said_to_be_pooled():

@@ -12,8 +12,9 @@ from scipy import stats
 from meshslot.harness import Comparison
 from meshslot.harness.analysis import quantities as q
 from meshslot.harness.analysis.estimates import ratio_of_geometric_means, ratio_of_totals
-from meshslot.harness.analysis.pairwise_tests import paired_tests, wins_and_ties
+from meshslot.harness.analysis.pairwise_tests import pairwise_tests_of
 from meshslot.harness.analysis.subsets import subsets_of
+from meshslot.harness.analysis.wins import count_wins_and_ties
 from meshslot.harness.plotting import plots, profile_plots
 from meshslot.harness.report import files
 from meshslot.harness.study.records import Network
@@ -28,7 +29,7 @@ def ended(reason, count=None, **more):
 
 
 def pair_by(shown, name):
-    return next(pair for pair in paired_tests(shown) if pair.quantity.name == name)
+    return next(pair for pair in pairwise_tests_of(shown) if pair.quantity.name == name)
 
 
 def rows_of(path):
@@ -39,15 +40,18 @@ def test_an_overshoot_of_the_time_limit_loses_nothing():
     runs = [run("greedy", 3, "unknown", 0.001, i) for i in INSTANCES]
     runs += [run("search", 3, "unknown", LIMIT + 0.001, i) for i in INSTANCES]
     shown = view(runs)
-    (pair,) = paired_tests(shown)
+    (pair,) = pairwise_tests_of(shown)
     assert (pair.wins, pair.ties, pair.losses, pair.better) == (0, 12, 0, None)
-    assert wins_and_ties(shown) == ({}, {"greedy": 12, "search": 12})
+    assert count_wins_and_ties(shown) == ({}, {"greedy": 12, "search": 12})
 
 
 def test_a_solver_that_declines_is_not_beaten():
     runs = [run("a", 3, "feasible", 1.0, i) for i in INSTANCES]
     runs += [run("b", 3, "unsupported", 0.0, i) for i in INSTANCES]
-    assert (paired_tests(view(runs))[0].p, wins_and_ties(view(runs))) == (None, ({}, {}))
+    assert (pairwise_tests_of(view(runs))[0].p_value, count_wins_and_ties(view(runs))) == (
+        None,
+        ({}, {}),
+    )
 
 
 @pytest.mark.parametrize(("status", "seconds"), [("unknown", 5.0), ("feasible", 4.0)])
@@ -55,7 +59,7 @@ def test_different_time_limits_are_compared_at_the_common_one(status, seconds):
     runs = [run("short", 3, "unknown", 1.0, i, time_limit=1) for i in INSTANCES]
     runs += [run("long", 3, status, seconds, i, time_limit=5) for i in INSTANCES]
     shown = view(runs)
-    assert (paired_tests(shown)[0].ties, sum(r.decided for r in shown.runs)) == (12, 0)
+    assert (pairwise_tests_of(shown)[0].ties, sum(r.decided for r in shown.runs)) == (12, 0)
     assert "compared at the common limit" in " ".join(str(Comparison(runs)).split())
 
 
@@ -70,15 +74,15 @@ def test_a_schedule_counts_at_the_common_limit_only_if_it_was_found_by_then():
 def test_runs_under_different_work_limits_are_not_tested():
     runs = [run("a", 3, "feasible", 1.0, i, work_limit=10**6) for i in INSTANCES]
     runs += [run("b", 3, "unknown", 0.1, i, work_limit=10) for i in INSTANCES]
-    assert [(pair.p, pair.left_out) for pair in paired_tests(view(runs))] == [(None, 24)]
-    assert wins_and_ties(view(runs)) == ({}, {})
+    assert [(pair.p_value, pair.left_out) for pair in pairwise_tests_of(view(runs))] == [(None, 24)]
+    assert count_wins_and_ties(view(runs)) == ({}, {})
     assert "The work limits differ" in str(Comparison(runs))
 
 
 def test_times_are_compared_only_to_one_outcome():
     runs = [run("greedy", None, "feasible", 0.001, i, curve=[(0.001, 9)]) for i in INSTANCES]
     runs += [run("exact", None, "optimal", 0.3, i, curve=[(0.001, 9), (0.1, 8)]) for i in INSTANCES]
-    assert {pair.better for pair in paired_tests(view(runs))} == {"exact"}
+    assert {pair.better for pair in pairwise_tests_of(view(runs))} == {"exact"}
 
 
 STOPPED = [
@@ -120,11 +124,11 @@ def test_a_caption_states_the_limits_the_intervals_and_the_marks(tmp_path, no_fi
 
 
 def test_the_figures_of_a_set_of_instances_mark_stopped_runs():
-    for figure in (plots.times(view(STOPPED)), plots.effort(view(STOPPED))):
+    for figure in (plots.plot_seconds(view(STOPPED)), plots.plot_effort(view(STOPPED))):
         for axes in figure.axes:
             marked = [line for line in axes.lines if line.get_gid() == "time limit: a lower bound"]
             assert sum(len(line.get_xdata()) for line in marked) == len(STOPPED)
-    assert [axes.get_xlabel() for axes in plots.times(view(STOPPED)).axes] == [
+    assert [axes.get_xlabel() for axes in plots.plot_seconds(view(STOPPED)).axes] == [
         "seconds spent",
         "seconds to build",
     ]
@@ -143,7 +147,7 @@ def test_giving_up_is_no_cheap_success(tmp_path, no_figures):
         )
     ]
     assert re.search(r"33% +>=900 +2,100\*", str(Comparison(runs)))
-    (axes,) = plots.effort(view(runs)).axes
+    (axes,) = plots.plot_effort(view(runs)).axes
     (stars,) = (line for line in axes.lines if line.get_gid() == "effort per success")
     assert stars.get_xydata().tolist() == [[7, 2100], [8, 2100]]
     Comparison(runs).write_report(tmp_path)
@@ -180,12 +184,12 @@ def test_effort_is_tested_where_both_solve_and_only_in_a_shared_counter():
         runs.append(run("ga", 7, "feasible", 1.0, i, result={"counters": {"evaluations": 9}}))
     runs[0] = run("paper", 7, "unknown", LIMIT, INSTANCES[0], result=ended("time-limit", 3))
     shown = view(runs)
-    (pair,) = (pair for pair in paired_tests(shown) if pair.quantity.kind == "count")
+    (pair,) = (pair for pair in pairwise_tests_of(shown) if pair.quantity.kind == "count")
     assert (pair.better, pair.compared, pair.left_out, pair.mark) == ("tight", 11, 1, "")
     means = [stats.gmean(factor * counts[1:] + 10) - 10 for factor in (5, 1)]
     assert pair.ratio.mean == pytest.approx(means[0] / means[1])
     assert pair.ratio.low < pair.ratio.mean < pair.ratio.high < 5.01
-    (axes,) = profile_plots.effort_profiles(shown).axes
+    (axes,) = profile_plots.plot_effort_profiles(shown).axes
     ends = {line.get_label(): line.get_ydata()[-1] for line in axes.lines}
     assert ends == {"paper: iterations": 11 / 12, "tight: iterations": 1}
 
@@ -222,13 +226,13 @@ def test_the_usual_subsets():
         "infeasible": {"y"},
         "open": {"z"},
     }
-    assert q.CHARGED.mark_for(subsets_of(view(runs))["solved by all"]) == ""
+    assert q.CHARGED_SECONDS.mark_for(subsets_of(view(runs))["solved by all"]) == ""
 
 
 def test_one_run_with_no_iteration_leaves_the_axis_to_the_others():
     counts = {7: 0, 8: 5000, 9: 80_000}
     runs = [run("a", T, "feasible", 1.0, result=ended("finished", n)) for T, n in counts.items()]
-    (axes,) = plots.effort(view(runs)).axes
+    (axes,) = plots.plot_effort(view(runs)).axes
     to_share = axes.transData + axes.transAxes.inverted()
     zero, least, most = to_share.transform(list(counts.items()))[:, 1]
     assert 0 < zero < least
@@ -252,7 +256,7 @@ def test_frames_counted_from_the_shortest_keep_the_peak_of_networks_that_differ(
         for shortest in (4, 8, 15)
         for k in (-2, -1, 0, 1)
     ]
-    (axes,) = plots.effort(view(runs)).axes
+    (axes,) = plots.plot_effort(view(runs)).axes
     assert axes.lines[1].get_xydata().tolist() == [[-2, 50], [-1, 9000], [0, 50], [1, 50]]
     assert [line.get_xdata()[0] for line in axes.lines if line.get_gid() == "shortest"] == [0]
     assert "effort peaks at T = shortest-1" in " ".join(str(Comparison(runs)).split())

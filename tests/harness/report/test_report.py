@@ -16,10 +16,10 @@ from meshslot.harness import Comparison, plot_schedule
 from meshslot.harness.analysis import quantities as q
 from meshslot.harness.plotting import plots, profile_plots
 from meshslot.harness.plotting.figures import new_figure
-from meshslot.harness.plotting.progress_plot import progress
+from meshslot.harness.plotting.progress_plot import plot_progress
 from meshslot.harness.report import files, page
 from meshslot.harness.report.by_problem import instance_table, runs_table
-from meshslot.harness.report.latex import escaped
+from meshslot.harness.report.latex_escapes import escape_latex
 from meshslot.harness.study.records import Network
 
 HOSTILE = r"=<script>$\frac{a$</script>"
@@ -40,11 +40,14 @@ def test_the_table_by_frame_counts_a_proof_as_solved():
     assert re.search(
         r"8 +\w+ +\| +100% +1,200 +7.00 \| gave up +>=900 +>=0.10", str(Comparison(RUNS))
     )
-    assert profile_plots.performance_ratios(view(RUNS), q.SECONDS.of) == {"a": [1, 1], "b": [3]}
+    assert profile_plots.performance_ratios(view(RUNS), q.SECONDS_SPENT.measure) == {
+        "a": [1, 1],
+        "b": [3],
+    }
 
 
 def test_the_effort_plot_shows_zero_and_tells_a_time_out_from_giving_up():
-    (axes,) = plots.effort(view(RUNS)).axes
+    (axes,) = plots.plot_effort(view(RUNS)).axes
     assert axes.get_ylim()[0] < 0
     assert marks(axes, "gave up") == [[[8, 900]]]
     assert marks(axes, "time limit: a lower bound") == [[[9, 700]]]
@@ -56,14 +59,14 @@ def test_sizes_stand_side_by_side_each_with_its_shortest_frame():
         replace(r, cell=r.cell._replace(digest="other"), network=Network(8, shortest=9))
         for r in RUNS
     ]
-    left, right = plots.effort(view(large + small)).axes
+    left, right = plots.plot_effort(view(large + small)).axes
     assert (left.get_title(), right.get_title()) == ("5 nodes", "8 nodes")
     assert [marks(axes, "shortest")[0][0][0] for axes in (left, right)] == [4, 9]
     assert left.get_xlim()[0] < 4 and left.get_ylim() == right.get_ylim()
 
 
 def test_a_set_of_instances_has_no_line_from_one_to_the_next():
-    (axes,) = plots.times(view(large_study("ab", 9))).axes
+    (axes,) = plots.plot_seconds(view(large_study("ab", 9))).axes
     assert [label.get_text() for label in axes.get_yticklabels()] == ["a", "b"]
     assert [line.get_linestyle() for line in axes.lines if len(line.get_xdata()) == 9] == [
         "None"
@@ -71,7 +74,9 @@ def test_a_set_of_instances_has_no_line_from_one_to_the_next():
 
 
 def test_series_differ_in_grey():
-    (axes,) = profile_plots.solved(view([run(s, 7, "feasible", 1.0) for s in "abcdefgh"])).axes
+    (axes,) = profile_plots.plot_solved_over_time(
+        view([run(s, 7, "feasible", 1.0) for s in "abcdefgh"])
+    ).axes
     assert len({line.get_marker() for line in axes.lines}) == 8
 
 
@@ -86,7 +91,10 @@ def test_the_table_by_instance_ends_with_scaled_shifted_means():
         ["mean seconds", "3", "3.58*"],
         ["scaled", "1*", "1.19*"],
     ]
-    assert [[entry.best for entry in row[1:]] for row in rows[:2]] == [[False, True], [True, False]]
+    assert [[entry.is_best for entry in row[1:]] for row in rows[:2]] == [
+        [False, True],
+        [True, False],
+    ]
 
 
 @pytest.mark.slow
@@ -182,8 +190,8 @@ AWKWARD = [
 
 
 def test_latex_names_are_escaped():
-    assert escaped("ga[p_1=5%] é") == r"ga{[}p\_1=5\%{]} \'{e}"
-    assert all(escaped(name).isascii() for name in AWKWARD)
+    assert escape_latex("ga[p_1=5%] é") == r"ga{[}p\_1=5\%{]} \'{e}"
+    assert all(escape_latex(name).isascii() for name in AWKWARD)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
@@ -249,11 +257,14 @@ def test_the_routes_of_flows_have_a_legend(name, legend):
 
 def test_the_progress_plot_follows_an_objective():
     delay = {"objective": "delay", "incumbents": ((1.0, 75), (2.0, 50))}
-    (axes,) = progress(view([run("a", 7, "feasible", 3.0, result=delay)])).axes
+    (axes,) = plot_progress(view([run("a", 7, "feasible", 3.0, result=delay)])).axes
     assert (axes.get_ylabel(), list(axes.lines[0].get_ydata())) == ("delay", [75, 50, 50])
 
 
-@pytest.mark.parametrize("plot", [plots.effort, plots.times, profile_plots.solved, progress])
+@pytest.mark.parametrize(
+    "plot",
+    [plots.plot_effort, plots.plot_seconds, profile_plots.plot_solved_over_time, plot_progress],
+)
 def test_long_names_each_keep_their_entry_in_a_legend(plot):
     names = [f"ga[population={size},mutation=0.1,generations=200]" for size in (100, 200, 400)]
     runs = [
@@ -268,18 +279,18 @@ def test_long_names_each_keep_their_entry_in_a_legend(plot):
 def test_a_run_that_was_stopped_with_no_count_is_marked_and_leaves_a_floor():
     runs = [run("a", T, "feasible", 1.0, result=counted("steps", 100)) for T in (7, 8)]
     runs += [run("a", T, "unknown", LIMIT, seed=1) for T in (8, 9)]
-    (axes,) = plots.effort(view(runs)).axes
+    (axes,) = plots.plot_effort(view(runs)).axes
     floor, known = (line.get_ydata() for line in axes.lines[:2])
     assert list(floor) == pytest.approx([100, 50, nan], nan_ok=True)
     assert list(known) == pytest.approx([100, nan, nan], nan_ok=True)
     assert [x for x, _ in marks(axes, "stopped, with no count")[0]] == [8, 9]
-    (axes,) = plots.effort(view(runs[-1:])).axes
+    (axes,) = plots.plot_effort(view(runs[-1:])).axes
     assert marks(axes, "stopped, with no count")
 
 
 def test_an_unproved_schedule_is_not_giving_up():
     runs = [run("a", None, "feasible", 0.00061, curve=[(0, 9)], load=k) for k in (1, 2)]
-    assert not marks(plots.times(view(runs)).axes[0], "gave up")
+    assert not marks(plots.plot_seconds(view(runs)).axes[0], "gave up")
     assert re.search(r"proved .* seconds\n.* 0\.0006\n", str(Comparison(runs)))
 
 
