@@ -1,4 +1,17 @@
-"""A certificate as a statement about links alone, which a formulation can use as a cut."""
+"""The Lagrangian cut: the Lagrangian bound, restated as inequalities in the links `x` alone.
+
+`models/bounds/lagrangian/certificate.py` explains the bound. Under any Lagrange multipliers, what
+the active links of a schedule earn equals what its routers pay for their actions. A link earns at
+most its weight, and the routers pay at least the optima of their subproblems. So every schedule
+that delivers all packets satisfies
+
+    sum over e and t of weight[t, e] * x[e, t] >= the least that the routers can pay,
+    sum over e of weight[t, e] * x[e, t] <= the maximum weight of a compatible set, in each slot t.
+
+Weights are only ever rounded up, which keeps the first inequality valid, and the right-hand sides
+of the second are computed from the rounded weights. `strong.py` adds both to a model, and lists
+the variants for which it does so.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -6,28 +19,52 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances.graph import Graph
-from ..bounds.lagrangian.certificate import certify, slot_earnings
-from ..bounds.lagrangian.multipliers import prices_for
+from ..bounds.lagrangian.certificate import lagrangian_bound_of
+from ..bounds.lagrangian.multipliers import multipliers_from_lp
 from ..bounds.lagrangian.state_space import state_space_of
+from ..bounds.link_set_tables import max_set_weights
 from ..bounds.link_sets import LinkSet
 
-FINEST = 1e-5  # earnings are rounded up to this, which keeps a cut valid and its numbers sane
-SECONDS = 60.0
+WEIGHT_STEP = 1e-5  # weights are rounded up to a multiple, so that no coefficient is tiny
+MIN_SLACK = -1  # any negative slack refutes the frame, and a huge one would harm a MIP solver
+LP_SECONDS = 60.0
 
 
-class Tolls(NamedTuple):
-    """What routers pay for their actions, links earn."""
+class LagrangianCut(NamedTuple):
+    """The coefficients and the right-hand sides of the cut.
 
-    earned: np.ndarray  # [slot, router's link]: the most that an active link earns
-    by_slot: np.ndarray  # the most that any compatible set earns
-    owed: float  # the least that the routers can pay, in all, on their way to empty queues
+    Attributes:
+        earned: [slot, link] The weight of each of `Graph.router_links`, which is at least 0.
+        by_slot: [slot] The maximum weight of a compatible set.
+        owed: A total weight that the active links of every schedule reach.
+    """
+
+    earned: np.ndarray
+    by_slot: np.ndarray
+    owed: float
 
 
-def tolls_for(graph: Graph, sets: list[LinkSet], T: int) -> Tolls:
+def lagrangian_cut_of(graph: Graph, sets: list[LinkSet], T: int) -> LagrangianCut:
+    """Find good multipliers by linear programming, and derive the cut from them.
+
+    Args:
+        graph: The network and its traffic. All packets must arrive before slot T.
+        sets: All compatible sets, as `compatible_sets` lists them.
+        T: The frame length in slots.
+
+    Returns:
+        The cut, which holds for every schedule that delivers all packets within T slots.
+    """
     space = state_space_of(graph, sets, T)
-    most_earned = partial(slot_earnings, space.members[space.maximal])
-    certificate = certify(space, prices_for(space, SECONDS), most_earned)
-    owed = certificate.most.sum() - max(certificate.slack(0, space.arriving[0]), -1)
-    # A link that carries nothing earns nothing, so none earns less than 0.
-    earned = np.ceil(certificate.earned.clip(0) / FINEST) * FINEST
-    return Tolls(earned, most_earned(earned), float(owed))
+    solve_slot_subproblems = partial(max_set_weights, space.maximal_sets)
+    multipliers = multipliers_from_lp(space, LP_SECONDS)
+    bound = lagrangian_bound_of(space, multipliers, solve_slot_subproblems)
+    # The dual function is the slots' maximum weights less the routers' least cost.
+    slack = max(bound.slack(0, space.backlog), MIN_SLACK)
+    least_router_cost = bound.max_weight.sum() - slack
+    # In the model a link may be active and carry nothing. It then earns 0, so no weight is less.
+    weights = np.ceil(bound.link_weight.clip(min=0) / WEIGHT_STEP) * WEIGHT_STEP
+    return LagrangianCut(weights, solve_slot_subproblems(weights), float(least_router_cost))
+
+
+tolls_for = lagrangian_cut_of  # RENAMED

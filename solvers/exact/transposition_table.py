@@ -1,7 +1,23 @@
-"""The transposition table: queue vectors in full, packed into words, and when each was first met.
+"""The transposition table, which keeps the tree search from searching a queue vector twice.
 
-It compares only equal queues: once nothing more arrives, having them sooner is as good. A clash
-forgets the older entry, which costs time and no soundness.
+Many orders of the same link sets lead to the same queues. The table records each queue vector that
+the search has generated, with the earliest slot at which it did. A vector is skipped if it has been
+generated for the same slot before. Once no more packets arrive, it is also skipped if it has been
+generated for an earlier slot, since having the same queues sooner is at least as good.
+
+A hash only picks the place in the table. An entry holds the whole vector, so two different vectors
+are never taken for the same. When two vectors want one place the older is forgotten, which costs
+time but cannot make a proof wrong.
+
+An entry is a row of 64-bit words, which are divided into fields of equal width:
+
+    field 0        the slot at which the vector was generated, plus 1; 0 in an empty entry
+    field 1        that slot again, but no more than the slot of the last arrival
+    field 2 + i    the length of the queue of router i
+
+The *key* of a vector is its entry with 0 in field 0. A key is a sum over fields, so the key after a
+slot is the key after an idle slot plus one term for each active link. Those terms can be negative,
+and rely on unsigned arithmetic modulo 2 ** 64.
 """
 
 from typing import NamedTuple
@@ -10,85 +26,137 @@ import numpy as np
 
 from ...models.bounds.lagrangian.state_space import GATEWAY, StateSpace
 from ..kernels.compiled import inlined, mixed
+from .kernel_parts import WORD_BITS
+
+ARRIVALS_FIELD = 1
+FIRST_QUEUE_FIELD = 2
+WORD_BYTES = 8
 
 
-class SeenQueues(NamedTuple):
-    """A key is a sum of `unit`s, so a link changes it by packets * `shift`.
+class TranspositionTable(NamedTuple):
+    """The table, the layout of its keys, and scratch space for the children of one tree node.
 
-    Its fields: the earliest slot plus 1 (0 in a key), the slot while arrivals are due, the queues.
+    Attributes:
+        entries: [place, word] The table itself. Its length is a power of 2.
+        field_unit: [word, field] The key that has 1 in this field, and 0 in all the others.
+        link_term: [word, link] What a packet on this link adds to a key. The padding adds 0.
+        last_arrival: The last slot at whose start packets join a queue.
+        keys: [child, word] Scratch space for the children's keys.
+        hashes: [child] Scratch space for the hashes of those keys.
+        prefetched: [child] Scratch space that is written but never read.
     """
 
-    table: np.ndarray  # [entry, word]
-    unit: np.ndarray  # [word, field]
-    shift: np.ndarray  # [word, link]
+    entries: np.ndarray
+    field_unit: np.ndarray
+    link_term: np.ndarray
     last_arrival: int
-    moved: np.ndarray  # [link]: scratch, like the rest
-    keys: np.ndarray  # [candidate, word]
-    places: np.ndarray
-    fetched: np.ndarray
+    keys: np.ndarray
+    hashes: np.ndarray
+    prefetched: np.ndarray
 
 
-def seen_of(space: StateSpace, table_bytes: int) -> SeenQueues:
-    slots, routers = space.arriving.shape
-    bits = max(int(space.arriving.sum()), slots).bit_length()
-    word, place = np.divmod(np.arange(routers + 2), 64 // bits)
-    words = int(word[-1]) + 1
-    unit = np.zeros((words, routers + 2), np.uint64)
-    unit[word, np.arange(routers + 2)] = np.uint64(1) << (place * bits).astype(np.uint64)
-    gained = np.where(space.receiver == GATEWAY, np.uint64(0), unit[:, 2 + space.receiver])
-    entries, sets = 2 ** max(0, (table_bytes // (8 * words)).bit_length() - 1), len(space.members)
-    return SeenQueues(
-        np.zeros((entries, words), np.uint64),
-        unit,
-        np.ascontiguousarray(np.pad(gained - unit[:, 2 + space.sender], ((0, 0), (0, 1)))),
-        int(np.flatnonzero(space.arriving.any(axis=1)).max()),
-        np.zeros(len(space.rate) + 1, np.uint64),
-        np.zeros((sets, words), np.uint64),
-        np.zeros(sets, np.uint64),
-        np.zeros(sets, np.uint64),
+def new_transposition_table(space: StateSpace, max_bytes: int) -> TranspositionTable:
+    """Make an empty table for the search of one frame.
+
+    Args:
+        space: The state space of the frame.
+        max_bytes: The most memory for the entries. There is always at least one entry.
+
+    Returns:
+        The table.
+    """
+    field_unit = _field_units(space)
+    word_count = len(field_unit)
+    at_sender = field_unit[:, FIRST_QUEUE_FIELD + space.sender]
+    at_receiver = np.where(
+        space.receiver == GATEWAY, np.uint64(0), field_unit[:, FIRST_QUEUE_FIELD + space.receiver]
+    )
+    link_term = np.pad(at_receiver - at_sender, ((0, 0), (0, 1)))
+
+    max_entries = max_bytes // (WORD_BYTES * word_count)
+    entry_count = 2 ** max(0, max_entries.bit_length() - 1)
+    max_children = len(space.members)
+    return TranspositionTable(
+        entries=np.zeros((entry_count, word_count), np.uint64),
+        field_unit=field_unit,
+        link_term=np.ascontiguousarray(link_term),
+        last_arrival=int(np.flatnonzero(space.arriving.any(axis=1)).max()),
+        keys=np.zeros((max_children, word_count), np.uint64),
+        hashes=np.zeros(max_children, np.uint64),
+        prefetched=np.zeros(max_children, np.uint64),
     )
 
 
-@inlined
-def keep_new(
-    space: StateSpace,
-    seen: SeenQueues,
-    queue: np.ndarray,
-    t: int,
-    members: np.ndarray,
-    chosen: np.ndarray,
-) -> int:
-    """Moves to the front of `chosen` the sets that lead somewhere new, and records where.
+def _field_units(space: StateSpace) -> np.ndarray:
+    """Lay out the fields, each wide enough for all packets and for the last slot plus 1."""
+    field_bits = max(int(space.arriving.sum()), space.T + 1).bit_length()
+    fields = np.arange(FIRST_QUEUE_FIELD + space.router_count)
+    word, place_in_word = np.divmod(fields, WORD_BITS // field_bits)
+    field_unit = np.zeros((word[-1] + 1, len(fields)), np.uint64)
+    field_unit[word, fields] = np.uint64(1) << (place_in_word * field_bits).astype(np.uint64)
+    return field_unit
 
-    A set's key is that of an idle slot, shifted by each of its links. An entry is the key with the
-    slot in its first field, so their difference is that slot just if all the other fields agree.
+
+@inlined
+def keep_unseen_children(
+    space: StateSpace,
+    table: TranspositionTable,
+    t: int,
+    queues: np.ndarray,
+    carried: np.ndarray,
+    members: np.ndarray,
+    children: np.ndarray,
+) -> int:
+    """Drop the children of a tree node whose queues are in the table, and record the others.
+
+    Args:
+        space: The state space of the frame.
+        table: The table.
+        t: The slot that is being filled.
+        queues: The queue vector as that slot begins.
+        carried: [link] The packets that each link of the children would carry, as `uint64`.
+        members: A member table.
+        children: Rows of `members`. Those that are kept are moved to the front, in their order.
+
+    Returns:
+        The number of children that are kept.
     """
-    keys, words = seen.keys, len(seen.unit)
-    for w in range(words):
-        idle = seen.unit[w, 1] * np.uint64(min(t + 1, seen.last_arrival))
-        for i in range(len(queue)):
-            idle += seen.unit[w, 2 + i] * np.uint64(queue[i] + space.arriving[t + 1, i])
-        for c in range(len(chosen)):
-            key = idle
-            for m in range(members.shape[1]):
-                e = members[np.uint32(chosen[c]), m]
-                key += seen.moved[e] * seen.shift[w, e]
-            keys[c, w] = key
-            seen.places[c] = mixed(key ^ seen.places[c]) if w else mixed(key)
-    mask = np.uint64(len(seen.table) - 1)
-    for c in range(len(chosen)):  # loads that wait for memory together, not in turn
-        seen.fetched[c] = seen.table[seen.places[c] & mask, 0]
-    count = 0
-    for c in range(len(chosen)):
-        place = seen.places[c] & mask
-        when = seen.table[place, 0] ^ keys[c, 0]  # the slot plus 1, if the rest agrees
-        same = (when > np.uint64(0)) & (when <= np.uint64(t + 2))
-        for w in range(1, words):
-            same &= seen.table[place, w] == keys[c, w]
-        if not same:
-            for w in range(words):
-                seen.table[place, w] = keys[c, w]
-            seen.table[place, 0] |= np.uint64(t + 2)
-            chosen[count] = chosen[c]
-            count += 1
-    return count
+    keys = table.keys
+    word_count = len(table.field_unit)
+    for word in range(word_count):
+        unit = table.field_unit[word]
+        idle_key = unit[ARRIVALS_FIELD] * np.uint64(min(t + 1, table.last_arrival))
+        for i in range(len(queues)):
+            length = queues[i] + space.arriving[t + 1, i]
+            idle_key += unit[FIRST_QUEUE_FIELD + i] * np.uint64(length)
+        for child in range(len(children)):
+            key = idle_key
+            for member in range(members.shape[1]):
+                e = members[np.uint32(children[child]), member]
+                key += carried[e] * table.link_term[word, e]
+            keys[child, word] = key
+            table.hashes[child] = mixed(key ^ table.hashes[child]) if word > 0 else mixed(key)
+
+    # This loop only brings the entries into the cache. Its loads wait for memory together, where
+    # those of the next loop would wait in turn.
+    place_mask = np.uint64(len(table.entries) - 1)
+    for child in range(len(children)):
+        table.prefetched[child] = table.entries[table.hashes[child] & place_mask, 0]
+
+    stamp = np.uint64(t + 2)  # field 0 for a vector at slot t + 1
+    kept = 0
+    for child in range(len(children)):
+        place = table.hashes[child] & place_mask
+        # If all other fields of the first word agree, this is field 0. If not, it is larger than
+        # any stamp, since field 0 has the lowest bits.
+        stored_stamp = table.entries[place, 0] ^ keys[child, 0]
+        is_seen = (stored_stamp > np.uint64(0)) & (stored_stamp <= stamp)
+        for word in range(1, word_count):
+            is_seen &= table.entries[place, word] == keys[child, word]
+        if not is_seen:
+            for word in range(word_count):
+                table.entries[place, word] = keys[child, word]
+            table.entries[place, 0] |= stamp
+            children[kept] = children[child]
+            kept += 1
+    return kept

@@ -10,10 +10,10 @@ from meshslot import check, solve
 from meshslot.instances.graph import graph_of
 from meshslot.models.bounds.counting import simple_bound
 from meshslot.models.bounds.link_sets import compatible_sets
-from meshslot.solvers.exact.bounds import pricing_problem as heaviest
-from meshslot.solvers.exact.bounds import rank_inequalities as crowds
-from meshslot.solvers.exact.bounds.dual_bound import capacities, link_worth
-from meshslot.solvers.exact.bounds.link_set_lp import Airtime
+from meshslot.solvers.exact.bounds.dual_bound import link_capacities, link_weights
+from meshslot.solvers.exact.bounds.link_set_lp import LinkSetLP
+from meshslot.solvers.exact.bounds.pricing_problem import solve_pricing_problem
+from meshslot.solvers.exact.bounds.rank_inequalities import rank_bound
 
 SEEDS = range(120)
 
@@ -29,7 +29,7 @@ def test_at_the_very_tolerance_the_answer_is_the_checkers(solver, name, slots):
 
 def test_a_strong_signal_does_not_swallow_weak_interference():
     instance = reference("faults", "cancellation")
-    assert Airtime(graph_of(instance), None).bound(forever).slots == 1
+    assert LinkSetLP(graph_of(instance), None).bound(forever).slots == 1
     result = solve(instance, "exact", time_limit=10)
     assert (result.status, result.T) == ("optimal", 1)
 
@@ -54,11 +54,13 @@ def test_the_heaviest_set_is_never_underrated():
     rng = np.random.default_rng(0)
     for seed in SEEDS:
         graph = graph_of(on_the_edge(seed, most_nodes=8))
-        worth = link_worth(
-            graph, capacities(graph), (rng.uniform(1, 2, len(graph.gateway)) * ~graph.gateway)[None]
+        weight = link_weights(
+            graph,
+            link_capacities(graph),
+            (rng.uniform(1, 2, len(graph.gateway)) * ~graph.gateway)[None],
         )
-        truth = max(worth[list(links)].sum() for links in compatible_sets(graph, 10**6))
-        assert heaviest.heaviest_set(graph, worth, forever)[1] >= truth - 1e-12
+        truth = max(weight[list(links)].sum() for links in compatible_sets(graph, 10**6))
+        assert solve_pricing_problem(graph, weight, forever)[1] >= truth - 1e-12
 
 
 @pytest.mark.slow
@@ -70,8 +72,8 @@ def test_the_prover_alone_gives_the_checkers_optimum():
         assert bound_of(steps) == optimum
         assert seed % 4 or bound_of(steps_of(instance, optimum, optimum, False)) <= optimum
         assert check(instance, steps[-1].schedule, optimum)
-        assert Airtime(graph, None).bound(forever).slots <= optimum
-        assert crowds.crowd_bound(graph, forever).slots <= optimum
+        assert LinkSetLP(graph, None).bound(forever).slots <= optimum
+        assert rank_bound(graph, forever).slots <= optimum
 
 
 @pytest.mark.parametrize("solver", ["greedy", "search[moves=5000]", "ga[population=30]"])
@@ -88,11 +90,10 @@ def test_bounds_hold_up_to_the_largest_backlogs_and_rates(factor):
         instance = magnified(random_instance(seed, most_nodes=4), factor, seed)
         graph, optimum = graph_of(instance), brute_force.shortest(instance)
         bounds = [
-            Airtime(graph, s).bound(forever).slots for s in (None, compatible_sets(graph, 999))
+            LinkSetLP(graph, s).bound(forever).slots for s in (None, compatible_sets(graph, 999))
         ]
         assert (
-            max(*bounds, crowds.crowd_bound(graph, forever).slots, simple_bound(instance).slots)
-            <= optimum
+            max(*bounds, rank_bound(graph, forever).slots, simple_bound(instance).slots) <= optimum
         )
         result = solve(instance, "exact", time_limit=0.1)
         assert result.lower_bound <= optimum <= result.T

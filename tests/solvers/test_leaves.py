@@ -18,7 +18,7 @@ from meshslot.instances.reachability import (
 from meshslot.models.bounds.counting import simple_bound
 from meshslot.models.formulations import FAMILY_NAMES
 from meshslot.solvers.exact.bounds.cliques import clique_bound
-from meshslot.solvers.exact.bounds.rank_inequalities import crowd_bound
+from meshslot.solvers.exact.bounds.rank_inequalities import rank_bound
 
 DOWNLINK = [
     Flow(source="G", destination="A", packets=1),
@@ -116,7 +116,7 @@ def test_solvers_and_bounds_against_brute_force(variants):
         graph = graph_of(instance)
         assert simple_bound(instance).slots <= optimum
         assert clique_bound(graph, lambda: 60.0) <= optimum
-        assert crowd_bound(graph, lambda: 60.0).slots <= optimum
+        assert rank_bound(graph, lambda: 60.0).slots <= optimum
         assert solve(instance, "greedy").status in ("feasible", "optimal", "unknown")
         assert solve(instance, "search", T=optimum, work_limit=500_000).found
         bounded = solve(instance, "exact", work_limit=30_000)

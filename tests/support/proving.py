@@ -4,8 +4,8 @@ from collections import Counter
 
 from meshslot.instances.graph import graph_of
 from meshslot.models.bounds.link_sets import compatible_sets
-from meshslot.solvers.exact import frame_prover as proof
-from meshslot.solvers.exact.bounds.link_set_lp import Airtime
+from meshslot.solvers.exact.bounds.link_set_lp import LinkSetLP
+from meshslot.solvers.exact.frame_prover import FrameProver
 
 
 def forever():
@@ -15,8 +15,8 @@ def forever():
 def steps_of(instance, shortest, longest, is_listed=True):
     graph = graph_of(instance)
     sets = compatible_sets(graph, 10**6) if is_listed else None
-    prover = proof.Prover(graph, sets, Airtime(graph, sets).bound(forever), forever, Counter())
-    return list(prover.decide(max(shortest, instance.last_arrival + 1), lambda: longest))
+    prover = FrameProver(graph, sets, LinkSetLP(graph, sets).bound(forever), forever, Counter())
+    return list(prover.decide_frames(max(shortest, instance.last_arrival + 1), lambda: longest))
 
 
 def bound_of(steps):

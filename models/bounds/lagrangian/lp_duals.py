@@ -1,4 +1,9 @@
-"""Linear programs for their duals. Whoever asks checks what the duals prove."""
+"""Approximate duals of a linear program, by an interior-point method that is stopped early.
+
+The duals come with no guarantee. They suit a caller that checks for itself what they prove, as the
+Lagrangian bound does. An interior point serves such a caller better than a vertex, at which many
+duals are 0 and so tell nothing about their constraints.
+"""
 
 from typing import Any
 
@@ -7,37 +12,57 @@ import numpy as np
 
 from ...._runtime.highs_thread import run_highs
 
+FEASIBILITY_TOLERANCE = 1e-3
+OPTIMALITY_TOLERANCE = 1e-2
+MIN_SECONDS = 1e-3
+
 
 def approximate_duals(
-    cost: np.ndarray, matrix: Any, demand: np.ndarray, seconds: float, tolerance: float = 1e-3
+    cost: np.ndarray, matrix: Any, right_hand_side: np.ndarray, seconds: float
 ) -> np.ndarray:
-    """For min cost.x with matrix x = demand and x >= 0; zeros if it fails.
+    """Roughly solve: minimise `cost @ x` subject to `matrix @ x == right_hand_side` and x >= 0.
 
-    An interior point, stopped early: it prices every column, where a vertex leaves many at 0.
+    Args:
+        cost: The cost of each variable.
+        matrix: A SciPy sparse array [constraint, variable].
+        right_hand_side: A number for each constraint.
+        seconds: The time limit.
+
+    Returns:
+        A dual value for each constraint, or all zeros if HiGHS gives none.
     """
-    matrix = matrix.tocsc()
-    program = highspy.HighsLp()
-    program.num_row_, program.num_col_ = matrix.shape
-    program.col_cost_ = cost
-    program.col_lower_, program.col_upper_ = np.zeros(len(cost)), np.full(len(cost), np.inf)
-    program.row_lower_ = program.row_upper_ = demand
-    entries = program.a_matrix_
-    entries.start_, entries.index_, entries.value_ = matrix.indptr, matrix.indices, matrix.data
     highs = highspy.Highs()
     highs.silent()
-    highs.passModel(program)
-    settings = {
+    highs.passModel(_highs_lp_of(cost, matrix, right_hand_side))
+    parameters = {
         "solver": "ipm",
         "run_crossover": "off",
         "presolve": "off",
-        "ipm_optimality_tolerance": 10 * tolerance,
-        "primal_feasibility_tolerance": tolerance,
-        "dual_feasibility_tolerance": tolerance,
-        "time_limit": max(seconds, 1e-3),
+        "ipm_optimality_tolerance": OPTIMALITY_TOLERANCE,
+        "primal_feasibility_tolerance": FEASIBILITY_TOLERANCE,
+        "dual_feasibility_tolerance": FEASIBILITY_TOLERANCE,
+        "time_limit": max(seconds, MIN_SECONDS),
         "threads": 1,
     }
-    for name, value in settings.items():
+    for name, value in parameters.items():
         highs.setOptionValue(name, value)
     run_highs(highs)
     duals = np.array(highs.getSolution().row_dual)
-    return duals if len(duals) == len(demand) else np.zeros(len(demand))
+    if len(duals) != len(right_hand_side):
+        return np.zeros(len(right_hand_side))
+    return duals
+
+
+def _highs_lp_of(cost: np.ndarray, matrix: Any, right_hand_side: np.ndarray) -> Any:
+    by_column = matrix.tocsc()
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = by_column.shape
+    lp.col_cost_ = cost
+    lp.col_lower_ = np.zeros(len(cost))
+    lp.col_upper_ = np.full(len(cost), np.inf)
+    lp.row_lower_ = right_hand_side
+    lp.row_upper_ = right_hand_side
+    lp.a_matrix_.start_ = by_column.indptr
+    lp.a_matrix_.index_ = by_column.indices
+    lp.a_matrix_.value_ = by_column.data
+    return lp

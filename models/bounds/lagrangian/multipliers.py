@@ -1,9 +1,15 @@
-"""Good prices for a certificate: the duals of a linear program. They cannot make a proof wrong.
+"""Lagrange multipliers from the duals of a linear program: an LP form of the Lagrangian dual.
 
-In the program each router's queue walks through its possible lengths, slot by slot, and each slot
-mixes link sets; they must agree on how often each action happens. It minimises how far the
-slots must be stretched for that. So it knows what a program over flows does not: that 6 packets
-take two slots at rate 5, and that the first and the last slots have little to do.
+The LP holds the convex hull of each subproblem of `certificate.py`. Each router sends one unit of
+flow through a network whose nodes are its queue lengths, from its backlog to the empty queue, and
+whose arcs are its actions. Each slot takes a mixture of link sets. The coupling constraints say
+that routers and slots agree on how often each action happens, and their duals are the multipliers.
+The objective is the *stretch*: the factor by which the slots must be lengthened for that. Since the
+LP follows queue lengths, it knows what an LP over packet flows does not: that 6 packets take two
+slots at rate 5, and that the first and the last slots have little to do.
+
+To keep the LP small, consecutive slots are merged into a *stage*, and share their multipliers.
+Neither that nor a rough solution can make a proof wrong, since any multipliers give a valid bound.
 """
 
 from itertools import pairwise
@@ -12,143 +18,200 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from .lp_duals import approximate_duals
-from .state_space import DRAIN, RECEIVE, SEND, StateSpace, action_of, kind_and_packets
+from .state_space import DRAIN, GATEWAY, RECEIVE, SEND, StateSpace
 
-SINGLE_SLOTS = 2  # at the end of the frame. The others share prices, from one arrival to the next
+FINAL_SINGLE_SLOTS = 2  # so many slots at the end of the frame are each a stage
+MIN_VIOLATION_COST = 5  # for each unit by which a coupling constraint is violated
 
 
-def prices_for(space: StateSpace, seconds: float) -> np.ndarray:
-    """[slot, router, action].
+def multipliers_from_lp(space: StateSpace, seconds: float) -> np.ndarray:
+    """Find good multipliers for the Lagrangian bound.
 
-    The program has three kinds of rows for each stage. A queue row says that a router leaves a
-    length as often as it reaches it. An action row says that the router takes an action as often
-    as the stage's links give it one: its dual is the price. A slot row counts the stage's slots.
+    Args:
+        space: The state space of the frame, with all compatible sets.
+        seconds: The time limit of the LP solver.
+
+    Returns:
+        The multipliers, [slot, router, action].
     """
-    program, spans = _Program(), _stages(space)
-    start = np.minimum(space.arriving[0], space.fullest[0])
-    routers, actions = space.possible.shape
-    widest = [space.fullest[s.start : s.stop + (len(s) > 1)].max(axis=0) for s in spans]
-    queue_rows = [[program.rows(most + 1) for most in stage] for stage in widest]
-    action_rows = [program.rows(routers * actions).reshape(routers, actions) for _ in spans]
-    slot_rows = program.rows(len(spans))
-    # The last stage ends in one row a router, for its empty queue.
-    queue_rows.append([program.rows(1) for _ in range(routers)])
-
-    for k, span in enumerate(spans):
-        for i in range(routers):
-            rows = queue_rows[k][i]
-            known = k == 0 and len(span) == 1
-            queues = start[i : i + 1] if known else np.arange(len(rows))
-            after = queue_rows[k + 1][i][space.arriving[span.stop, i] :]
-            _add_walks(
-                program, space.possible[i], queues, rows, after, action_rows[k][i], len(span)
-            )
-        _add_slot(program, space, action_rows[k], slot_rows[k])
-    stretch = program.columns(1, cost=sum(map(len, spans)))
-    program.enter(slot_rows, stretch, -np.array([len(span) for span in spans]))
-
-    # One unit of flow for each router: in at its starting length, and out at the empty queue.
-    demand = np.zeros(program.height)
-    for i in range(routers):
-        demand[queue_rows[0][i][start[i]]] = 1
-        demand[queue_rows[-1][i]] = -1
-    duals = approximate_duals(np.concatenate(program.costs), program.matrix(), demand, seconds)
-    price = np.zeros((len(space.arriving) - 1, routers, actions))
-    for span, rows in zip(spans, action_rows):
-        price[span.start : span.stop] = -duals[rows]
-    return price
+    lp = _MultiplierLP(space)
+    duals = lp.solve(seconds)
+    multipliers = np.zeros((space.T, *space.is_possible.shape))
+    for stage, constraints in zip(lp.stages, lp.coupling):
+        multipliers[stage.start : stage.stop] = -duals[constraints]
+    return multipliers
 
 
-def _stages(space: StateSpace) -> list[range]:
-    T, arrivals = len(space.arriving) - 1, np.flatnonzero(space.arriving.any(axis=1)).tolist()
-    cuts = {0, *range(max(0, T - SINGLE_SLOTS), T + 1), *arrivals}
-    return [range(a, b) for a, b in pairwise(sorted(cuts))]
+def _stages_of(space: StateSpace) -> list[range]:
+    """Split the slots into stages. A stage begins wherever packets arrive."""
+    arrival_slots = np.flatnonzero(space.arriving.any(axis=1)).tolist()
+    final_instants = range(max(0, space.T - FINAL_SINGLE_SLOTS), space.T + 1)
+    boundaries = sorted({0, *arrival_slots, *final_instants})
+    return [range(start, stop) for start, stop in pairwise(boundaries)]
 
 
-class _Program:
-    """A sparse matrix of equations, entered a block at a time."""
+class _SparseEquations:
+    """Linear equations in non-negative variables, whose coefficients are entered in blocks.
+
+    Constraints and variables are known by their numbers.
+    """
 
     def __init__(self) -> None:
-        self.height = self.width = 0
-        self.costs: list[np.ndarray] = []
-        self._entries: list[tuple[np.ndarray, ...]] = []
+        self.constraint_count = 0
+        self._variable_count = 0
+        self._costs: list[np.ndarray] = []
+        self._blocks: list[tuple[np.ndarray, ...]] = []
 
-    def rows(self, count: int) -> np.ndarray:
-        self.height += count
-        return np.arange(self.height - count, self.height)
+    def add_constraints(self, count: int) -> np.ndarray:
+        first = self.constraint_count
+        self.constraint_count += count
+        return np.arange(first, first + count)
 
-    def columns(self, count: int, cost: float = 0) -> np.ndarray:
-        self.width += count
-        self.costs.append(np.full(count, float(cost)))
-        return np.arange(self.width - count, self.width)
+    def add_variables(self, count: int, cost: float = 0) -> np.ndarray:
+        first = self._variable_count
+        self._variable_count += count
+        self._costs.append(np.full(count, float(cost)))
+        return np.arange(first, first + count)
 
-    def enter(self, rows: np.ndarray, columns: np.ndarray, values: np.ndarray | int) -> None:
-        self._entries.append(tuple(a.ravel() for a in np.broadcast_arrays(rows, columns, values)))
+    def enter(
+        self, constraints: np.ndarray, variables: np.ndarray, coefficient: np.ndarray | int
+    ) -> None:
+        """Add a coefficient for each pair of a constraint and a variable, with broadcasting."""
+        block = np.broadcast_arrays(constraints, variables, coefficient)
+        self._blocks.append(tuple(array.ravel() for array in block))
 
-    def matrix(self) -> coo_array:
-        rows, columns, values = map(np.concatenate, zip(*self._entries))
-        return coo_array((values.astype(float), (rows, columns)), (self.height, self.width))
+    def solve_for_duals(self, right_hand_side: np.ndarray, seconds: float) -> np.ndarray:
+        constraints, variables, coefficients = map(np.concatenate, zip(*self._blocks))
+        shape = (self.constraint_count, self._variable_count)
+        matrix = coo_array((coefficients.astype(float), (constraints, variables)), shape)
+        return approximate_duals(np.concatenate(self._costs), matrix, right_hand_side, seconds)
 
 
-def _add_walks(
-    program: _Program,
-    possible: np.ndarray,
-    queues: np.ndarray,
-    rows: np.ndarray,
-    after: np.ndarray,
-    action_rows: np.ndarray,
-    slots: int,
-) -> None:
-    """One router in one stage: a column for each way from one queue length to another.
+class _MultiplierLP:
+    """The LP of this module. Each stage has three main kinds of constraints.
 
-    `rows` are its lengths in this stage, and `after` those in the next. Idling leads on to the
-    next stage. So does an action in a stage of one slot; in a longer one it leads back into the
-    stage, where the router may act again.
+    - A *conservation* constraint says that a router leaves a queue length as often as it reaches
+      that length.
+    - A *coupling* constraint says that a router takes an action as often as the stage's links make
+      it take that action.
+    - A *duration* constraint says that the stage's link sets fit into its slots, times the stretch.
+
+    Attributes:
+        stages: The slots of each stage.
+        coupling: For each stage, the numbers of its coupling constraints, [router, action].
     """
-    idle = queues[queues < len(after)]
-    columns = program.columns(len(idle))
-    program.enter(rows[idle], columns, 1)
-    program.enter(after[idle], columns, -1)
 
-    targets = after if slots == 1 else rows
-    action, queue = (a.ravel() for a in np.meshgrid(np.flatnonzero(possible), queues))
-    kind, packets = kind_and_packets(action, len(possible))
-    result = queue + np.where(kind == RECEIVE, packets, -packets)
-    real = (result >= 0) & (result < len(targets)) & ((kind != DRAIN) | (result == 0))
-    columns = program.columns(int(real.sum()))
-    program.enter(rows[queue[real]], columns, 1)
-    program.enter(targets[result[real]], columns, -1)
-    program.enter(action_rows[action[real]], columns, 1)
+    def __init__(self, space: StateSpace) -> None:
+        self._space = space
+        self._equations = _SparseEquations()
+        self._first_lengths = np.minimum(space.backlog, space.max_queue[0])
+        self.stages = _stages_of(space)
 
+        add_constraints = self._equations.add_constraints
+        # The numbers of the conservation constraints, [stage][router][queue length].
+        self._conservation = [self._add_conservation(stage) for stage in self.stages]
+        self.coupling = [
+            add_constraints(space.is_possible.size).reshape(space.is_possible.shape)
+            for _ in self.stages
+        ]
+        self._duration = add_constraints(len(self.stages))
+        # After the last stage, the only length that a queue may have is 0.
+        self._conservation.append([add_constraints(1) for _ in range(space.router_count)])
 
-def _add_slot(
-    program: _Program, space: StateSpace, action_rows: np.ndarray, slot_row: np.ndarray
-) -> None:
-    """The links' side of one stage: link sets switch links on, and links give routers actions."""
-    actions, highest_rate = action_rows.shape[1], int(space.rate.max())
-    link_rows = program.rows(len(space.rate))
+        for stage_number in range(len(self.stages)):
+            for i in range(space.router_count):
+                self._add_router_arcs(stage_number, i)
+            self._add_link_sets(stage_number)
+            self._add_violations(stage_number)
+        stretch = self._equations.add_variables(1, cost=space.T)
+        slots_by_stage = np.array([len(stage) for stage in self.stages])
+        self._equations.enter(self._duration, stretch, coefficient=-slots_by_stage)
 
-    # A column for each link and number of packets. It uses the link, and acts at both ends.
-    link, packets = np.nonzero(np.arange(highest_rate) < space.rate[:, None])
-    packets += 1
-    sending = action_of(np.where(packets == space.rate[link], SEND, DRAIN), packets, actions)
-    columns = program.columns(len(link))
-    program.enter(link_rows[link], columns, 1)
-    program.enter(action_rows[space.sender[link], sending], columns, -1)
-    relayed = space.receiver[link] >= 0
-    receiving = action_rows[space.receiver[link], action_of(RECEIVE, packets, actions)][relayed]
-    program.enter(receiving, columns[relayed], -1)
+    def solve(self, seconds: float) -> np.ndarray:
+        """Return the duals of all constraints."""
+        # Each router's unit of flow enters at its first length, and leaves at the empty queue.
+        supply = np.zeros(self._equations.constraint_count)
+        for i, length in enumerate(self._first_lengths):
+            supply[self._conservation[0][i][length]] = 1
+            supply[self._conservation[-1][i]] = -1
+        return self._equations.solve_for_duals(supply, seconds)
 
-    # A column for each maximal set. It takes a slot, and offers each of its links once.
-    members = space.members[space.maximal]
-    columns = program.columns(len(members))
-    program.enter(slot_row, columns, 1)
-    which, k = np.nonzero(members < len(space.rate))
-    program.enter(link_rows[members[which, k]], columns[which], -1)
-    unused = np.append(link_rows, slot_row)
-    program.enter(unused, program.columns(len(unused)), 1)
+    def _add_conservation(self, stage: range) -> list[np.ndarray]:
+        """Add a constraint for each router and each length that its queue can have in the stage."""
+        # In a stage of several slots, the lengths at its end also lie within the stage.
+        last_instant = stage.stop if len(stage) > 1 else stage.start
+        max_queues = self._space.max_queue[stage.start : last_instant + 1].max(axis=0)
+        return [self._equations.add_constraints(longest + 1) for longest in max_queues]
 
-    # Disagreement is allowed at a cost: the program always has a solution, and prices stay tame.
-    disputed = action_rows[space.possible]
-    for sign in (1, -1):
-        program.enter(disputed, program.columns(len(disputed), cost=max(5, highest_rate)), sign)
+    def _add_router_arcs(self, stage_number: int, i: int) -> None:
+        """Add a variable for each way in which router i can go from one queue length to another.
+
+        Idling leads on to the next stage. So does an action in a stage of one slot. In a longer
+        stage an action leads back into the stage, where the router may act again.
+        """
+        space = self._space
+        equations = self._equations
+        stage = self.stages[stage_number]
+        is_single_slot = len(stage) == 1
+        this_stage = self._conservation[stage_number][i]
+        # The slice shifts each length by the packets that arrive as the next stage begins.
+        next_stage = self._conservation[stage_number + 1][i][space.arriving[stage.stop, i] :]
+        if stage_number == 0 and is_single_slot:
+            lengths = self._first_lengths[i : i + 1]
+        else:
+            lengths = np.arange(len(this_stage))
+
+        idle_lengths = lengths[lengths < len(next_stage)]
+        idle_arcs = equations.add_variables(len(idle_lengths))
+        equations.enter(this_stage[idle_lengths], idle_arcs, coefficient=1)
+        equations.enter(next_stage[idle_lengths], idle_arcs, coefficient=-1)
+
+        targets = next_stage if is_single_slot else this_stage
+        action, before = map(np.ravel, np.meshgrid(np.flatnonzero(space.is_possible[i]), lengths))
+        kind = action // space.max_rate
+        packets = action % space.max_rate + 1
+        after = before + np.where(kind == RECEIVE, packets, -packets)
+        is_arc = (after >= 0) & (after < len(targets)) & ((kind != DRAIN) | (after == 0))
+        arcs = equations.add_variables(int(is_arc.sum()))
+        equations.enter(this_stage[before[is_arc]], arcs, coefficient=1)
+        equations.enter(targets[after[is_arc]], arcs, coefficient=-1)
+        equations.enter(self.coupling[stage_number][i, action[is_arc]], arcs, coefficient=1)
+
+    def _add_link_sets(self, stage_number: int) -> None:
+        """Add the slots' side of a stage: sets make links available, and links cause actions."""
+        space = self._space
+        equations = self._equations
+        coupling = self.coupling[stage_number]
+        duration = self._duration[stage_number]
+        # A link is used no more often than the sets that hold it.
+        availability = equations.add_constraints(space.link_count)
+
+        # A transmission is a link with a number of packets. It causes an action at each end.
+        link, packets_less_one = np.nonzero(np.arange(space.max_rate) < space.rate[:, None])
+        sending_kind = np.where(packets_less_one + 1 == space.rate[link], SEND, DRAIN)
+        sending = coupling[space.sender[link], sending_kind * space.max_rate + packets_less_one]
+        receiving = coupling[space.receiver[link], RECEIVE * space.max_rate + packets_less_one]
+        is_relayed = space.receiver[link] != GATEWAY
+        transmissions = equations.add_variables(len(link))
+        equations.enter(availability[link], transmissions, coefficient=1)
+        equations.enter(sending, transmissions, coefficient=-1)
+        equations.enter(receiving[is_relayed], transmissions[is_relayed], coefficient=-1)
+
+        # A maximal set takes a slot, and makes each of its links available once.
+        members = space.maximal_sets
+        sets = equations.add_variables(len(members))
+        equations.enter(duration, sets, coefficient=1)
+        row, column = np.nonzero(members < space.link_count)
+        equations.enter(availability[members[row, column]], sets[row], coefficient=-1)
+
+        inequalities = np.append(availability, duration)
+        slacks = equations.add_variables(len(inequalities))
+        equations.enter(inequalities, slacks, coefficient=1)
+
+    def _add_violations(self, stage_number: int) -> None:
+        """Let the coupling constraints be violated at a cost, which bounds the multipliers."""
+        constraints = self.coupling[stage_number][self._space.is_possible]
+        cost = max(MIN_VIOLATION_COST, self._space.max_rate)
+        for sign in (1, -1):
+            violations = self._equations.add_variables(len(constraints), cost=cost)
+            self._equations.enter(constraints, violations, coefficient=sign)

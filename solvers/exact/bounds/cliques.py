@@ -1,8 +1,12 @@
-"""Cliques of the conflict graph, found greedily, and the bounds on the frame that they give.
+"""Clique bounds: cliques of the conflict graph, found greedily, and the slots that they need.
 
-Two links *clash* if they share a node, or if the sender of one is by itself more than the other
-can bear. On one channel, a slot holds at most one link of a clique. In a network where all nodes
-hear each other a clique has a million links, so nothing here compares all pairs of links.
+Two links *conflict* if they have a node in common, or if the sender of one by itself exceeds the
+interference budget of the other. A *clique* is a set of links that all conflict in pairs. On each
+channel a slot holds at most one link of a clique, so the clique's links must take turns.
+
+Any clique gives a valid bound, so the greedy choice can only weaken a bound. Conflicts are judged
+by the loose interference budgets, so rounding error cannot invent one. In a network where all
+nodes hear each other a clique has a million links, so nothing here compares all pairs of links.
 """
 
 import math
@@ -13,121 +17,46 @@ import numpy as np
 from ....instances.graph import Graph
 from ....models.bounds.counting import fewest_transmissions
 from ...kernels.compiled import kernel, part
+from ..kernel_parts import share_a_node
 
-COMPARISONS_A_CALL = 20_000_000  # nothing can stop a kernel, so it makes no more at once
+# The variants under which these bounds hold. Conflicts are those of half-duplex radios with one
+# power level, in the physical model.
+CLIQUE_BOUND_VARIANTS = frozenset(
+    {
+        "noise",
+        "thresholds",
+        "arrivals",
+        "barred-links",
+        "margin",
+        "acknowledgements",
+        "one-parent",
+        "leaves",
+        "channels",
+        "radios",
+        "flows",
+        "objective",
+    }
+)
+
+COMPARISONS_PER_CALL = 20_000_000  # nothing can stop a kernel, so it makes no more at once
 MAX_SEEDS = 100  # senders that a clique is grown from
 
 
 def clique_bound(graph: Graph, seconds_left: Callable[[], float]) -> int:
-    """Return the better of the two bounds below, which need no LP."""
-    return max(gateway_clique_bound(graph), sender_clique_bound(graph, seconds_left))
-
-
-def gateway_clique_bound(graph: Graph) -> int:
-    """Bound the frame by covering the links into the gateways with cliques.
-
-    On each channel, a slot brings the gateways no more than the fastest link of each clique does.
+    """Bound the frame by cliques of links into the gateways, and by a clique of senders.
 
     Args:
         graph: The network and its traffic.
-
-    Returns:
-        A number of slots that no frame which delivers every packet can be shorter than. It is 0
-        unless there are fewer cliques than gateways, since the simple bounds cover that case.
-    """
-    instance = graph.instance
-    packets = instance.total - sum(flow.packets for flow in instance.flows if flow.destination)
-    links = graph.router_links[graph.gateway[graph.receiver[graph.router_links]]]
-    links = links[np.argsort(-graph.rate[links], kind="stable")]
-    intake = 0
-    for _ in range(len(instance.gateways) - 1):
-        if len(links):
-            intake += instance.channels * int(graph.rate[links[0]])
-            links = links[~np.isin(links, clique_of_links(graph, links[0], links))]
-    return math.ceil(packets / intake) if intake and not len(links) else 0
-
-
-def sender_clique_bound(graph: Graph, seconds_left: Callable[[], float]) -> int:
-    """Bound the frame by a clique of senders: nodes whose links all clash with each other's.
-
-    Every node must send its own packets, and the members of a clique take turns on each channel.
-    Unlike an LP, this bound counts a whole slot for a link that is not full.
-
-    Args:
-        graph: The network and its traffic.
-        seconds_left: The work ends once this gives 0.
+        seconds_left: The search for a clique of senders ends once this gives 0.
 
     Returns:
         A number of slots that no frame which delivers every packet can be shorter than.
     """
-    transmissions = fewest_transmissions(graph)
-    senders = np.flatnonzero(transmissions)
-    clash = _clashes_of_senders(graph, senders, seconds_left)
-    if clash is None:
-        return 0
-    weight = transmissions[senders]
-    # No clique weighs more than any of its members does with all of its neighbours.
-    ceiling = weight + np.array([weight[row].sum() for row in clash], np.int64)
-    order = np.argsort(-ceiling, kind="stable")
-    is_covered = np.zeros(len(senders), bool)
-    heaviest = 0
-    for _ in range(MAX_SEEDS):
-        seed = next(iter(order[~is_covered[order]]), None)
-        if seed is None or ceiling[seed] <= heaviest:
-            break
-        members = [seed]
-        candidates = order[clash[seed, order]]
-        while len(candidates):
-            members.append(candidates[0])
-            candidates = candidates[clash[candidates[0], candidates]]
-        is_covered[members] = True
-        heaviest = max(heaviest, int(weight[members].sum()))
-        if not seconds_left():
-            break
-    return math.ceil(heaviest / graph.instance.channels)
-
-
-def _clashes_of_senders(
-    graph: Graph, senders: np.ndarray, seconds_left: Callable[[], float]
-) -> np.ndarray | None:
-    """[sender, sender]: whether one of the two breaks every link of the other. None if late."""
-    place = np.full(len(graph.gateway), -1)
-    place[senders] = np.arange(len(senders))
-    # Single precision is faster. Rounding keeps order, so it can hide a clash but not invent one.
-    heard = np.ascontiguousarray(graph.gain[senders].astype(np.float32).T)  # [receiver, sender]
-    heard[senders, place[senders]] = np.inf  # a node cannot receive while it sends
-    links = graph.sending_links[place[graph.sender[graph.sending_links]] >= 0]
-    room = graph.loose_budget[links].clip(max=np.finfo(np.float32).max).astype(np.float32)
-    bears_any = room >= heard.min(axis=1, initial=np.inf)[graph.receiver[links]]
-    links = links[bears_any]
-    arrays = place[graph.sender[links]], graph.receiver[links], room[bears_any]
-    bears = np.zeros((len(senders), len(senders)), bool)
-    step = max(1, COMPARISONS_A_CALL // max(1, len(senders)))
-    for first in range(0, len(links), step):
-        if not seconds_left():
-            return None
-        sender, receiver, limit = (array[first : first + step] for array in arrays)
-        _mark_bearable(heard, sender, receiver, limit, bears)
-    clash = ~(bears & bears.T)
-    np.fill_diagonal(clash, False)
-    return np.asarray(clash)
-
-
-@kernel
-def _mark_bearable(
-    heard: np.ndarray, sender: np.ndarray, receiver: np.ndarray, room: np.ndarray, bears: np.ndarray
-) -> None:
-    """Set `bears[i, a]` if one of these links of sender i survives the interference of sender a."""
-    for e in range(len(sender)):
-        row = bears[sender[e]]
-        levels = heard[receiver[e]]
-        limit = room[e]
-        for a in range(len(row)):
-            row[a] |= levels[a] <= limit
+    return max(_gateway_clique_bound(graph), _sender_clique_bound(graph, seconds_left))
 
 
 def clique_of_links(graph: Graph, seed: int, candidates: np.ndarray) -> np.ndarray:
-    """Grow a clique from one link, by taking each candidate that clashes with all taken so far.
+    """Grow a clique from one link, by taking each candidate that conflicts with all taken so far.
 
     Args:
         graph: The network.
@@ -135,60 +64,190 @@ def clique_of_links(graph: Graph, seed: int, candidates: np.ndarray) -> np.ndarr
         candidates: The links to try, in order.
 
     Returns:
-        The clique's links. After `COMPARISONS_A_CALL` comparisons of two links, a candidate is
+        The clique's links. After `COMPARISONS_PER_CALL` comparisons of two links, a candidate is
         taken only if each of the clique's senders breaks it, which needs no such comparison.
     """
     links = np.append(seed, candidates)
-    nodes = len(graph.gateway)
-    arrays = graph.gain, graph.sender, graph.receiver, graph.loose_budget
-    count = _grow(*arrays, links, np.zeros(nodes, bool), np.full(nodes, np.inf), COMPARISONS_A_CALL)
-    return links[:count].copy()
+    node_count = len(graph.gateway)
+    size = _grow_clique(
+        graph.gain,
+        graph.sender,
+        graph.receiver,
+        graph.loose_budget,
+        links,
+        is_sending=np.zeros(node_count, bool),
+        weakest_interference=np.full(node_count, np.inf),
+        comparisons_left=COMPARISONS_PER_CALL,
+    )
+    return links[:size].copy()
+
+
+def _gateway_clique_bound(graph: Graph) -> int:
+    """Bound the frame by covering the links into the gateways with cliques.
+
+    On each channel, a slot brings the gateways no more than the fastest link of each clique does.
+    The result is 0 unless there are fewer cliques than gateways, since the counting bounds already
+    allow each gateway only its fastest link.
+    """
+    instance = graph.instance
+    packets = instance.total - sum(flow.packets for flow in instance.flows if flow.destination)
+    into_gateways = graph.router_links[graph.gateway[graph.receiver[graph.router_links]]]
+    uncovered = into_gateways[np.argsort(-graph.rate[into_gateways], kind="stable")]
+    packets_per_slot = 0
+    for _ in range(len(instance.gateways) - 1):
+        if not len(uncovered):
+            break
+        fastest = uncovered[0]
+        packets_per_slot += instance.channels * int(graph.rate[fastest])
+        clique = clique_of_links(graph, fastest, uncovered)
+        uncovered = uncovered[~np.isin(uncovered, clique)]
+    if len(uncovered) or not packets_per_slot:
+        return 0
+    return math.ceil(packets / packets_per_slot)
+
+
+def _sender_clique_bound(graph: Graph, seconds_left: Callable[[], float]) -> int:
+    """Bound the frame by a clique of senders: nodes whose links all conflict with each other's.
+
+    Every node must send the packets that start at it, and the members of a clique take turns on
+    each channel. So a sender's weight is its least number of transmissions, and a heavy clique is
+    sought. Unlike an LP, this bound counts a whole slot for a link that is not full.
+    """
+    transmissions = fewest_transmissions(graph)
+    senders = np.flatnonzero(transmissions)
+    conflicts = _conflicts_of_senders(graph, senders, seconds_left)
+    if conflicts is None:
+        return 0
+    weight = transmissions[senders]
+    # No clique weighs more than any of its members does with all of its neighbours.
+    upper_bound = weight + np.array([weight[row].sum() for row in conflicts], np.int64)
+    order = np.argsort(-upper_bound, kind="stable")
+    is_covered = np.zeros(len(senders), bool)
+    best_weight = 0
+    for _ in range(MAX_SEEDS):
+        seeds = order[~is_covered[order]]
+        if not len(seeds) or upper_bound[seeds[0]] <= best_weight:
+            break
+        members = _clique_of_senders(conflicts, seeds[0], order)
+        is_covered[members] = True
+        best_weight = max(best_weight, int(weight[members].sum()))
+        if not seconds_left():
+            break
+    return math.ceil(best_weight / graph.instance.channels)
+
+
+def _clique_of_senders(conflicts: np.ndarray, seed: int, order: np.ndarray) -> list[int]:
+    """Grow a maximal clique from one sender, and try the others in the given order."""
+    members = [seed]
+    candidates = order[conflicts[seed, order]]
+    while len(candidates):
+        newest = candidates[0]
+        members.append(newest)
+        candidates = candidates[conflicts[newest, candidates]]
+    return members
+
+
+def _conflicts_of_senders(
+    graph: Graph, senders: np.ndarray, seconds_left: Callable[[], float]
+) -> np.ndarray | None:
+    """Tell for each pair [sender, sender] whether one of the two breaks every link of the other.
+
+    Senders are numbered by their places in `senders`. The result is None if time runs out.
+    """
+    place_of_node = np.full(len(graph.gateway), -1)
+    place_of_node[senders] = np.arange(len(senders))
+    # This array is [receiving node, sender]. Single precision is faster, and since rounding keeps
+    # the order of two numbers, it can hide a conflict but not invent one.
+    interference = np.ascontiguousarray(graph.gain[senders].astype(np.float32).T)
+    interference[senders, place_of_node[senders]] = np.inf  # a node cannot receive while it sends
+
+    links = graph.sending_links[place_of_node[graph.sender[graph.sending_links]] >= 0]
+    budget = graph.loose_budget[links].clip(max=np.finfo(np.float32).max).astype(np.float32)
+    weakest_interference = interference.min(axis=1, initial=np.inf)
+    survives_any_sender = budget >= weakest_interference[graph.receiver[links]]
+    links = links[survives_any_sender]
+    budget = budget[survives_any_sender]
+    sender = place_of_node[graph.sender[links]]
+    receiver = graph.receiver[links]
+
+    survives = np.zeros((len(senders), len(senders)), bool)
+    batch_size = max(1, COMPARISONS_PER_CALL // max(1, len(senders)))
+    for first in range(0, len(links), batch_size):
+        if not seconds_left():
+            return None
+        batch = slice(first, first + batch_size)
+        _mark_survivors(interference, sender[batch], receiver[batch], budget[batch], survives)
+    conflicts = ~(survives & survives.T)
+    np.fill_diagonal(conflicts, False)
+    return np.asarray(conflicts)
 
 
 @kernel
-def _grow(
+def _mark_survivors(
+    interference: np.ndarray,
+    sender: np.ndarray,
+    receiver: np.ndarray,
+    budget: np.ndarray,
+    survives: np.ndarray,
+) -> None:
+    """Set `survives[i, other]` if one of these links of sender i survives the other sender."""
+    for e in range(len(sender)):
+        row = survives[sender[e]]
+        at_receiver = interference[receiver[e]]
+        link_budget = budget[e]
+        for other in range(len(row)):
+            row[other] |= at_receiver[other] <= link_budget
+
+
+@kernel
+def _grow_clique(
     gain: np.ndarray,
     sender: np.ndarray,
     receiver: np.ndarray,
     budget: np.ndarray,
     links: np.ndarray,
     is_sending: np.ndarray,
-    faintest: np.ndarray,
-    comparisons: int,
+    weakest_interference: np.ndarray,
+    comparisons_left: int,
 ) -> int:
-    """Move the clique's links to the front of `links`, and return their number.
+    """Move the clique's links to the front of `links`, whose first is the seed, and count them.
 
-    `is_sending` marks the clique's senders, and `faintest` is the least that each node hears of
-    any of them. Both are scratch.
+    `is_sending` marks the clique's senders, and `weakest_interference` is the least that each node
+    hears of any of those senders. Both are scratch space.
     """
     seed = links[0]
-    count = 0
+    size = 0
     for f in links:
-        if count and f == seed:
+        if size > 0 and f == seed:
             continue
-        if faintest[receiver[f]] <= budget[f]:
-            k = 0
-            while k < min(count, comparisons) and _clash(
-                gain, sender, receiver, budget, links[k], f
+        # If even the weakest of the clique's senders breaks f, then f conflicts with every member.
+        if weakest_interference[receiver[f]] <= budget[f]:
+            confirmed = 0
+            while confirmed < min(size, comparisons_left) and _are_in_conflict(
+                gain, sender, receiver, budget, links[confirmed], f
             ):
-                k += 1
-            comparisons -= k
-            if k < count:
+                confirmed += 1
+            comparisons_left -= confirmed
+            if confirmed < size:
                 continue
-        links[count] = f
-        count += 1
+        links[size] = f
+        size += 1
         i = sender[f]
         if not is_sending[i]:
             is_sending[i] = True
-            for node in range(len(faintest)):
+            for node in range(len(weakest_interference)):
                 if node != i:
-                    faintest[node] = min(faintest[node], gain[i, node])
-    return count
+                    weakest_interference[node] = min(weakest_interference[node], gain[i, node])
+    return size
 
 
 @part
-def _clash(
-    gain: np.ndarray, sender: np.ndarray, receiver: np.ndarray, room: np.ndarray, e: int, f: int
+def _are_in_conflict(
+    gain: np.ndarray, sender: np.ndarray, receiver: np.ndarray, budget: np.ndarray, e: int, f: int
 ) -> bool:
-    i, j, a, b = sender[e], receiver[e], sender[f], receiver[f]
-    return bool(i in (a, b) or j in (a, b) or gain[a, j] > room[e] or gain[i, b] > room[f])
+    """Compute one entry of `conflict_matrix`, for networks in which that matrix is too large."""
+    return bool(
+        share_a_node(sender, receiver, e, f)
+        or gain[sender[f], receiver[e]] > budget[e]
+        or gain[sender[e], receiver[f]] > budget[f]
+    )

@@ -1,95 +1,214 @@
-"""Prices for every slot of a frame, from supply and demand. They cannot make a proof wrong.
+"""Dual ascent on the smoothed Lagrangian dual, with Nesterov momentum.
 
-Routers and slots choose at random, by `habits`. An action that routers want more often than slots
-offer it gets dearer, until the two agree. As all prices are scaled up, chance matters less, and
-they near the duals of the linear program in `multipliers.py` with a stage
-for each slot. That is much quicker than solving the program, and needs no list of all sets.
+The aim is multipliers that make the dual function L of `certificate.py` negative. (The name follows
+the usual convention, in which -L is the bound and is raised.) L is convex but not differentiable,
+so both kinds of subproblem are smoothed, as `marginals.py` explains. The gradient by one multiplier
+is then the slots' marginal of its action less the router's marginal of that action. Each step
+raises the multiplier of an action that the router takes more often than the slots provide it, and
+lowers the multiplier in the opposite case. As in iterative scaling, the step follows the logarithm
+of the ratio of the two marginals, so that rare actions adjust as fast as frequent ones.
+
+If the frame is too short, the marginals cannot agree. So the slots' marginals are first multiplied
+by the *stretch*, which is what the routers pay divided by what the slots earn. The size of the
+multipliers is steered apart from their direction: the *scale* is what an average slot earns, and
+acts as an inverse temperature. The higher the scale, the less the smoothing matters, and the nearer
+the multipliers come to the duals of the LP in `multipliers.py` with a stage for each slot. The
+ascent is much quicker than solving that LP, and needs no list of all link sets.
+
+Nothing here has to converge, or to be accurate, since any multipliers give a valid bound.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ....models.bounds.lagrangian.state_space import RECEIVE, StateSpace
-from .column_pool import IN_PLAY, Stock
-from .marginals import LANES, RouterScratch, SlotScratch, router_shares, slot_shares
+from ....models.bounds.lagrangian.state_space import KINDS, RECEIVE, StateSpace
+from ....models.bounds.link_set_tables import set_weights_by_column
+from .column_pool import ColumnPool
+from .marginals import (
+    add_slot_marginals,
+    compute_router_marginals,
+    new_router_scratch,
+    new_slot_scratch,
+)
 
-STEP, MOMENTUM, FASTEST = 0.12, 0.98, 0.2
-RARE = 1e-5  # shares that are both under this count as equal
-SCALING, MAX_SCALING = 0.03, 1.02
-STEPS_A_TURN = 10  # with the same sets in play
+STEPS_PER_PASS = 10  # in one pass, the slots choose among the same active sets
+STEP_SIZE = 0.12
+MOMENTUM = 0.98
+MAX_VELOCITY = 0.2  # the most that a step changes one multiplier
+MAX_LOG_RATIO = 1
+RARE = 1e-5  # marginals that are both far below this count as equal
+MIN_EARNINGS = 1e-3  # keeps the stretch from a division by 0
+MIN_STRETCH = 0.3
+MAX_STRETCH = 10
+RESCALING_EXPONENT = 0.03  # a step goes this part of the way to the target scale, in logarithms
+MAX_RESCALING = 1.02  # in one step
 
 
-class Balance:
-    """For the slots from `first` on, and the average of `starts`, [start, router]."""
+class DualAscent:
+    """The multipliers of one frame, and the state of their ascent.
+
+    Args:
+        space: The state space of the whole frame.
+        pool: The link sets that the slots choose from.
+        multipliers: [slot, router, action] The starting point, at the scale to start from.
+        first_slot: Only the multipliers from this slot on are improved.
+        start_queues: [vector, router] Queue vectors as that slot begins. The multipliers are
+            fitted to their average.
+
+    Attributes:
+        space: The state space of the whole frame.
+        stretch: Roughly by what factor the slots would have to be longer. It errs on the high side.
+        soft_values: [0 or 1, router, queue length] Minus the smoothed cost of emptying the queue,
+            as the first slot begins (0) and as it ends (1). A higher value is better.
+    """
 
     def __init__(
-        self, space: StateSpace, stock: Stock, price: np.ndarray, first: int, starts: np.ndarray
+        self,
+        space: StateSpace,
+        pool: ColumnPool,
+        multipliers: np.ndarray,
+        first_slot: int,
+        start_queues: np.ndarray,
     ) -> None:
-        self.space, self.stock = space, stock
-        space = space._replace(arriving=space.arriving[first:], fullest=space.fullest[first:])
-        self._rest, self._all = space, price.astype(np.float32).reshape(*price.shape[:2], 3, -1)
-        self._price = self._all[first:]
-        T, routers, _, F = self._price.shape
-        self._speed, self._wanted, self._offered = np.zeros((3, T, routers, 3, F), np.float32)
-        queues, lanes = space.fullest.max() + space.arriving[1:].max() + 1, -(-T // LANES) * LANES
-        self._start = np.zeros((routers, queues), np.float32)
-        places = np.arange(routers), np.minimum(starts, space.fullest[0])
-        np.add.at(self._start, places, 1 / len(starts))
-        self._routers = RouterScratch(*np.zeros((4, T + 1, queues + 2 * F), np.float32))
-        self.values = np.zeros((2, routers, queues + F))  # see `router_shares`
-        links = len(space.rate) + 1
-        shapes = (links,), (links,), (IN_PLAY + links,), (), ()
-        self._slots = SlotScratch(*(np.zeros((*shape, lanes), np.float32) for shape in shapes))
-        self._sets = stock.members[:1]
-        self._offer(self._price)
-        # How many times as long the slots would have to be, roughly. It errs on the high side.
-        self.stretch, self._scale = 1.0, 1.0
+        self.space = space
+        self._pool = pool
+        # From here on, "the slots" are those from the first slot on.
+        self._remaining = space._replace(
+            arriving=space.arriving[first_slot:], max_queue=space.max_queue[first_slot:]
+        )
+        shape = (len(multipliers), space.router_count, KINDS, space.max_rate)
+        self._all_multipliers = multipliers.astype(np.float32).reshape(shape)
+        self._multipliers = self._all_multipliers[first_slot:]  # a view, to be changed in place
+        self._velocity = np.zeros(self._multipliers.shape, np.float32)
+        self._router_marginals = np.zeros_like(self._velocity)
+        self._slot_marginals = np.zeros_like(self._velocity)
+        self._scale = 1.0
+        self.stretch = 1.0
+
+        T = self._remaining.T
+        length_count = self._remaining.max_queue.max() + self._remaining.arriving[1:].max() + 1
+        self._start_distribution = _distribution_of(
+            np.minimum(start_queues, self._remaining.max_queue[0]), length_count
+        )
+        self.soft_values = np.zeros((2, space.router_count, length_count + space.max_rate))
+        self._router_scratch = new_router_scratch(T, length_count, space.max_rate)
+        self._slot_scratch = new_slot_scratch(T, space.link_count, pool.max_active_sets)
+        # The first pass needs link weights to pick its active sets by, and any set will give them.
+        self._active_sets = pool.members[:1]
+        self._update_slot_marginals(self._multipliers)
 
     @property
-    def price(self) -> np.ndarray:
-        """[slot, router, action], such that a slot earns about 1."""
-        return self._all.reshape(*self._all.shape[:2], -1).astype(float) / self._scale
+    def multipliers(self) -> np.ndarray:
+        """The multipliers [slot, router, action], divided so that a slot earns about 1."""
+        by_action = self._all_multipliers.reshape(self.space.T, self.space.router_count, -1)
+        return by_action.astype(float) / self._scale
 
-    def fork(self, first: int, starts: np.ndarray, scale: float) -> "Balance":
-        """It starts from these prices at that scale. At a lower one they move faster."""
-        return Balance(self.space, self.stock, scale * self.price, first, starts)
+    def restarted_at(self, first_slot: int, start_queues: np.ndarray, scale: float) -> "DualAscent":
+        """Start another ascent from these multipliers, for other queues.
 
-    def best_sets(self, count: int) -> np.ndarray:
-        """For the first slot."""
-        sets, worth = self.stock.members, self._slots.worth[:, 0]
-        return np.asarray(sets[np.argsort(-sum(worth[links] for links in sets.T))[:count]])
+        Args:
+            first_slot: Only the multipliers from this slot on are improved.
+            start_queues: [vector, router] Queue vectors as that slot begins.
+            scale: The scale to start from. At a lower scale, the multipliers adapt faster.
 
-    def settle(self, scale: float, turns: int, seconds_left: Callable[[], float]) -> None:
-        """`scale` is what a slot should earn. Chance takes some 8 of that."""
-        T = len(self._price)
-        for step in range(turns * STEPS_A_TURN):
+        Returns:
+            The new ascent, which shares the column pool with this one.
+        """
+        scaled = scale * self.multipliers
+        return DualAscent(self.space, self._pool, scaled, first_slot, start_queues)
+
+    def heaviest_sets(self, count: int) -> np.ndarray:
+        """Return a member table of the pool's best sets for the first slot, the heaviest first.
+
+        Args:
+            count: The most sets to return.
+        """
+        sets = self._pool.members
+        weights = set_weights_by_column(sets, self._slot_scratch.link_weight[:, 0])
+        return np.asarray(sets[np.argsort(-weights)[:count]])
+
+    def run(self, scale: float, passes: int, seconds_left: Callable[[], float]) -> None:
+        """Improve the multipliers.
+
+        Args:
+            scale: The scale to move toward. Smoothing blurs what a slot earns by roughly 8, so
+                the scale must be far above that for the multipliers to be good.
+            passes: The number of passes, each of `STEPS_PER_PASS` steps.
+            seconds_left: The ascent ends early once this gives 0.
+        """
+        T = self._remaining.T
+        for step in range(passes * STEPS_PER_PASS):
             if not seconds_left():
                 return
-            if step % STEPS_A_TURN == 0:
-                worth = np.ascontiguousarray(self._slots.worth[:, :T])
-                self._sets = self.stock.in_play(worth, self._slots.best[:T])
+            if step % STEPS_PER_PASS == 0:
+                link_weight = np.ascontiguousarray(self._slot_scratch.link_weight[:, :T])
+                best = self._slot_scratch.best[:T]
+                self._active_sets = self._pool.select_active_sets(link_weight, best)
             self._step(scale)
 
-    def _offer(self, price: np.ndarray) -> None:
-        self._offered[:] = 0
-        slot_shares(self._rest, price, self._sets, self._slots, self._offered)
+    def _step(self, target_scale: float) -> None:
+        # Nesterov's method takes the gradient at the point to which the momentum leads.
+        look_ahead = self._multipliers + MOMENTUM * self._velocity
+        self._update_router_marginals(look_ahead)
+        self._update_slot_marginals(look_ahead)
 
-    def _step(self, scale: float) -> None:
-        price, wanted, offered = self._price + MOMENTUM * self._speed, self._wanted, self._offered
-        router_shares(self._rest, price, self._start, self._routers, self.values, wanted)
-        self._offer(price)
-        earned = max(float((offered * price).sum()), 1e-3)
-        self.stretch = min(max(float((wanted * price).sum()) / earned, 0.3), 10)
-        self._scale = max(earned / len(price), 1)
-        lack = np.log((wanted + RARE) / (self.stretch * offered + RARE)).clip(-1, 1)
-        self._speed = (MOMENTUM * self._speed + STEP * lack).clip(-FASTEST, FASTEST)
-        self._price += self._speed
-        self._price *= min(max((scale / self._scale) ** SCALING, 1 / MAX_SCALING), MAX_SCALING)
+        paid = float((self._router_marginals * look_ahead).sum())
+        earned = max(float((self._slot_marginals * look_ahead).sum()), MIN_EARNINGS)
+        self.stretch = min(max(paid / earned, MIN_STRETCH), MAX_STRETCH)
+        self._scale = max(earned / len(look_ahead), 1)
+
+        ratio = (self._router_marginals + RARE) / (self.stretch * self._slot_marginals + RARE)
+        direction = np.log(ratio).clip(-MAX_LOG_RATIO, MAX_LOG_RATIO)
+        velocity = MOMENTUM * self._velocity + STEP_SIZE * direction
+        self._velocity = velocity.clip(-MAX_VELOCITY, MAX_VELOCITY)
+        self._multipliers += self._velocity
+
+        rescaling = (target_scale / self._scale) ** RESCALING_EXPONENT
+        self._multipliers *= min(max(rescaling, 1 / MAX_RESCALING), MAX_RESCALING)
+
+    def _update_router_marginals(self, multipliers: np.ndarray) -> None:
+        compute_router_marginals(
+            self._remaining,
+            multipliers,
+            self._start_distribution,
+            self._router_scratch,
+            self.soft_values,
+            self._router_marginals,
+        )
+
+    def _update_slot_marginals(self, multipliers: np.ndarray) -> None:
+        self._slot_marginals[:] = 0
+        add_slot_marginals(
+            self._remaining,
+            multipliers,
+            self._active_sets,
+            self._slot_scratch,
+            self._slot_marginals,
+        )
 
 
-def by_the_packet(space: StateSpace, price: np.ndarray) -> np.ndarray:
-    """[router, action]: what each is worth if a packet has one `price` at each router."""
-    packets = np.tile(np.arange(1, space.possible.shape[1] // 3 + 1), (3, 1))
-    packets[RECEIVE] *= -1
-    return np.asarray(price[:, None] * packets.ravel() * space.possible)
+def multipliers_from_potentials(space: StateSpace, potential: np.ndarray) -> np.ndarray:
+    """Turn the duals of the link-set LP into multipliers, as a starting point for the ascent.
+
+    A router pays its potential for each packet that it sends, and is paid the same for each packet
+    that it receives. A link then earns its drop in potential for each packet, as in that LP.
+
+    Args:
+        space: The state space.
+        potential: The potential of each router.
+
+    Returns:
+        Multipliers for one slot, [router, action].
+    """
+    packets_sent = np.tile(np.arange(1, space.max_rate + 1), (KINDS, 1))  # [kind, packets - 1]
+    packets_sent[RECEIVE] *= -1
+    return np.where(space.is_possible, potential[:, None] * packets_sent.ravel(), 0)
+
+
+def _distribution_of(queue_vectors: np.ndarray, length_count: int) -> np.ndarray:
+    """Return the share of the vectors in which each router has each length, [router, length]."""
+    vector_count, router_count = queue_vectors.shape
+    distribution = np.zeros((router_count, length_count), np.float32)
+    np.add.at(distribution, (np.arange(router_count), queue_vectors), 1 / vector_count)
+    return distribution

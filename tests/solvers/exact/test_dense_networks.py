@@ -1,4 +1,4 @@
-"""Networks in which nearly all links clash, and the order in which `exact` tries its bounds."""
+"""Networks in which nearly all links conflict, and the order in which `exact` tries its bounds."""
 
 from itertools import combinations
 
@@ -12,9 +12,9 @@ from proving import forever
 from meshslot import load, solve
 from meshslot.instances.graph import graph_of
 from meshslot.models.bounds.link_sets import compatible_sets, estimate_set_count
-from meshslot.solvers.exact import solver
+from meshslot.solvers.exact import phases
 from meshslot.solvers.exact.bounds import cliques
-from meshslot.solvers.exact.bounds import rank_inequalities as crowds
+from meshslot.solvers.exact.bounds.rank_inequalities import rank_bound
 from meshslot.solvers.greedy import slot_filling as filling
 
 
@@ -40,8 +40,8 @@ def test_nodes_that_all_hear_each_other_take_turns(shape, optimum):
     assert (result.status, result.T, result.counters) == ("optimal", optimum, {"moves": 0})
 
 
-def test_the_lp_over_crowds_finds_a_clique_of_all_links():
-    assert crowds.crowd_bound(graph_of(dense(300)), forever).slots == 298
+def test_the_rank_bound_finds_a_clique_of_all_links():
+    assert rank_bound(graph_of(dense(300)), forever).slots == 298
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_the_clique_bounds_hold_where_gains_tie_with_thresholds():
 def test_a_clique_of_links_has_no_compatible_pair_however_few_are_compared(
     comparisons, monkeypatch
 ):
-    monkeypatch.setattr(cliques, "COMPARISONS_A_CALL", comparisons)
+    monkeypatch.setattr(cliques, "COMPARISONS_PER_CALL", comparisons)
     for seed in range(10):
         graph = graph_of(random_instance(seed, "thresholds", most_nodes=8))
         compatible = set(compatible_sets(graph, 10**6))
@@ -112,7 +112,7 @@ def test_the_number_of_link_sets_is_estimated_closely(name, channels):
 @pytest.fixture
 def no_listing(monkeypatch):
     solve(load("five"), "exact")  # which lists sets to compile its kernels
-    monkeypatch.setattr(solver, "compatible_sets", lambda *_: pytest.fail("Sets were listed."))
+    monkeypatch.setattr(phases, "compatible_sets", lambda *_: pytest.fail("Sets were listed."))
 
 
 def test_a_cheap_bound_proves_three_channels_before_any_set_is_listed(no_listing):
@@ -122,8 +122,8 @@ def test_a_cheap_bound_proves_three_channels_before_any_set_is_listed(no_listing
 
 @pytest.mark.parametrize(("name", "channels"), [("grid4x6", 1), ("grid12-C", 3)])
 def test_sets_that_are_too_many_are_not_listed(name, channels, no_listing, monkeypatch):
-    monkeypatch.setattr(solver, "FIRST_MOVES", 1)
-    monkeypatch.setattr(solver._GapCloser, "_prove", lambda *_: None)
+    monkeypatch.setattr(phases, "MAX_FIRST_MOVES", 1)
+    monkeypatch.setattr(phases.ExactRun, "_decide_frames", lambda *_: None)
     instance = load(name, channels=channels)
     result = solve(instance, "exact", work_limit=10_000)
     assert result.lower_bound < result.T  # so the run went through all of its phases

@@ -13,25 +13,28 @@ from proving import bound_of, forever, steps_of
 from meshslot import check, load, solve
 from meshslot.harness.verification.solvers.cases import network
 from meshslot.instances.graph import graph_of
-from meshslot.models.bounds.lagrangian.certificate import MARGIN, certify, slot_earnings
-from meshslot.models.bounds.lagrangian.multipliers import prices_for
+from meshslot.models.bounds.lagrangian.certificate import ROUNDING_MARGIN, lagrangian_bound_of
+from meshslot.models.bounds.lagrangian.multipliers import multipliers_from_lp
 from meshslot.models.bounds.lagrangian.state_space import state_space_of
+from meshslot.models.bounds.link_set_tables import max_set_weights
 from meshslot.models.bounds.link_sets import compatible_sets
-from meshslot.solvers.exact import frame_prover as proof
-from meshslot.solvers.exact import solver
-from meshslot.solvers.exact.bounds import pricing_problem as heaviest
-from meshslot.solvers.exact.bounds import rank_inequalities as crowds
-from meshslot.solvers.exact.bounds.dual_bound import capacities, link_worth
-from meshslot.solvers.exact.bounds.link_set_lp import Airtime
+from meshslot.solvers.exact import frame_prover, phases
+from meshslot.solvers.exact.bounds import pricing_problem
+from meshslot.solvers.exact.bounds.deadlines import explain_deadline_conflict
+from meshslot.solvers.exact.bounds.dual_bound import link_capacities, link_weights
+from meshslot.solvers.exact.bounds.link_set_lp import LinkSetLP
+from meshslot.solvers.exact.bounds.pricing_problem import solve_pricing_problem
+from meshslot.solvers.exact.bounds.rank_inequalities import _RankLP, rank_bound
 from meshslot.solvers.exact.depth_first_search import (
     DELIVERED,
     EXHAUSTED,
-    explore,
-    new_walk,
-    pruning_by,
+    continue_search,
+    new_search_state,
 )
-from meshslot.solvers.exact.lagrangian import column_pool as stock
-from meshslot.solvers.exact.transposition_table import seen_of
+from meshslot.solvers.exact.frame_prover import Round
+from meshslot.solvers.exact.lagrangian import column_pool
+from meshslot.solvers.exact.reduced_cost_pruning import pruning_tables_of
+from meshslot.solvers.exact.transposition_table import new_transposition_table
 from meshslot.solvers.kernels.compiled import generator
 
 VARIANTS = [(), ("noise", "thresholds"), ("arrivals",), ("channels",), ("acknowledgements",)]
@@ -42,15 +45,18 @@ def space_for(instance, T):
     return state_space_of(graph, compatible_sets(graph, 10**6), T)
 
 
-def certified(space, price):
-    return certify(space, price, partial(slot_earnings, space.members[space.maximal]))
+def certified(space, multipliers):
+    return lagrangian_bound_of(space, multipliers, partial(max_set_weights, space.maximal_sets))
 
 
 def certificates_for(space, rng):
-    """From the LP, from the LP with noise, and from prices that are nothing but noise."""
-    good = prices_for(space, 60)
+    """From the LP, from the LP with noise, and from multipliers that are nothing but noise."""
+    good = multipliers_from_lp(space, 60)
     noise = rng.normal(size=good.shape)
-    return [certified(space, price) for price in (good, good + 0.05 * noise, 3 * noise, 0 * noise)]
+    return [
+        certified(space, multipliers)
+        for multipliers in (good, good + 0.05 * noise, 3 * noise, 0 * noise)
+    ]
 
 
 @pytest.mark.slow
@@ -74,14 +80,14 @@ def test_no_certificate_refutes_queues_that_can_be_delivered(variants):
                     for s in brute_force.link_sets(instance)
                 ):
                     alive.add(before)
-                    assert lowest >= -MARGIN / 100
-                refuted += lowest < -MARGIN
+                    assert lowest >= -ROUNDING_MARGIN / 100
+                refuted += lowest < -ROUNDING_MARGIN
     assert refuted > 100
 
 
 @pytest.mark.parametrize("table_bytes", [64, 2**16])
 @pytest.mark.parametrize("variants", VARIANTS, ids=str)
-def test_the_walk_agrees_with_brute_force_whatever_its_certificates_and_table(
+def test_the_tree_search_agrees_with_brute_force_whatever_its_certificates_and_table(
     variants, table_bytes
 ):
     for seed in range(20):
@@ -91,24 +97,26 @@ def test_the_walk_agrees_with_brute_force_whatever_its_certificates_and_table(
             space = space_for(instance, T)
             certificates = certificates_for(space, np.random.default_rng(seed))
             for first in range(4 if table_bytes > 64 else 2):
-                pruning = pruning_by(space, certificates[first], certificates[first + 1 :])
-                walk, seen = new_walk(space), seen_of(space, table_bytes)
-                while (outcome := explore(space, pruning, walk, seen, generator(0), 7)) == 0:
+                pruning = pruning_tables_of(space, certificates[first], certificates[first + 1 :])
+                state, seen = new_search_state(space), new_transposition_table(space, table_bytes)
+                while (
+                    outcome := continue_search(space, pruning, state, seen, generator(0), 7)
+                ) == 0:
                     pass
                 assert outcome == (DELIVERED if optimum == T else EXHAUSTED)
 
 
 @pytest.mark.slow
 def test_keys_of_several_words_tell_all_queues_apart():
-    # Without prices nothing but the table prunes, so the walk must visit every vector once.
+    # Without multipliers nothing but the table prunes, so the search must visit every vector once.
     instance = random_instance(3, most_nodes=13).with_backlog(4)
     space = space_for(instance, 4)
-    idle = certified(space, np.zeros((4, *space.possible.shape)))
+    idle = certified(space, np.zeros((4, *space.is_possible.shape)))
     space = space._replace(members=space.members[:400:9])
-    pruning = pruning_by(space, idle._replace(value=0 * idle.value), [])
-    walk, seen = new_walk(space), seen_of(space, 2**27)
-    assert len(seen.unit) > 1
-    assert explore(space, pruning, walk, seen, generator(0), 10**7) == EXHAUSTED
+    pruning = pruning_tables_of(space, idle._replace(value=0 * idle.value), [])
+    state, seen = new_search_state(space), new_transposition_table(space, 2**27)
+    assert len(seen.field_unit) > 1
+    assert continue_search(space, pruning, state, seen, generator(0), 10**7) == EXHAUSTED
 
     place = [instance.index[name] for name in (*instance.routers, instance.gateways[0])]
     links = [
@@ -123,19 +131,19 @@ def test_keys_of_several_words_tell_all_queues_apart():
             for links in sets
             if all(queues[link[1]] for link in links)
         }
-    stored = int(seen.table[:, 0].astype(bool).sum())
-    assert 0.99 * len(layer) <= stored <= len(layer)  # a few are lost to clashes
+    stored = int(seen.entries[:, 0].astype(bool).sum())
+    assert 0.99 * len(layer) <= stored <= len(layer)  # a few are lost to collisions
 
 
 @pytest.mark.parametrize("variants", VARIANTS, ids=str)
 def test_the_proof_alone_climbs_to_the_optimum(variants, monkeypatch):
     # So small that every round, pause and later certificate is reached.
-    monkeypatch.setattr(proof, "VISITS_A_STEP", 1)
-    monkeypatch.setattr(proof, "STEPS_A_CROWD", 3)
-    monkeypatch.setattr(proof, "CROWD_TURNS", 1)
-    monkeypatch.setattr(proof, "MAX_OTHERS", 3)
-    rounds = proof.Round(10, 1, 0, 2, 256), proof.Round(50, 2, 0, None, 2**16)
-    monkeypatch.setattr(proof, "ROUNDS", rounds)
+    monkeypatch.setattr(frame_prover, "NODES_PER_STEP", 1)
+    monkeypatch.setattr(frame_prover, "STEPS_PER_FITTED_BOUND", 3)
+    monkeypatch.setattr(frame_prover, "FITTING_PASSES", 1)
+    monkeypatch.setattr(frame_prover, "MAX_EXTRA_BOUNDS", 3)
+    rounds = Round(10, 1, 0, 2, 256), Round(50, 2, 0, None, 2**16)
+    monkeypatch.setattr(frame_prover, "ROUNDS", rounds)
     for seed in range(20, 40):
         instance = random_instance(seed, *variants)
         optimum = brute_force.shortest(instance)
@@ -147,9 +155,9 @@ def test_the_proof_alone_climbs_to_the_optimum(variants, monkeypatch):
 @pytest.mark.parametrize("variants", [v for v in VARIANTS if "channels" not in v], ids=str)
 @pytest.mark.parametrize("tries", [1, 100])
 def test_with_no_list_of_sets_it_refutes_no_frame_that_has_a_schedule(variants, tries, monkeypatch):
-    # With one try a slot the stock lacks most sets, and only the ceilings keep it honest.
-    monkeypatch.setattr(stock, "TRIES_A_SLOT", tries)
-    monkeypatch.setattr(proof, "UNLISTED_ROUNDS", (proof.Round(100, 4), proof.Round(300, 4)))
+    # With one try a slot the pool lacks most sets, and only exact pricing keeps it honest.
+    monkeypatch.setattr(column_pool, "VARIATIONS_PER_SLOT", tries)
+    monkeypatch.setattr(frame_prover, "ROUNDS_WITHOUT_LIST", (Round(100, 4), Round(300, 4)))
     met = 0
     for seed in range(12):
         instance = random_instance(seed, *variants)
@@ -160,20 +168,22 @@ def test_with_no_list_of_sets_it_refutes_no_frame_that_has_a_schedule(variants, 
     assert met >= 3
 
 
-def test_a_ceiling_is_over_every_set_whatever_the_stock_holds():
+def test_a_proved_maximum_is_over_every_set_whatever_the_pool_holds():
     rng = np.random.default_rng(0)
     for seed in range(20):
         instance = random_instance(seed, most_nodes=10)
         graph, listed = graph_of(instance), space_for(instance, 3)
         singles = state_space_of(graph, [(), *zip(graph.router_links.tolist())], 3)
         earned = rng.normal(size=(3, len(listed.rate)))
-        truth = slot_earnings(listed.members, earned)
-        learning = stock.GrowingStock(singles, graph, forever)
+        truth = max_set_weights(listed.members, earned)
+        learning = column_pool.GrowingColumnPool(singles, graph, forever)
         for spare in (0.01, 1, 3, 100, 0.01):
-            ceilings = learning.ceilings(spare, earned)
-            assert (ceilings >= truth - 1e-12).all()
-        assert ceilings == pytest.approx(truth, abs=0.01)
-        no_time = stock.GrowingStock(singles, graph, lambda: 0).ceilings(1, earned)
+            upper_bounds = learning.proved_max_weights(spare, earned)
+            assert (upper_bounds >= truth - 1e-12).all()
+        assert upper_bounds == pytest.approx(truth, abs=0.01)
+        no_time = column_pool.GrowingColumnPool(singles, graph, lambda: 0).proved_max_weights(
+            1, earned
+        )
         assert (no_time >= truth).all()
 
 
@@ -183,22 +193,22 @@ def test_a_ceiling_is_over_every_set_whatever_the_stock_holds():
 def test_the_bounds_stop_at_a_planted_schedule(name, T):
     instance = planted(name, T, seed=0)
     graph, is_listed = graph_of(instance), len(instance.nodes) < 20
-    assert Airtime(graph, None).bound(forever).slots <= T
-    assert crowds.crowd_bound(graph, forever).slots <= T
+    assert LinkSetLP(graph, None).bound(forever).slots <= T
+    assert rank_bound(graph, forever).slots <= T
     steps = steps_of(instance, T - 1, T, is_listed)
     assert bound_of(steps) == T
     assert not is_listed or check(instance, steps[-1].schedule, T)
 
 
-def test_balanced_prices_refute_more_than_airtime_does():
+def test_dual_ascent_refutes_more_than_the_link_set_lp_does():
     instance = load("grid12-C-0")
-    assert Airtime(graph_of(instance), None).bound(forever).slots == 7
+    assert LinkSetLP(graph_of(instance), None).bound(forever).slots == 7
     assert bound_of(steps_of(instance, 7, 7, is_listed=False)) == 8
 
 
 @pytest.mark.parametrize("variants", VARIANTS, ids=str)
 def test_the_beam_finds_only_valid_schedules_and_most_shortest_ones(variants, monkeypatch):
-    monkeypatch.setattr(proof, "ROUNDS", (proof.Round(100, 2, 30),))
+    monkeypatch.setattr(frame_prover, "ROUNDS", (Round(100, 2, 30),))
     found = 0
     for seed in range(8):
         instance = random_instance(seed, *variants)
@@ -210,24 +220,24 @@ def test_the_beam_finds_only_valid_schedules_and_most_shortest_ones(variants, mo
 
 
 @pytest.mark.parametrize("variants", VARIANTS, ids=str)
-def test_airtime_bounds_never_pass_the_optimum_and_columns_match_enumeration(variants):
+def test_lp_bounds_never_pass_the_optimum_and_columns_match_enumeration(variants):
     met = 0
     for seed in range(30):
         instance = random_instance(seed, *variants)
         graph = graph_of(instance)
-        listed = Airtime(graph, compatible_sets(graph, 10**6)).bound(forever).slots
-        by_crowds = crowds.crowd_bound(graph, forever).slots
-        assert 0 < max(by_crowds, listed) <= brute_force.shortest(instance)
-        assert by_crowds <= listed or "arrivals" in variants  # whose times no LP sees
+        listed = LinkSetLP(graph, compatible_sets(graph, 10**6)).bound(forever).slots
+        by_ranks = rank_bound(graph, forever).slots
+        assert 0 < max(by_ranks, listed) <= brute_force.shortest(instance)
+        assert by_ranks <= listed or "arrivals" in variants  # whose times no LP sees
         if instance.channels == 1:  # columns know no acknowledgements
-            by_columns = Airtime(graph, None).bound(forever).slots
+            by_columns = LinkSetLP(graph, None).bound(forever).slots
             assert by_columns <= listed if instance.acknowledged else by_columns == listed
         met += listed == brute_force.shortest(instance)
     assert met >= 3
 
 
 @pytest.mark.parametrize("variants", [("radios",), ("flows",), ("flows", "radios")], ids=str)
-def test_the_crowd_bound_holds_with_flows_and_radios_whatever_the_tolls(variants):
+def test_the_rank_bound_holds_with_flows_and_radios_whatever_the_duals(variants):
     rng, truth, met = (
         np.random.default_rng(0),
         brute_force_flows if "flows" in variants else brute_force,
@@ -236,12 +246,13 @@ def test_the_crowd_bound_holds_with_flows_and_radios_whatever_the_tolls(variants
     for seed in range(20):
         instance = random_instance(seed, *variants, most_nodes=4)
         graph, optimum = graph_of(instance), truth.shortest(instance)
-        bound, program = crowds.crowd_bound(graph, forever).slots, crowds._Program(graph)
+        bound, program = rank_bound(graph, forever).slots, _RankLP(graph)
         if optimum:
-            assert crowds.clash_of_deadlines(instance, forever) is None
-            tolls = rng.exponential(size=(5, len(instance.nodes))) ** 3
+            assert explain_deadline_conflict(instance, forever) is None
+            duals = rng.exponential(size=(5, len(instance.nodes))) ** 3
             assert (
-                max(bound, *(program.add_cheapest_paths(own)[0].slots for own in tolls)) <= optimum
+                max(bound, *(program.bound_by_shortest_paths(row)[0].slots for row in duals))
+                <= optimum
             )
             met += bound == optimum
     assert met >= 3
@@ -258,13 +269,15 @@ def test_the_heaviest_set_is_the_heaviest_and_a_search_cut_short_proves_nothing(
     for seed in range(20):
         instance = random_instance(seed, "thresholds", most_nodes=10)
         graph = graph_of(instance)
-        worth = link_worth(graph, capacities(graph), (rng.uniform(0, 2, len(instance.nodes)))[None])
+        weight = link_weights(
+            graph, link_capacities(graph), (rng.uniform(0, 2, len(instance.nodes)))[None]
+        )
         sets = compatible_sets(graph, 10**6)
-        found, most = heaviest.heaviest_set(graph, worth, forever)
-        assert most == pytest.approx(max(1, *(worth[list(links)].sum() for links in sets)))
+        found, most = solve_pricing_problem(graph, weight, forever)
+        assert most == pytest.approx(max(1, *(weight[list(links)].sum() for links in sets)))
         assert set(found) <= set(sets)
-    monkeypatch.setattr(heaviest, "STEPS_A_CALL", 1)
-    assert heaviest.heaviest_set(graph, worth, forever)[1] is None
+    monkeypatch.setattr(pricing_problem, "BRANCHES_PER_CALL", 1)
+    assert solve_pricing_problem(graph, weight, forever)[1] is None
 
 
 @pytest.mark.parametrize(("folder", "name", "optimum"), with_optima())
@@ -293,20 +306,21 @@ def test_out_of_time_it_gives_both_bounds_and_no_proof():
 
 def test_another_thread_may_close_the_gap_just_as_the_prover_picks_its_frames(monkeypatch):
     instance = reference("traps", "tiny-gains")
-    best, reach = solve(instance).schedule, solver.within_reach
+    best, reach = solve(instance).schedule, phases.state_space_fits
 
-    def overtaken(closer, *given):
+    def overtaken(run, *given):
         def meanwhile(*asked):
-            closer._raise_to(len(best))
-            closer._search.incumbent.take(best)
+            run._raise_lower_bound(len(best))
+            run._search.incumbent.take(best)
             return reach(*asked)
 
-        closer._search.incumbent.take(best)
-        monkeypatch.setattr(solver, "within_reach", meanwhile)
-        prove(closer, *given)
+        run._search.incumbent.take(best)
+        monkeypatch.setattr(phases, "state_space_fits", meanwhile)
+        prove(run, *given)
 
-    prove = solver._GapCloser._prove
-    monkeypatch.setattr(solver._GapCloser, "_take", lambda *_: None)
-    monkeypatch.setattr(solver._GapCloser, "_prove", overtaken)
+    prove = phases.ExactRun._decide_frames
+    monkeypatch.setattr(phases.ExactRun, "_apply_counting_bounds", lambda *_: None)
+    monkeypatch.setattr(phases.ExactRun, "_apply_dual_bound", lambda *_: None)
+    monkeypatch.setattr(phases.ExactRun, "_decide_frames", overtaken)
     result = solve(instance)
     assert (result.status, result.T, "certificates" in result.counters) == ("optimal", 7, False)
