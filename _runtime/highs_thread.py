@@ -1,15 +1,17 @@
 """Running HiGHS, always in a new thread.
 
-HiGHS fixes its number of threads at the first solve in a thread, and fails a later one that asks
-for another. And it can run for seconds without a look at the clock or at Ctrl-C.
+There are two reasons for the thread. HiGHS fixes its number of threads at the first solve in a
+thread, and fails a later solve there that asks for another number. HiGHS can also run for seconds
+without a look at the clock or at Ctrl-C.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import highspy
 import numpy as np
 
-from .background import Post, in_background
+from .background import Post, run_in_background
 
 
 def run_highs(
@@ -21,17 +23,23 @@ def run_highs(
 
     Args:
         highs: The solver, with its model and its options.
-        on_incumbent: Gets the values of each better solution, by column.
+        on_incumbent: Gets the values of each better solution, by column, in the caller's thread.
         on_look: Is called many times a second while HiGHS runs, in the caller's thread.
     """
 
-    def work(post: Post) -> None:
+    def solve(post: Post) -> None:
+        def post_incumbent(event: Any) -> None:
+            post(np.array(event.data_out.mip_solution))
+
         if on_incumbent:
-            highs.cbMipImprovingSolution += lambda found: post(
-                np.array(found.data_out.mip_solution)
-            )
+            highs.cbMipImprovingSolution += post_incumbent
         highs.run()
         highspy.Highs.resetThreadScheduler(False)  # or the thread's end can deadlock on Windows
 
     highs.HandleUserInterrupt = True
-    in_background(work, highs.cancelSolve, on_incumbent or (lambda _: None), on_look)
+    run_in_background(
+        solve,
+        cancel=highs.cancelSolve,
+        on_post=on_incumbent or (lambda _: None),
+        on_look=on_look,
+    )

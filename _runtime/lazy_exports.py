@@ -9,15 +9,24 @@ from typing import Any
 
 
 def lazy_exports(package: str, modules: dict[str, str]) -> Callable[[str], Any]:
-    """A module's `__getattr__`. `modules` maps a module to its exported names, space-separated."""
-    homes = {name: module for module, names in modules.items() for name in names.split()}
+    """Return a `__getattr__` for a package, which imports a name's module when the name is used.
 
-    def find(name: str) -> Any:
-        if name not in homes:
+    Args:
+        package: The package's `__name__`.
+        modules: For each module, as a relative import, the names that the package exports from
+            that module, separated by spaces.
+    """
+    module_of_name = {}
+    for module, names in modules.items():
+        for name in names.split():
+            module_of_name[name] = module
+
+    def import_name(name: str) -> Any:
+        if name not in module_of_name:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(import_module(homes[name], package), name)
+        return getattr(import_module(module_of_name[name], package), name)
 
-    return find
+    return import_name
 
 
 def keep_importable(package: str, old: str, new: str) -> None:
@@ -31,14 +40,14 @@ def keep_importable(package: str, old: str, new: str) -> None:
         new: The present path, as a relative import. The module loads only when it is used.
     """
 
-    def find(name: str) -> Any:
+    def import_name(name: str) -> Any:
         if name.startswith("__"):  # tools that inspect `sys.modules` must not cause an import
             raise AttributeError(name)
         return getattr(import_module(new, package), name)
 
     former_path = f"{package}.{old}"
     stand_in = module_from_spec(ModuleSpec(former_path, loader=None))
-    vars(stand_in)["__getattr__"] = find
+    vars(stand_in)["__getattr__"] = import_name
     sys.modules[former_path] = stand_in
     parent, _, last_name = former_path.rpartition(".")
     setattr(sys.modules[parent], last_name, stand_in)
