@@ -1,56 +1,93 @@
 """Which links exist, what they carry, and how much interference they can bear.
 
-The checker judges (8) in dB, and solvers add up linear gains. The two round apart, so a link has
-a limit on each side of the checker's. A proof may rule out only what exceeds `loose_budget`, and a
-builder may take only what fits `safe_room`. What lies between is for the checker to say.
+A link's *interference budget* is the largest sum of other senders' linear gains at its receiver
+under which the link still meets (8). It is the signal divided by the SIR threshold, less the noise.
+
+The checker judges (8) in dB, whereas solvers add up linear gains, and the two round differently. So
+each link has a budget on either side of the checker's. A proof may rule out only what exceeds
+`loose_budget`, and a solver that builds a schedule may rely only on what fits `safe_room`. What
+lies between the two is for the checker to decide.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from itertools import permutations
 
 import numpy as np
 
+from .decibels import db_to_linear, linear_to_db
+from .decibels import db_to_linear as linear  # noqa: F401 RENAMED
 from .schedule import Link
 
-SIR_TOLERANCE = 1e-9
-SIR_ROUNDING = 1e-11  # far above what either way of summing thousands of gains can lose
-NEXT_TO_NOTHING = 1e-100  # under any gain, and still fit to divide by
+SIR_TOLERANCE = 1e-9  # an SIR may miss its threshold by this share, as in the checker
+SIR_ROUNDING = 1e-11  # a share far above what either way of summing thousands of gains can lose
+MIN_SAFE_BUDGET = 1e-100  # under any gain, and still fit to divide by
 ROUNDING_DB = 1e-9  # a gain plus a power level may land a hair under a floor that it meets
+NO_LINK = -1
+_BITS_FOR_A_NODE = 20  # enough for the index of any node
 
 
 @dataclass(frozen=True, eq=False)
 class LinkTable:
-    """One entry per sender, receiver and power level. Nodes are positions."""
+    """The links of a network, as arrays that are all indexed by the link e.
+
+    There is one link for each sender, receiver and power level that can carry a packet. A link is
+    the same on every channel, so channels do not appear here.
+
+    Attributes:
+        sender: The index of the sending node.
+        receiver: The index of the receiving node.
+        power_db: The power level.
+        rate: The packets that the link carries in a slot.
+        budget: The interference budget, as a linear gain. Rounding may leave it a little too low.
+        safe_room: A slightly smaller budget. With no more interference than this, the checker is
+            sure to accept the link.
+    """
 
     sender: np.ndarray
     receiver: np.ndarray
     power_db: np.ndarray
     rate: np.ndarray
-    budget: np.ndarray  # the most interference, linear, that it bears; or a relative rounding less
-    safe_room: np.ndarray  # with no more than this, the checker is sure to accept the link
+    budget: np.ndarray
+    safe_room: np.ndarray
 
     @cached_property
     def loose_budget(self) -> np.ndarray:
-        """With more than this, it is sure to reject it."""
+        """A slightly larger budget. With more interference, the checker is sure to reject."""
         return self.budget * (1 + SIR_ROUNDING)
-
-    def only(self, kept: np.ndarray) -> "LinkTable":
-        return LinkTable(*(getattr(self, field.name)[kept] for field in fields(LinkTable)))
 
     @cached_property
     def reverse_link(self) -> np.ndarray:
-        """By link: the place of its reverse, at the same power; -1 if the table lacks that."""
-        level = np.unique(self.power_db, return_inverse=True)[1].astype(np.int64) << 40
-        there, back = ((a << 20) + b + level for a, b in permutations([self.sender, self.receiver]))
-        order = there.argsort()
-        nearest = order[np.searchsorted(there, back, sorter=order) % max(1, len(order))]
-        return np.where(there[nearest] == back, nearest, -1)
+        """For each link, the index of its `Link.back`, or `NO_LINK` if the table lacks that link.
 
-    def places(self, ids: Sequence[str], channels: int) -> dict[Link, int]:
-        """Every link on every channel, with its place in these arrays."""
+        A table can hold millions of links, too many for a dictionary of `Link`s. So each link is
+        packed into one integer key, and the reverse keys are found by binary search.
+        """
+        _, level = np.unique(self.power_db, return_inverse=True)
+        keys = _pack_into_keys(level, self.sender, self.receiver)
+        reverse_keys = _pack_into_keys(level, self.receiver, self.sender)
+        order = keys.argsort()
+        ranks = np.searchsorted(keys, reverse_keys, sorter=order)
+        # A key above all others is ranked past the end. It has no match, so any candidate will do.
+        candidates = order[ranks % max(1, len(order))]
+        return np.where(keys[candidates] == reverse_keys, candidates, NO_LINK)
+
+    def select(self, is_kept: np.ndarray) -> "LinkTable":
+        """Return a table of some of the links, in the same order.
+
+        Args:
+            is_kept: For each link, whether to keep it.
+        """
+        return LinkTable(*(getattr(self, field.name)[is_kept] for field in fields(LinkTable)))
+
+    def index_by_link(self, ids: Sequence[str], channels: int) -> dict[Link, int]:
+        """Return every link on every channel as a `Link`, with its index in these arrays.
+
+        Args:
+            ids: The id of each node.
+            channels: The number of channels. A link has the same index on all of them.
+        """
         rows = zip(self.sender.tolist(), self.receiver.tolist(), self.power_db.tolist())
         return {
             Link(ids[i], ids[j], power_db, channel): e
@@ -59,40 +96,67 @@ class LinkTable:
         }
 
 
-def link_table(
+def _pack_into_keys(level: np.ndarray, sender: np.ndarray, receiver: np.ndarray) -> np.ndarray:
+    level_bits = level.astype(np.int64) << (2 * _BITS_FOR_A_NODE)
+    return np.asarray(level_bits + (sender << _BITS_FOR_A_NODE) + receiver)
+
+
+def build_link_table(
     gain_db: np.ndarray,
     rate_table: Sequence[tuple[float, int]],
     power_levels_db: Sequence[float],
     sir_db: Sequence[float],
     noise_db: Sequence[float | None],
 ) -> LinkTable:
-    """`sir_db` and `noise_db` are by receiver."""
-    floors_db, rates = map(np.array, zip(*reversed(rate_table)))
-    powers_db = np.array(power_levels_db)
-    heard = [gain_db + power_db + ROUNDING_DB >= floors_db[0] for power_db in power_levels_db]
-    level, i, j = np.nonzero(heard)
-    signal_db = gain_db[i, j] + powers_db[level]
+    """Find every link that has a rate over 0, and that meets (8) when no other node sends.
+
+    Args:
+        gain_db: The gains, as [sender, receiver].
+        rate_table: Rows of (lowest gain in dB, packets a slot), with the highest gain first.
+        power_levels_db: The power levels.
+        sir_db: The SIR threshold of each receiver, with any margin added.
+        noise_db: The noise at each receiver, or None where there is none.
+
+    Returns:
+        The links, ordered by power level, then by sender, and then by receiver.
+    """
+    rising_rows = rate_table[::-1]
+    floors_db = np.array([floor_db for floor_db, _ in rising_rows])
+    rates = np.array([rate for _, rate in rising_rows])
+
+    is_heard = [gain_db + level_db + ROUNDING_DB >= floors_db[0] for level_db in power_levels_db]
+    level, sender, receiver = np.nonzero(is_heard)
+    power_db = np.array(power_levels_db)[level]
+    signal_db = gain_db[sender, receiver] + power_db
     rate = rates[floors_db.searchsorted(signal_db + ROUNDING_DB, side="right") - 1]
-    bearable = linear(signal_db) * (1 + SIR_TOLERANCE) / linear(sir_db)[j]
-    noise = linear([-np.inf if level_db is None else level_db for level_db in noise_db])[j]
-    room = bearable - noise * (1 - SIR_ROUNDING)  # noise can cancel all but the rounding
-    safe_room = np.maximum(bearable * (1 - SIR_ROUNDING) - noise, NEXT_TO_NOTHING)
-    table = LinkTable(i, j, powers_db[level], rate, room, safe_room)
+
+    noise = db_to_linear([-np.inf if value is None else value for value in noise_db])[receiver]
+    bearable = db_to_linear(signal_db) * (1 + SIR_TOLERANCE) / db_to_linear(sir_db)[receiver]
+    # The noise may cancel all of `bearable` but its rounding error, so the noise is understated.
+    budget = bearable - noise * (1 - SIR_ROUNDING)
+    safe_budget = np.maximum(bearable * (1 - SIR_ROUNDING) - noise, MIN_SAFE_BUDGET)
+
+    table = LinkTable(sender, receiver, power_db, rate, budget, safe_budget)
     if noise.any():
-        return table.only((rate > 0) & _clears_noise(signal_db, j, sir_db, noise_db))
-    return table if rates[0] else table.only(rate > 0)
+        return table.select((rate > 0) & _clears_noise(signal_db, receiver, sir_db, noise_db))
+    if rates[0] == 0:
+        return table.select(rate > 0)
+    return table
 
 
 def _clears_noise(
-    signal_db: np.ndarray, j: np.ndarray, sir_db: Sequence[float], noise_db: Sequence[float | None]
+    signal_db: np.ndarray,
+    receiver: np.ndarray,
+    sir_db: Sequence[float],
+    noise_db: Sequence[float | None],
 ) -> np.ndarray:
-    """Rounded step by step as in the checker, so that the two know just the same links."""
-    floor_db = np.array(
-        [-math.inf if level is None else 10 * math.log10(10 ** (level / 10)) for level in noise_db]
+    """Tell for each link whether it meets (8) against the noise alone.
+
+    The noise goes to the linear scale and back, so that it is rounded step by step as in the
+    checker. The two then know exactly the same links.
+    """
+    rounded_noise_db = np.array(
+        [-math.inf if value is None else linear_to_db(db_to_linear(value)) for value in noise_db]
     )
-    margin_db = signal_db - floor_db[j] - np.array(sir_db)[j]
-    return np.asarray(margin_db >= -10 * math.log10(1 + SIR_TOLERANCE))
-
-
-def linear(decibels: np.ndarray | Sequence[float]) -> np.ndarray:
-    return 10 ** (np.asarray(decibels) / 10)
+    margin_db = signal_db - rounded_noise_db[receiver] - np.array(sir_db)[receiver]
+    return np.asarray(margin_db >= -linear_to_db(1 + SIR_TOLERANCE))

@@ -10,11 +10,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from .._runtime.errors import InputError, counted, listed
+from .._runtime.errors import InputError
+from .._runtime.messages import count_with_noun, join_names
 from . import limits
 from .evaluation.checker import check
 from .network import Instance
-from .schedule import Schedule, trimmed
+from .schedule import Link, Schedule, trim_schedule
 
 _WAY_OUT = (
     "Check the unit of the periods, or shorten some periods until they divide each other, "
@@ -28,7 +29,7 @@ class Timing:
 
     Attributes:
         release: The time of the first release.
-        deadline: The time by which the packets of the first release must have arrived, if any.
+        deadline: The time by which the packets of the first release must be delivered, if any.
         period: The time from one release to the next, or None for a single release.
     """
 
@@ -42,16 +43,16 @@ class Timing:
         Args:
             horizon: The slots that are planned, a multiple of the period.
         """
-        shifts = [Fraction(0)]
-        if self.period is not None:
-            shifts = [k * self.period for k in range(horizon // self.period)]
-        return [
-            (
-                math.ceil(self.release + shift),
-                None if self.deadline is None else math.floor(self.deadline + shift),
-            )
-            for shift in shifts
-        ]
+        if self.period is None:
+            shifts = [Fraction(0)]
+        else:
+            shifts = [repetition * self.period for repetition in range(horizon // self.period)]
+        windows = []
+        for shift in shifts:
+            release = math.ceil(self.release + shift)
+            deadline = None if self.deadline is None else math.floor(self.deadline + shift)
+            windows.append((release, deadline))
+        return windows
 
     @property
     def is_in_whole_slots(self) -> bool:
@@ -63,11 +64,15 @@ class Timing:
 def hyperperiod_of(timings: Sequence[Timing]) -> int:
     """Return the fewest whole slots that are a multiple of every period.
 
+    Args:
+        timings: The timing of every flow. With no period among them, the result is 1.
+
     Raises:
         InputError: If the hyperperiod is longer than a frame may be.
     """
     hyperperiod = 1
     for period in _periods(timings):
+        # In lowest terms, a whole number is a multiple of p/q just if it is a multiple of p.
         hyperperiod = math.lcm(hyperperiod, period.numerator)
         if hyperperiod > limits.SLOTS:
             raise InputError(
@@ -91,7 +96,9 @@ def horizon_of(timings: Sequence[Timing], last_arrival: int) -> int:
     one_off = [math.ceil(timing.release) for timing in timings if timing.period is None]
     last_release = max([last_arrival, *one_off])
     horizon = hyperperiod * (last_release // hyperperiod + 1)
-    releases = len(one_off) + sum(horizon // t.period for t in timings if t.period is not None)
+    repeated = sum(horizon // timing.period for timing in timings if timing.period is not None)
+    releases = len(one_off) + repeated
+
     span = f"the hyperperiod of {hyperperiod:,} slots"
     if horizon > hyperperiod:
         span = (
@@ -108,23 +115,33 @@ def horizon_of(timings: Sequence[Timing], last_arrival: int) -> int:
 
 
 def note_on_repeating(instance: Instance, schedule: Schedule) -> str | None:
-    """Tell whether a valid schedule can be repeated as often as its periodic flows need.
+    """Say whether a valid schedule can be repeated as often as its periodic flows need.
 
     A schedule that is longer than the time between its repetitions overlaps itself. The slots
     that then coincide are joined, and the checker judges the joined slots.
 
+    Args:
+        instance: The network and its traffic.
+        schedule: A valid schedule for the instance.
+
     Returns:
         One or two sentences for the user, or None if the instance has no periodic flow.
     """
-    cycle = min((flow.repeats_after for flow in instance.flows if flow.repeats_after), default=None)
-    if cycle is None:
+    cycles = [flow.repeats_after for flow in instance.flows if flow.repeats_after]
+    if not cycles:
         return None
-    slots = trimmed(schedule)
-    every = f"every {counted(cycle, 'slot')}"
+    cycle = min(cycles)
+    slots = trim_schedule(schedule)
+    every = f"every {count_with_noun(cycle, 'slot')}"
     if len(slots) <= cycle:
         return f"For the periodic flows, repeat this schedule {every}."
-    joined = [[link for slot in slots[t::cycle] for link in slot] for t in range(cycle)]
-    conflicts = [fault for fault in check(instance, joined).violations if fault.slot is not None]
+
+    joined: list[list[Link]] = [[] for _ in range(cycle)]
+    for t, slot in enumerate(slots):
+        joined[t % cycle].extend(slot)
+    # The joined slots need not deliver the packets. Only a violation within a slot is a conflict.
+    violations = check(instance, joined).violations
+    conflicts = [violation for violation in violations if violation.slot is not None]
     if not conflicts:
         return (
             f"For the periodic flows, start this schedule {every}. Its end then overlaps the "
@@ -141,4 +158,5 @@ def _periods(timings: Sequence[Timing]) -> list[Fraction]:
 
 
 def _periods_in_words(timings: Sequence[Timing]) -> str:
-    return f"the periods of {listed([f'{float(p):.10g}' for p in _periods(timings)])} slots"
+    periods = [f"{float(period):.10g}" for period in _periods(timings)]
+    return f"the periods of {join_names(periods)} slots"

@@ -8,6 +8,8 @@ therefore declined everywhere, until a part adds the name to its own list.
 from collections.abc import Callable
 from typing import Any
 
+from .._runtime.errors import UnsupportedError
+
 # A part that handles the variant "objective" promises to handle these three. Any later objective is
 # a variant of its own name, so that a solver written earlier declines that objective.
 COVERED_BY_OBJECTIVE = frozenset({"delivered", "activations", "delay"})
@@ -51,3 +53,19 @@ def find_variants(instance: Any) -> frozenset[str]:
     if instance.objective is not None and instance.objective not in COVERED_BY_OBJECTIVE:
         names.add(instance.objective)
     return frozenset(names)
+
+
+def require_handled(instance: Any, handled: frozenset[str], part: str) -> None:
+    """Refuse an instance that uses a variant which a part of meshslot has not listed.
+
+    Args:
+        instance: An `Instance`.
+        handled: The names of the variants that the part handles.
+        part: The part, as the subject of a sentence, such as "The TSCH export".
+
+    Raises:
+        UnsupportedError: If the instance uses any other variant.
+    """
+    unhandled = sorted(instance.variants - handled)
+    if unhandled:
+        raise UnsupportedError(f"{part} does not support {', '.join(unhandled)}.")

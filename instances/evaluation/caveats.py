@@ -1,9 +1,13 @@
-"""Where a replay departs from the instance's variants, in words that go with every share."""
+"""Caveats: sentences that say where a replay departs from the variants of its instance.
+
+Wherever a replay's share is shown, its caveats are shown with it.
+"""
 
 import re
 
 from ..network import Instance
-from ..schedule import Schedule
+from ..objectives import OBJECTIVE_NAMES
+from ..schedule import Link, Schedule
 
 # The replay plays these variants as the checker does, or they have no bearing on a given schedule.
 # A variant that is neither here nor in `_DEPARTURES` is reported as not modelled.
@@ -21,8 +25,10 @@ HONOURED = frozenset(
         "flows",
         "objective",
         "reliability",
+        *OBJECTIVE_NAMES,
     }
 )
+# `extract_caveats` relies on each being one sentence that starts with "The replay".
 _DEPARTURES = {
     "protocol": "The replay does not use the protocol model: it adds up all interference, "
     "as the physical model does.",
@@ -35,21 +41,42 @@ _DEPARTURES = {
 
 
 def caveats_of(instance: Instance, schedule: Schedule) -> tuple[str, ...]:
-    """Return a sentence for each variant that a replay of this schedule does not honour."""
+    """Return a sentence for each variant that a replay of a schedule does not honour.
+
+    Args:
+        instance: The network and its traffic.
+        schedule: The schedule. Power levels and barred links get a caveat only if it uses them.
+    """
     links = {link for slot in schedule for link in slot}
-    variants = set(instance.variants - HONOURED)
+    ignored = set(instance.variants - HONOURED)
+    # Modelled loss follows the power level, so only measured loss needs that caveat.
     if instance.loss is None or not any(link.power_db for link in links):
-        variants.discard("power-levels")
-    index = instance.index
-    barred = instance.barred
-    if barred is None or not any(barred[index[e.sender], index[e.receiver]] for e in links):
-        variants.discard("barred-links")
+        ignored.discard("power-levels")
+    if not _uses_a_barred_link(instance, links):
+        ignored.discard("barred-links")
     return tuple(
         _DEPARTURES.get(name, f"The replay does not model the variant {name}.")
-        for name in sorted(variants)
+        for name in sorted(ignored)
     )
 
 
-def caveats_in(message: str | None) -> list[str]:
-    """Return the caveats within a result's message. Each is a sentence that starts alike."""
+def _uses_a_barred_link(instance: Instance, links: set[Link]) -> bool:
+    barred = instance.barred
+    if barred is None:
+        return False
+    return any(barred[instance.index[link.sender], instance.index[link.receiver]] for link in links)
+
+
+def extract_caveats(message: str | None) -> list[str]:
+    """Return the caveats that stand in a result's message.
+
+    The text must be searched, because a stored result keeps its caveats nowhere else. A field for
+    them would change the format of results, and would be missing from every study already stored.
+
+    Args:
+        message: A `Result.message`, or None.
+    """
     return re.findall(r"The replay [^.]*\.", message or "")
+
+
+caveats_in = extract_caveats  # RENAMED

@@ -1,6 +1,21 @@
-"""The independent checker: it replays a schedule by (1) to (8), straight from the instance.
+"""The independent checker, which decides whether a schedule is valid.
 
-It shares no code with the model or any solver, so that a fault there cannot hide here.
+It plays the schedule slot by slot, straight from the instance, by the paper's constraints:
+
+    (1) An active link carries the lesser of its rate and its sender's queue.
+    (2) Every packet is delivered by the end of the frame.
+    (3) A gateway starts empty. `Node` enforces this already.
+    (4) A gateway does not send.
+    (5) A node sends on at most one link in a slot.
+    (6) A node receives on at most one link in a slot.
+    (7) A node does not send and receive in the same slot.
+    (8) At each active link's receiver, the signal-to-interference ratio (SIR) meets the threshold.
+
+`_judge_slot` applies (4) to (8), which do not depend on the queues. `_Queues` applies (1), and the
+queues that are left at the end decide (2).
+
+The checker shares no code with the model or any solver, so that a fault there cannot hide here. It
+imports only the data types and its exception, and so works out rates and decibels for itself.
 """
 
 import math
@@ -10,12 +25,15 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
 
-from ..._runtime.errors import UnsupportedError, printable
+from ..._runtime.errors import UnsupportedError
 from ..network import Instance
-from ..schedule import Link, LinkLike, as_schedule
+from ..schedule import Link, LinkLike, Schedule, as_schedule
 
-TOLERANCE_DB = 10 * math.log10(1 + 1e-9)
-SLOTS_REMEMBERED = 1024
+TOLERANCE_DB = 10 * math.log10(1 + 1e-9)  # an SIR may miss its threshold by a relative 1e-9
+ROUNDING_DB = 1e-9  # so that a gain of -63.1 dB at a level of -6.9 dB still meets -70 dB
+MAX_CACHED_SLOTS = 1024
+MAX_QUEUES_SHOWN = 8
+
 # The variants whose rules the checker knows. It gives no verdict under any other.
 CHECKED_VARIANTS = frozenset(
     {
@@ -41,9 +59,17 @@ CHECKED_VARIANTS = frozenset(
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule.
+    """A rule that a schedule breaks. Its `str` is a sentence for the user.
 
-    `rule` is the paper's number, such as "(8)", or "link", "leaf", "parent", "deadline" or "frame".
+    Attributes:
+        rule: The number of the paper's constraint, such as "(8)", or one of these words. "link":
+            the instance has no such link. "leaf": a leaf would have to relay. "parent": a node
+            sends to several parents. "deadline": a flow misses its deadline. "frame": the schedule
+            has more than T slots.
+        detail: What is wrong, in words.
+        slot: The slot, counted from 0, or None if the violation concerns the whole frame.
+        link: The link at fault, or None if the violation concerns the whole frame.
+        shortfall_db: For (8), by how much the SIR is under its threshold. Otherwise it is None.
     """
 
     rule: str
@@ -54,14 +80,27 @@ class Violation:
 
     def __str__(self) -> str:
         place = "" if self.slot is None else f", slot {self.slot}, link {self.link}"
-        return printable(f"Rule {self.rule}{place}: {self.detail}.")
+        text = f"Rule {self.rule}{place}: {self.detail}."
+        # A schedule may name nodes that do not exist, and such a name may hold control characters.
+        return "".join(
+            letter if letter.isprintable() or letter == "\n" else repr(letter)[1:-1]
+            for letter in text
+        )
 
 
 @dataclass(frozen=True)
 class Transmission:
-    """`margin_db` is the SIR over its threshold: infinite when nothing interferes.
+    """What one active link did in one slot.
 
-    `delivered` are those of the packets that it brings to their destination in time.
+    Attributes:
+        slot: The slot, counted from 0.
+        link: The link.
+        packets: The packets that it carried. That is 0 if its queue was empty, or if it broke one
+            of the slot's rules.
+        margin_db: By how much its SIR, or its acknowledgement's if that is worse, is over the
+            threshold. It is infinite with no interference and no noise, and NaN if the link broke
+            another rule of the slot than (8).
+        delivered: Those of the packets that it brought to their destination in time.
     """
 
     slot: int
@@ -73,11 +112,17 @@ class Transmission:
 
 @dataclass(frozen=True)
 class Verdict:
-    """What a replay found. A link that breaks a rule carries nothing.
+    """What `check` found. A verdict is true if the schedule is valid, and its `str` is a report.
 
-    `queues[t]` is every node's queue as slot t begins; the last is what the frame leaves.
-    It counts all flows. A gateway keeps what was bound for any gateway; all else leaves at its
-    destination. `delay` sums the slots that packets spend on their way.
+    Attributes:
+        violations: Every broken rule. Those within slots come in the order of the slots.
+        delivered: The packets that reached their destination in time.
+        total: The packets that the instance has to deliver.
+        delay: The sum, over all packets, of the slots that each spent on its way.
+        transmissions: One for each active link whose nodes exist, in the order of the slots.
+        queues: `queues[t][i]` is the number of packets at node i as slot t begins, of all flows
+            together. One more row holds what the schedule leaves. A gateway keeps the packets that
+            were bound for any gateway. All others leave the network at their destination.
     """
 
     violations: tuple[Violation, ...]
@@ -89,6 +134,7 @@ class Verdict:
 
     @property
     def valid(self) -> bool:
+        """Whether the schedule breaks no rule."""
         return not self.violations
 
     def __bool__(self) -> bool:
@@ -103,138 +149,212 @@ class Verdict:
 def check(
     instance: Instance, schedule: Iterable[Iterable[LinkLike]], T: int | None = None
 ) -> Verdict:
-    """Replay `schedule`, one list of links per slot, in a frame of `T` slots if given."""
-    if unknown := sorted(instance.variants - CHECKED_VARIANTS - {instance.objective}):
+    """Check a schedule against constraints (1) to (8), and the rules of the instance's variants.
+
+    The check goes on after a violation. A link that breaks a rule of its slot carries nothing, but
+    still interferes. Links are taken to lose nothing: `replay` is for lossy links.
+
+    Example:
+        >>> pair = Instance(
+        ...     sir_db=3.5,
+        ...     rate_table=[(-60, 5)],
+        ...     nodes=[{"id": "G", "gateway": True}, {"id": "A", "backlog": 7}],
+        ...     gain_db=[[None, -56.0], [-56.0, None]],
+        ... )
+        >>> print(check(pair, [[("A", "G")]]))
+        not valid: 5 of 7 packets in 1 slots
+        Rule (2): 2 of 7 packets are not delivered (2 at node A).
+        >>> check(pair, [[("A", "G")], [("A", "G")]]).valid
+        True
+
+    Args:
+        instance: The network and its traffic.
+        schedule: The active links of each slot, as `Link`s or as pairs of (sender, receiver).
+        T: The frame length in slots, which the schedule must not exceed. None allows any length.
+
+    Returns:
+        A verdict that is true if the schedule is valid, and that lists every violation.
+
+    Raises:
+        UnsupportedError: If the instance uses a variant whose rules the checker does not know.
+    """
+    # An objective ranks the valid schedules, so the checker need not know it by name.
+    unknown = sorted(instance.variants - CHECKED_VARIANTS - {instance.objective})
+    if unknown:
         raise UnsupportedError(f"The checker does not support {', '.join(unknown)}.")
     slots = as_schedule(schedule)
     violations: list[Violation] = []
     if T is not None and len(slots) > T:
         violations.append(Violation("frame", f"the schedule has {len(slots)} slots, but T is {T}"))
-    queues, transmissions, delay = _Queues(instance), [], 0
-    judged = lru_cache(SLOTS_REMEMBERED)(partial(_judged, instance))  # long frames repeat slots
-    history: list[tuple[int, ...]] = []
 
+    # A long frame has the same slot many times.
+    judge_slot = lru_cache(MAX_CACHED_SLOTS)(partial(_judge_slot, instance))
+    queues = _Queues(instance)
+    queue_history: list[tuple[int, ...]] = []
+    transmissions: list[Transmission] = []
+    delay = 0
     for t, slot in enumerate(slots):
-        has_changed = queues.admit(t) or not t or slots[t - 1]
-        history.append(tuple(queues.by_node) if has_changed else history[-1])
+        has_new_packets = queues.release_packets(t)
+        if t == 0 or has_new_packets or slots[t - 1]:
+            queue_history.append(tuple(queues.by_node))
+        else:
+            queue_history.append(queue_history[-1])  # idle slots share a row, to save memory
         delay += queues.on_their_way
-        if not slot:
-            continue
-        faults, on_air = judged(slot)
-        if faults:
-            violations += [replace(fault, slot=t) for fault in faults]
-        # (1): a link carries all that it can, of what was there as the slot began.
-        taken = [queues.take(link.flow, i, rate) for link, i, _, rate, _ in on_air]
-        for (link, _, j, _, margin_db), packets in zip(on_air, taken):
-            delivered = packets and queues.give(link.flow, j, packets, t)
-            transmissions.append(Transmission(t, link, packets, margin_db, delivered))
+        if slot:
+            slot_violations, judged_links = judge_slot(slot)
+            for violation in slot_violations:
+                violations.append(replace(violation, slot=t))
+            transmissions += _transmit(queues, judged_links, t)
+    queue_history.append(tuple(queues.by_node))
 
-    history.append(tuple(queues.by_node))
-    violations += _second_parents(instance, slots) if instance.one_parent else []
-    violations += _undelivered(instance, queues) if instance.objective != "delivered" else []
+    if instance.one_parent:
+        violations += _parent_violations(instance, slots)
+    if instance.objective != "delivered":
+        violations += _delivery_violations(instance, queues)
     return Verdict(
-        tuple(violations),
-        queues.delivered.total(),
-        instance.total,
-        delay,
-        tuple(transmissions),
-        tuple(history),
+        violations=tuple(violations),
+        delivered=queues.delivered.total(),
+        total=instance.total,
+        delay=delay,
+        transmissions=tuple(transmissions),
+        queues=tuple(queue_history),
     )
 
 
+def rate_of(instance: Instance, link: Link) -> int:
+    """Return the packets that a link can carry in a slot, by the rate table alone.
+
+    Args:
+        instance: The network.
+        link: A link between two of its nodes. If its signal is too weak, the result is 0.
+    """
+    signal_db = _level_db(instance, link, link.receiver) + ROUNDING_DB
+    for floor_db, rate in instance.rate_table:
+        if signal_db >= floor_db:
+            return rate
+    return 0
+
+
+# Moving the packets: (1)
+
+# A link, its sender's and receiver's indices, the packets that it may carry, and its SIR margin.
+_JudgedLink = tuple[Link, int, int, int, float]
+
+
 class _Queues:
-    """Each flow's packets by node. The backlog is the flow None."""
+    """Where all packets are. A key `flow` is the number of a flow, or None for the backlog.
+
+    Attributes:
+        by_flow: `by_flow[flow][i]` is that flow's packets at node i that are still on their way.
+        by_node: The packets at each node, as `Verdict.queues` counts them.
+        on_their_way: The packets that are released, and have not reached their destination.
+        delivered: By flow, the packets that reached their destination in time.
+        late: By flow, the packets that reached their destination after the deadline.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._due: dict[int, list[tuple[int | None, int, int]]] = defaultdict(list)
         self.by_node = [node.backlog for node in instance.nodes]
         self.on_their_way = sum(self.by_node)
+        # The backlog has a list. A flow touches few nodes, so it has a sparse counter.
         self.by_flow: dict[int | None, Any] = defaultdict(Counter, {None: self.by_node.copy()})
         self.delivered: Counter[int | None] = Counter()
         self.late: Counter[int | None] = Counter()
+
+        self._releases_by_slot: dict[int, list[tuple[int | None, int, int]]] = defaultdict(list)
         for i, node in enumerate(instance.nodes):
             for t, packets in node.arrivals:
-                self._due[t].append((None, i, packets))
-        for k, flow in enumerate(instance.flows):
-            self._due[flow.release].append((k, instance.index[flow.source], flow.packets))
+                self._releases_by_slot[t].append((None, i, packets))
+        for number, flow in enumerate(instance.flows):
+            source = instance.index[flow.source]
+            self._releases_by_slot[flow.release].append((number, source, flow.packets))
 
-    def admit(self, t: int) -> bool:
-        for k, i, packets in self._due.get(t, ()):
-            self.by_flow[k][i] += packets
+    def release_packets(self, t: int) -> bool:
+        """Add the arrivals and the flows that start in slot t, and tell whether there are any."""
+        for flow, i, packets in self._releases_by_slot.get(t, ()):
+            self.by_flow[flow][i] += packets
             self.by_node[i] += packets
             self.on_their_way += packets
-        return t in self._due
+        return t in self._releases_by_slot
 
-    def take(self, k: int | None, i: int, rate: int) -> int:
-        queue = self.by_flow[k]
+    def send(self, flow: int | None, i: int, rate: int) -> int:
+        """Take up to `rate` packets of a flow from node i, and return how many were taken."""
+        queue = self.by_flow[flow]
         packets: int = min(queue[i], rate)
         queue[i] -= packets
         self.by_node[i] -= packets
         return packets
 
-    def give(self, k: int | None, j: int, packets: int, t: int) -> int:
-        """Returns the packets that are thereby delivered."""
-        node, flow = self._instance.nodes[j], None if k is None else self._instance.flows[k]
-        named = flow and flow.destination
-        self.by_node[j] += packets * (node.id != named)
-        if not (node.id == named if named else node.gateway):
-            self.by_flow[k][j] += packets
+    def receive(self, flow: int | None, j: int, packets: int, t: int) -> int:
+        """Give packets of a flow to node j in slot t, and return how many that delivers in time."""
+        node = self._instance.nodes[j]
+        destination = None if flow is None else self._instance.flows[flow].destination
+        if node.id != destination:
+            self.by_node[j] += packets
+        is_destination = node.gateway if destination is None else node.id == destination
+        if not is_destination:
+            self.by_flow[flow][j] += packets
             return 0
+
         self.on_their_way -= packets
-        is_late = flow is not None and flow.deadline is not None and t >= flow.deadline
-        (self.late if is_late else self.delivered)[k] += packets
-        return 0 if is_late else packets
+        deadline = None if flow is None else self._instance.flows[flow].deadline
+        if deadline is not None and t >= deadline:
+            self.late[flow] += packets
+            return 0
+        self.delivered[flow] += packets
+        return packets
 
 
-def _judged(
+def _transmit(queues: _Queues, judged_links: list[_JudgedLink], t: int) -> list[Transmission]:
+    """Move the packets of slot t. All links send before any receives, so a packet makes one hop."""
+    sent = [queues.send(link.flow, i, rate) for link, i, _, rate, _ in judged_links]
+    transmissions = []
+    for (link, _, j, _, margin_db), packets in zip(judged_links, sent):
+        delivered = queues.receive(link.flow, j, packets, t) if packets else 0
+        transmissions.append(Transmission(t, link, packets, margin_db, delivered))
+    return transmissions
+
+
+# The rules within a slot: (4) to (8)
+
+
+def _judge_slot(
     instance: Instance, slot: tuple[Link, ...]
-) -> tuple[list[Violation], list[tuple[Link, int, int, int, float]]]:
-    """A slot's faults, and each link with its two ends, the packets it can carry and its margin."""
-    index, links = instance.index, []
-    faults = [fault for link in slot if (fault := _link_fault(instance, link))]
-    on_air = [e for e in slot if e.sender in index and e.receiver in index]
-    faults += _radio_faults(instance, on_air)
-    broken = {fault.link for fault in faults}
+) -> tuple[list[Violation], list[_JudgedLink]]:
+    """Return a slot's violations, as yet without the slot's number, and what its links may do."""
+    index = instance.index
+    violations = []
+    for link in slot:
+        if violation := _link_violation(instance, link):
+            violations.append(violation)
+    active = [link for link in slot if link.sender in index and link.receiver in index]
+    violations += _radio_violations(instance, active)
+    broken = {violation.link for violation in violations}
+
+    judged_links = []
     # A node with several radios fills its lowest channel first.
-    for link in sorted(on_air, key=lambda e: e.channel):
-        margin_db, rate = math.nan, 0
-        if not broken or link not in broken:
-            margin_db, cause = _margin(instance, link, on_air)
-            if instance.acknowledged:
-                back_db, why = _margin(instance, link.back, [other.back for other in on_air])
-                margin_db, cause = min(
-                    (margin_db, cause), (back_db, f"its acknowledgement's {why}")
-                )
+    for link in sorted(active, key=lambda link: link.channel):
+        rate = 0
+        margin_db = math.nan
+        if not broken or link not in broken:  # the first test saves hashing the link
+            margin_db, cause = _worst_sir_margin(instance, link, active)
             if margin_db < -TOLERANCE_DB:
-                faults.append(Violation("(8)", cause, link=link, shortfall_db=-margin_db))
+                violations.append(Violation("(8)", cause, link=link, shortfall_db=-margin_db))
             else:
                 rate = rate_of(instance, link)
-        links.append((link, index[link.sender], index[link.receiver], rate, margin_db))
-    return faults, links
+        judged_links.append((link, index[link.sender], index[link.receiver], rate, margin_db))
+    return violations, judged_links
 
 
-def _heard_db(instance: Instance, link: Link, listener: str) -> float:
-    i, j = instance.index[link.sender], instance.index[listener]
-    return instance.gain_db.item(i, j) + link.power_db
-
-
-def rate_of(instance: Instance, link: Link) -> int:
-    gain_db = _heard_db(instance, link, link.receiver) + 1e-9  # -63.1 - 6.9 is still -70
-    for floor_db, rate in instance.rate_table:
-        if gain_db >= floor_db:
-            return rate
-    return 0
-
-
-def _link_fault(instance: Instance, link: Link) -> Violation | None:
-    for end in (link.sender, link.receiver):
-        if end not in instance.index:
-            return Violation("link", f"there is no node {end}", link=link)
+def _link_violation(instance: Instance, link: Link) -> Violation | None:
+    """Return the first rule that a link breaks by itself, whatever else is active."""
+    for node_id in (link.sender, link.receiver):
+        if node_id not in instance.index:
+            return Violation("link", f"there is no node {node_id}", link=link)
     if link.flow is not None and link.flow not in range(len(instance.flows)):
         return Violation("link", f"there is no flow {link.flow}", link=link)
-    if instance.node(link.sender).gateway and _is_for_a_gateway(instance, link):
-        what = " what is bound for any gateway" * bool(instance.flows)
+    if instance.node(link.sender).gateway and _destination_of(instance, link) is None:
+        what = " what is bound for any gateway" if instance.flows else ""
         return Violation("(4)", f"a gateway does not send{what}", link=link)
     if link.power_db not in instance.power_levels_db:
         return Violation("link", f"{link.power_db:g} dB is not a power level", link=link)
@@ -242,13 +362,13 @@ def _link_fault(instance: Instance, link: Link) -> Violation | None:
         cause = f"there is no channel {link.channel}: they count from 0 to {instance.channels - 1}"
         return Violation("link", cause, link=link)
     if rate_of(instance, link) == 0:
-        gain_db = _heard_db(instance, link, link.receiver)
+        gain_db = _level_db(instance, link, link.receiver)
         cause = f"its gain, {gain_db:g} dB, carries no packet"
         return Violation("link", cause if gain_db > -math.inf else "it has no gain", link=link)
     if _is_barred(instance, link):
         return Violation("link", "it is barred, by name or by its delivery ratio", link=link)
     if instance.acknowledged and (
-        not rate_of(instance, link.back) or _is_barred(instance, link.back)
+        rate_of(instance, link.back) == 0 or _is_barred(instance, link.back)
     ):
         return Violation("link", "there is no link back, for its acknowledgement", link=link)
     if instance.node(link.receiver).leaf and not _ends_at_its_receiver(instance, link):
@@ -257,109 +377,155 @@ def _link_fault(instance: Instance, link: Link) -> Violation | None:
     return None
 
 
+def _destination_of(instance: Instance, link: Link) -> str | None:
+    """Return the node that a link's packets are bound for, or None if any gateway will do."""
+    if link.flow is None or link.flow not in range(len(instance.flows)):
+        return None
+    return instance.flows[link.flow].destination
+
+
 def _ends_at_its_receiver(instance: Instance, link: Link) -> bool:
     """Tell whether the receiver is the destination of the packets that the link serves."""
-    destination = None if link.flow is None else instance.flows[link.flow].destination
+    destination = _destination_of(instance, link)
     if destination is None:
         return instance.node(link.receiver).gateway
     return link.receiver == destination
 
 
-def _is_for_a_gateway(instance: Instance, link: Link) -> bool:
-    flows = instance.flows
-    return (
-        link.flow is None or link.flow not in range(len(flows)) or not flows[link.flow].destination
-    )
-
-
 def _is_barred(instance: Instance, link: Link) -> bool:
-    index, barred = instance.index, instance.barred
-    return barred is not None and bool(barred[index[link.sender], index[link.receiver]])
+    if instance.barred is None:
+        return False
+    return bool(instance.barred[instance.index[link.sender], instance.index[link.receiver]])
 
 
-def _second_parents(instance: Instance, slots: Iterable[Iterable[Link]]) -> Iterator[Violation]:
-    parents = defaultdict(set)
-    for link in (link for slot in slots for link in slot if _is_for_a_gateway(instance, link)):
-        parents[link.sender].add(link.receiver)
-    for node, own in parents.items():
-        if len(own) > 1:
-            yield Violation("parent", f"node {node} sends to {' and to '.join(sorted(own))}")
+def _radio_violations(instance: Instance, links: list[Link]) -> Iterator[Violation]:
+    """Yield the first violation of (5) to (7) for each link that has one.
 
-
-def _radio_faults(instance: Instance, links: list[Link]) -> Iterator[Violation]:
-    """(5) to (7), on each channel with one radio and over all channels with the node's radios."""
-    if len({end for e in links for end in (e.sender, e.receiver)}) == 2 * len(links):
-        return
-    sends: Counter[tuple[str, int | None]] = Counter()
-    hears: Counter[tuple[str, int | None]] = Counter()
+    The rules hold twice: on each channel, where a node has one radio, and over all channels, where
+    it has all its radios. The channel None stands for all channels together.
+    """
+    busy_nodes = {node_id for link in links for node_id in (link.sender, link.receiver)}
+    if len(busy_nodes) == 2 * len(links):
+        return  # no two links share a node
+    links_out: Counter[tuple[str, int | None]] = Counter()
+    links_in: Counter[tuple[str, int | None]] = Counter()
     for link in links:
         for channel in (link.channel, None):
-            sends[link.sender, channel] += 1
-            hears[link.receiver, channel] += 1
+            links_out[link.sender, channel] += 1
+            links_in[link.receiver, channel] += 1
 
-    def fault(link: Link, node: str, channel: int | None) -> Violation | None:
-        most = instance.node(node).radios if channel is None else 1
-        out, into = sends.get((node, channel), 0), hears.get((node, channel), 0)
-        if out > most and node == link.sender:
-            return Violation("(5)", f"node {node} sends on {out} links at once", link=link)
-        if into > most and node == link.receiver:
-            return Violation("(6)", f"node {node} receives on {into} links at once", link=link)
-        if out and into and out + into > most and instance.duplex == "half":
-            return Violation("(7)", f"node {node} sends and receives at once", link=link)
+    def first_violation(link: Link) -> Violation | None:
+        for node in (link.sender, link.receiver):
+            for channel in (link.channel, None):
+                radios = instance.node(node).radios if channel is None else 1
+                out = links_out.get((node, channel), 0)
+                into = links_in.get((node, channel), 0)
+                if out > radios and node == link.sender:
+                    return Violation("(5)", f"node {node} sends on {out} links at once", link=link)
+                if into > radios and node == link.receiver:
+                    cause = f"node {node} receives on {into} links at once"
+                    return Violation("(6)", cause, link=link)
+                if out and into and out + into > radios and instance.duplex == "half":
+                    return Violation("(7)", f"node {node} sends and receives at once", link=link)
         return None
 
     for link in links:
-        places = [(n, c) for n in (link.sender, link.receiver) for c in (link.channel, None)]
-        if found := next(filter(None, (fault(link, *place) for place in places)), None):
-            yield found
+        if violation := first_violation(link):
+            yield violation
 
 
-def _margin(instance: Instance, link: Link, on_air: list[Link]) -> tuple[float, str]:
-    """By how many dB the link clears (8), and the words for it if it does not."""
+def _worst_sir_margin(instance: Instance, link: Link, active: list[Link]) -> tuple[float, str]:
+    """Return the `_sir_margin` of a link, or that of its acknowledgement if that is worse."""
+    margin = _sir_margin(instance, link, active)
+    if not instance.acknowledged:
+        return margin
+    acknowledgements = [other.back for other in active]
+    back_db, back_cause = _sir_margin(instance, link.back, acknowledgements)
+    return min(margin, (back_db, f"its acknowledgement's {back_cause}"))
+
+
+def _sir_margin(instance: Instance, link: Link, active: list[Link]) -> tuple[float, str]:
+    """Return by how many dB a link clears (8), and the cause in words if the margin is negative."""
     receiver = instance.node(link.receiver)
     threshold_db = instance.sir_db if receiver.sir_db is None else receiver.sir_db
     threshold_db += instance.margin_db
     noise_db = instance.noise_db if receiver.noise_db is None else receiver.noise_db
-    others_db = [
-        _heard_db(instance, other, link.receiver)
-        for other in on_air
+    interferers_db = [
+        _level_db(instance, other, link.receiver)
+        for other in active
         if other.channel == link.channel and other.sender != link.sender
     ]
     if instance.interference == "protocol":
-        loudest_db = max(others_db, default=-math.inf)
+        loudest_db = max(interferers_db, default=-math.inf)
         range_db = instance.interference_range_db
-        if range_db is not None and loudest_db + 1e-9 >= range_db:
+        if range_db is None:
+            interferers_db = [loudest_db]  # each is judged alone, so the loudest decides
+        elif loudest_db + ROUNDING_DB >= range_db:
             return -math.inf, f"another sender is in range, at {loudest_db:g} dB"
-        others_db = [loudest_db] if range_db is None else []
+        else:
+            interferers_db = []
     if noise_db is not None:
-        others_db.append(noise_db)
-    power = math.fsum(10 ** (level_db / 10) for level_db in others_db)
-    if power == 0:
+        interferers_db.append(noise_db)
+
+    interference = math.fsum(10 ** (level_db / 10) for level_db in interferers_db)
+    if interference == 0:
         return math.inf, ""
-    sir_db = _heard_db(instance, link, link.receiver) - 10 * math.log10(power)
-    if (margin_db := sir_db - threshold_db) >= 0:
+    sir_db = _level_db(instance, link, link.receiver) - 10 * math.log10(interference)
+    margin_db = sir_db - threshold_db
+    if margin_db >= 0:
         return margin_db, ""
     return margin_db, f"SIR {sir_db:.2f} dB is {-margin_db:.3g} dB under {threshold_db:g} dB"
 
 
-def _undelivered(instance: Instance, queues: _Queues) -> Iterator[Violation]:
-    def where(k: int | None) -> str:
-        queue = queues.by_flow[k]
-        held = [f"{queue[i]} at node {n.id}" for i, n in enumerate(instance.nodes) if queue[i]]
-        held += [f"{queues.late[k]} came late"] * bool(queues.late[k])
-        return ", ".join(held[:8]) + (", ..." if held[8:] else "") or "they arrive after the frame"
+def _level_db(instance: Instance, link: Link, listener: str) -> float:
+    """Return the level at which a node hears a link's sender: the gain plus the power level."""
+    i = instance.index[link.sender]
+    j = instance.index[listener]
+    return instance.gain_db.item(i, j) + link.power_db
 
+
+# The rules over the whole frame: one parent, (2) and deadlines
+
+
+def _parent_violations(instance: Instance, slots: Schedule) -> Iterator[Violation]:
+    parents_by_node = defaultdict(set)
+    for slot in slots:
+        for link in slot:
+            if _destination_of(instance, link) is None:
+                parents_by_node[link.sender].add(link.receiver)
+    for node, parents in parents_by_node.items():
+        if len(parents) > 1:
+            yield Violation("parent", f"node {node} sends to {' and to '.join(sorted(parents))}")
+
+
+def _delivery_violations(instance: Instance, queues: _Queues) -> Iterator[Violation]:
     backlog = instance.total - sum(flow.packets for flow in instance.flows)
-    if missing := backlog - queues.delivered[None]:
-        whose = " of the backlog" * bool(instance.flows)
-        cause = f"{missing} of {backlog} packets{whose} are not delivered ({where(None)})"
+    missing = backlog - queues.delivered[None]
+    if missing:
+        whose = " of the backlog" if instance.flows else ""
+        where = _locate_missing_packets(instance, queues, flow=None)
+        cause = f"{missing} of {backlog} packets{whose} are not delivered ({where})"
         yield Violation("(2)", cause)
-    for k, flow in enumerate(instance.flows):
-        if missing := flow.packets - queues.delivered[k]:
-            cause = f"{missing} of {flow.packets} packets of flow {k} ({flow})"
-            if flow.deadline is None:
-                yield Violation("(2)", f"{cause} are not delivered ({where(k)})")
-            else:
-                yield Violation(
-                    "deadline", f"{cause} miss its deadline of {flow.deadline} ({where(k)})"
-                )
+
+    for number, flow in enumerate(instance.flows):
+        missing = flow.packets - queues.delivered[number]
+        if not missing:
+            continue
+        what = f"{missing} of {flow.packets} packets of flow {number} ({flow})"
+        where = _locate_missing_packets(instance, queues, number)
+        if flow.deadline is None:
+            yield Violation("(2)", f"{what} are not delivered ({where})")
+        else:
+            yield Violation("deadline", f"{what} miss its deadline of {flow.deadline} ({where})")
+
+
+def _locate_missing_packets(instance: Instance, queues: _Queues, flow: int | None) -> str:
+    queue = queues.by_flow[flow]
+    places = [f"{queue[i]} at node {node.id}" for i, node in enumerate(instance.nodes) if queue[i]]
+    if queues.late[flow]:
+        places.append(f"{queues.late[flow]} came late")
+    if not places:
+        return "they arrive after the frame"
+    if len(places) > MAX_QUEUES_SHOWN:
+        places = [*places[:MAX_QUEUES_SHOWN], "..."]
+    return ", ".join(places)

@@ -1,77 +1,172 @@
-"""Every packet's way through first-in, first-out queues, in each of many runs."""
+"""The queues of a replay: every packet's way through the network, in each of many runs.
+
+Each commodity has a first-in, first-out queue at each node. Packets are followed one by one, under
+numbers that count up in the order of their release, because a lost acknowledgement makes a copy:
+the receiver has the packet, and yet the sender keeps it and sends it again. A receiver drops a
+packet that the sender's last successful transmission of it had already brought there. A packet is
+delivered when its first copy reaches the destination.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..network import Instance
-from ..traffic import commodities_of, ends_of, releases_of
+from ..traffic import commodities_of, destinations_of, releases_of
 
-NEVER = -1
+NOT_DELIVERED = -1
+_NOBODY = -1
 
-Place = tuple[int, int]  # a commodity and a node
+QueueKey = tuple[int, int]  # the indices of a commodity and of a node
 
 
-class Queues:
-    """For each place and run, all that it has ever held, with where its queue begins and ends."""
+class Transfer(NamedTuple):
+    """What the channel did with one active link in one slot.
 
-    def __init__(self, instance: Instance, runs: int, room: Mapping[Place, int]) -> None:
-        self._ends, commodities = ends_of(instance), commodities_of(instance)
-        self._deadline = [own.deadline or np.inf for own in commodities]
-        self._packets = {p: np.zeros((runs, n + 1), np.int32) for p, n in room.items()}
-        # Who has the packet too.
-        self._sent_to = {p: np.full((runs, n + 1), NEVER, np.int16) for p, n in room.items()}
-        self._head, self._tail = ({p: np.zeros(runs, np.int64) for p in room} for _ in "ht")
-        self._held = defaultdict[int, np.ndarray](lambda: np.zeros(runs, np.int64))  # by node
+    Attributes:
+        source: The queue from which the link sends.
+        target: The queue into which it sends.
+        rate: The most packets that it carries.
+        is_received: For each run, whether the packets got through.
+        is_acknowledged: For each run, whether the acknowledgement got through as well.
+    """
+
+    source: QueueKey
+    target: QueueKey
+    rate: int
+    is_received: np.ndarray
+    is_acknowledged: np.ndarray
+
+
+class _Queue:
+    """One queue in all runs. Nothing is ever erased: sending a packet only advances the head.
+
+    Attributes:
+        packets: The number of each packet that the queue has ever held, as [run, position].
+        received_by: The node that last received that packet from here, as [run, position].
+        head: For each run, the position of the first packet that still waits.
+        tail: For each run, the position after the last packet that waits.
+    """
+
+    def __init__(self, runs: int, capacity: int) -> None:
+        self.packets = np.zeros((runs, capacity + 1), np.int32)
+        self.received_by = np.full((runs, capacity + 1), _NOBODY, np.int16)
+        self.head = np.zeros(runs, np.int64)
+        self.tail = np.zeros(runs, np.int64)
+
+
+class PacketQueues:
+    """All queues of a network, in all runs of one replay.
+
+    Args:
+        instance: The network and its traffic.
+        runs: The number of runs.
+        capacities: For each queue that is used, the most packets that can ever join it.
+
+    Attributes:
+        release_slot: For each packet, the slot in which it is released.
+        commodity: For each packet, its commodity.
+        origin: For each packet, the node at which it is released.
+        delivery_slot: The slot in which each packet was delivered, as [run, packet]. It is
+            `NOT_DELIVERED` for a packet that is still on its way, or that came too late.
+        peaks: For each node, the most packets that have waited there at once, in any run.
+    """
+
+    def __init__(self, instance: Instance, runs: int, capacities: Mapping[QueueKey, int]) -> None:
+        commodities = commodities_of(instance)
+        self._runs = runs
+        self._is_destination = destinations_of(instance)
+        self._deadlines = [commodity.deadline or np.inf for commodity in commodities]
+        self._queues = {key: _Queue(runs, capacity) for key, capacity in capacities.items()}
+        # For each node, the packets of all commodities that wait there in each run.
+        self._waiting = defaultdict[int, np.ndarray](lambda: np.zeros(runs, np.int64))
+
+        releases = releases_of(commodities)
+        one_row_a_packet = np.repeat(releases[:, :3], repeats=releases[:, 3], axis=0)
+        self.release_slot, self.commodity, self.origin = one_row_a_packet.T
+        self.delivery_slot = np.full((runs, instance.total), NOT_DELIVERED, np.int32)
         self.peaks = np.zeros(len(instance.nodes), np.int64)
-        births = releases_of(commodities)
-        self.born, self.commodity, self.origin = np.repeat(births[:, :3], births[:, 3], axis=0).T
-        self.arrived = np.full((runs, instance.total), NEVER, np.int32)
 
-    def length(self, place: Place) -> np.ndarray:
-        return np.asarray(self._tail[place] - self._head[place])
+    def length(self, key: QueueKey) -> np.ndarray:
+        """Return the number of packets that wait in a queue, in each run.
 
-    def admit(self, t: int) -> None:
-        new = np.arange(*np.searchsorted(self.born, [t, t + 1]))
-        for k, i in sorted(set(zip(self.commodity[new].tolist(), self.origin[new].tolist()))):
-            own = new[(self.commodity[new] == k) & (self.origin[new] == i)]
-            packets = np.broadcast_to(own, (len(self.arrived), len(own)))
-            self._append(t, (k, i), packets, np.ones(packets.shape, bool))
+        Args:
+            key: The queue.
+        """
+        queue = self._queues[key]
+        return np.asarray(queue.tail - queue.head)
 
-    def move(
-        self, t: int, cells: Sequence[tuple[Place, Place, int, np.ndarray, np.ndarray]]
-    ) -> None:
-        """A cell is a sender, a receiver, a rate, and in which runs it is heard and answered."""
-        received = []
-        for i, j, rate, heard, acked in cells:
-            count = np.minimum(self.length(i), rate)
-            steps = np.arange(count.max())
-            run, place = (
-                np.arange(len(count))[:, None],
-                (self._head[i][:, None] + steps).clip(max=self._packets[i].shape[1] - 1),
-            )
-            is_heard = heard[:, None] & (steps < count[:, None])
-            received.append(
-                (j, self._packets[i][run, place], is_heard & (self._sent_to[i][run, place] != j[1]))
-            )
-            rows, columns = np.nonzero(is_heard)
-            self._sent_to[i][rows, place[rows, columns]] = j[1]
-            self._head[i] += count * acked
-            self._held[i[1]] -= count * acked
-        for j, packets, is_new in received:
-            self._append(t, j, packets, is_new)
+    def release_packets(self, t: int) -> None:
+        """Put the packets that are released in a slot into their queues, in every run.
 
-    def _append(self, t: int, j: Place, packets: np.ndarray, is_new: np.ndarray) -> None:
-        rows, columns = np.nonzero(is_new)
-        if self._ends[j]:
-            first = (self.arrived[rows, packets[rows, columns]] == NEVER) & (
-                t < self._deadline[j[0]]
-            )
-            self.arrived[rows[first], packets[rows, columns][first]] = t
+        Args:
+            t: The slot that begins.
+        """
+        first, end = np.searchsorted(self.release_slot, [t, t + 1])
+        released = np.arange(first, end)
+        commodities = self.commodity[released]
+        origins = self.origin[released]
+        for k, i in sorted(set(zip(commodities.tolist(), origins.tolist()))):
+            for_this_queue = released[(commodities == k) & (origins == i)]
+            packets = np.broadcast_to(for_this_queue, (self._runs, len(for_this_queue)))
+            self._receive(t, (k, i), packets, is_new=np.ones(packets.shape, bool))
+
+    def move(self, t: int, transfers: Sequence[Transfer]) -> None:
+        """Move the packets of a slot. All links send before any receives, so packets make one hop.
+
+        Args:
+            t: The slot.
+            transfers: The slot's links. Those that share a queue take from it in this order.
+        """
+        sent = [self._send(transfer) for transfer in transfers]
+        for transfer, (packets, is_new) in zip(transfers, sent):
+            self._receive(t, transfer.target, packets, is_new)
+
+    def _send(self, transfer: Transfer) -> tuple[np.ndarray, np.ndarray]:
+        """Send the first packets of a queue, and remove them in the runs that acknowledge them.
+
+        Returns:
+            Two arrays as [run, packet of the transmission]: the packets' numbers, and whether each
+            reaches a receiver to which it is new. Where a run sends fewer packets than another,
+            its row is filled up with entries that are not new.
+        """
+        queue = self._queues[transfer.source]
+        _, sender = transfer.source
+        _, receiver = transfer.target
+        count = np.minimum(self.length(transfer.source), transfer.rate)
+        offsets = np.arange(count.max())
+        last_position = queue.packets.shape[1] - 1
+        positions = (queue.head[:, None] + offsets).clip(max=last_position)
+        every_run = np.arange(self._runs)[:, None]
+
+        packets = queue.packets[every_run, positions]
+        is_received = transfer.is_received[:, None] & (offsets < count[:, None])
+        is_new = is_received & (queue.received_by[every_run, positions] != receiver)
+        runs, columns = np.nonzero(is_received)
+        queue.received_by[runs, positions[runs, columns]] = receiver
+
+        removed = np.where(transfer.is_acknowledged, count, 0)
+        queue.head += removed
+        self._waiting[sender] -= removed
+        return packets, is_new
+
+    def _receive(self, t: int, key: QueueKey, packets: np.ndarray, is_new: np.ndarray) -> None:
+        """Deliver the new packets, or append them to a queue. The arrays are as `_send` returns."""
+        k, j = key
+        runs, columns = np.nonzero(is_new)
+        new_packets = packets[runs, columns]
+        if self._is_destination[k, j]:
+            if t < self._deadlines[k]:
+                is_first_copy = self.delivery_slot[runs, new_packets] == NOT_DELIVERED
+                self.delivery_slot[runs[is_first_copy], new_packets[is_first_copy]] = t
             return
-        places = self._tail[j][:, None] + is_new.cumsum(axis=1) - 1
-        self._packets[j][rows, places[rows, columns]] = packets[rows, columns]
-        self._tail[j] += is_new.sum(axis=1)
-        self._held[j[1]] += is_new.sum(axis=1)
-        self.peaks[j[1]] = max(self.peaks[j[1]], self._held[j[1]].max())
+
+        queue = self._queues[key]
+        positions = queue.tail[:, None] + is_new.cumsum(axis=1) - 1
+        queue.packets[runs, positions[runs, columns]] = new_packets
+        added = is_new.sum(axis=1)
+        queue.tail += added
+        self._waiting[j] += added
+        self.peaks[j] = max(self.peaks[j], self._waiting[j].max())

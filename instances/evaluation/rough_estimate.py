@@ -1,24 +1,40 @@
-"""A rough share for a frame that is too long to replay in a moment."""
+"""A fluid approximation of the delivered share, for a schedule that is too long to replay quickly.
+
+Queues hold fractions of packets, and each cell moves its mean: what it would carry without loss,
+times the mean delivery ratios of the link and of its acknowledgement. Nothing is drawn at random.
+Interference, noise and deadlines are ignored, so the result is neither a bound nor an exact mean.
+"""
 
 import numpy as np
 
 from ..network import Instance
 from ..schedule import Schedule
-from ..traffic import commodities_of, commodity_of, ends_of, releases_of
+from ..traffic import commodities_of, commodity_of, destinations_of, releases_of
 from .checker import rate_of
 
 
 def rough_share(instance: Instance, schedule: Schedule) -> float:
-    """Each cell moves its mean: what it would carry, times the measured ratios there and back."""
+    """Return roughly the share of the packets that a schedule delivers on the measured links.
+
+    Args:
+        instance: A network with measured loss, and with at least one packet.
+        schedule: A schedule that is valid if links lose nothing.
+    """
     ratios = instance.loss.mean_ratios if instance.loss else {}
-    # A packet that arrives later has no cell before then, in a lossless plan.
-    commodities, queue = commodities_of(instance), np.zeros(ends_of(instance).shape)
-    for _, k, i, packets in releases_of(commodities).tolist():
-        queue[k, i] += packets
-    for link in (link for slot in schedule for link in slot):
-        a, b, own = link.sender, link.receiver, queue[commodity_of(link.flow)]
-        carried = min(own[instance.index[a]], rate_of(instance, link))
-        moved = carried * ratios.get((a, b), 0) * ratios.get((b, a), 0)
-        own[instance.index[a]] -= moved
-        own[instance.index[b]] += moved
-    return float(queue[ends_of(instance)].sum() / instance.total)
+    is_destination = destinations_of(instance)
+    queues = np.zeros(is_destination.shape)  # [commodity, node]
+    # All packets are there from the start: a lossless plan has no cell for one before its release.
+    for _, k, i, packets in releases_of(commodities_of(instance)).tolist():
+        queues[k, i] += packets
+
+    for slot in schedule:
+        for link in slot:
+            k = commodity_of(link.flow)
+            i = instance.index[link.sender]
+            j = instance.index[link.receiver]
+            ratio_there = ratios.get((link.sender, link.receiver), 0)
+            ratio_back = ratios.get((link.receiver, link.sender), 0)
+            moved = min(queues[k, i], rate_of(instance, link)) * ratio_there * ratio_back
+            queues[k, i] -= moved
+            queues[k, j] += moved
+    return float(queues[is_destination].sum() / instance.total)
