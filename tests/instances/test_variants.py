@@ -2,7 +2,9 @@
 
 import pytest
 
-from meshslot import Problem, Status, UnsupportedError, check, load, solve
+from meshslot import Problem, Status, UnsupportedError, check, load, replay, solve
+from meshslot.harness.tsch.cells import Slotframe
+from meshslot.harness.tsch.tsch_sim import write_tsch_sim
 from meshslot.instances import variants
 from meshslot.instances.objectives import OBJECTIVE_NAMES
 from meshslot.instances.reachability import stranded
@@ -63,6 +65,37 @@ def test_a_later_objective_is_declined_by_solvers_that_list_only_objective(monke
     for name in ("greedy", "search", "exact", "ga"):
         result = solve(Problem(instance, 9), name)
         assert (result.status, "delay" in result.message) == (Status.UNSUPPORTED, True), name
+
+
+@pytest.fixture
+def slotframe():
+    instance = load("five", radio="tsch").with_backlog(1)
+    return Slotframe(instance, solve(instance, "greedy").schedule, slot_ms=10)
+
+
+def test_the_exports_refuse_a_new_variant(with_new_variant, slotframe, tmp_path):
+    instance = with_new_variant(slotframe.instance)
+    with pytest.raises(UnsupportedError, match="NetworkX does not support teleport"):
+        instance.to_networkx()
+    with pytest.raises(UnsupportedError, match="TSCH export does not support teleport"):
+        Slotframe(instance, slotframe.schedule, slot_ms=10)
+    with pytest.raises(UnsupportedError, match="TSCH export does not support teleport"):
+        write_tsch_sim(tmp_path / "sim", slotframe, instance)
+    assert not (tmp_path / "sim").exists()
+
+
+def test_a_later_objective_has_no_bearing_on_a_replay_or_an_export(
+    slotframe, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(variants, "COVERED_BY_OBJECTIVE", frozenset({"delivered"}))
+    instance = slotframe.instance.replace(objective="delay")
+    assert "delay" in instance.variants
+    assert replay(instance, slotframe.schedule, runs=20).caveats == ()
+    assert load(instance.to_networkx()) == instance
+    exported = Slotframe(instance, slotframe.schedule, slot_ms=10)
+    assert exported.cells == slotframe.cells
+    write_tsch_sim(tmp_path, exported, instance)
+    assert (tmp_path / "config.json").exists()
 
 
 def test_every_name_of_an_objective_has_a_record():
