@@ -1,4 +1,8 @@
-"""The inside of a worker process: tasks come in on standard input, and messages go out."""
+"""The inside of a worker process: requests come in on standard input, and messages go out.
+
+The main thread does the requests, one at a time. A second thread reads them, so that it notices at
+once when the command closes the input, even in the middle of a run.
+"""
 
 import io
 import logging
@@ -6,118 +10,142 @@ import os
 import pickle
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from functools import cache
 from queue import SimpleQueue
 from typing import BinaryIO, TextIO, cast
 
-from ..._runtime.user_code import Shipped, fault_of
-from ...instances import Instance, MeshslotError, UnsupportedError
+from ..._runtime.user_code import PickledCode, describe_exception
+from ...instances import MeshslotError, UnsupportedError
 from ...models.formulations import Formulation
 from ...solvers import Options, Problem, Result, Status
 from ...solvers.host.registry import Configured, ready
 from ...solvers.host.running import run
 from ...solvers.host.solving import write_to_stderr
 from ..streams import GuardedStream
-from .environment import environment
-from .fingerprint import fingerprint, worker_fingerprint
-from .parent_death_signal import die_with_parent, kill_family
-from .run_files import RunFiles
+from .environment import describe_environment
+from .fingerprint import solver_fingerprint, worker_fingerprint
+from .parent_death_signal import die_with_parent, kill_with_descendants
+from .protocol import Message, MessageKind, Request, read_requests
+from .run_files import STANDARD_ERROR, STANDARD_INPUT, STANDARD_OUTPUT, RunFiles
 from .task import Task
 
-Send = Callable[[str, object], None]
 
-
-def serve(lifeline: int, folder: str) -> None:
-    """Do tasks until the command ends.
+def serve(parent_death_pipe: int, folder: str) -> None:
+    """Do the command's requests until the command ends. This is a worker process's main function.
 
     Args:
-        lifeline: The descriptor of a pipe that closes when the command ends.
-        folder: The worker's temporary folder, which the command can read too.
+        parent_death_pipe: The descriptor of a pipe that closes when the command ends.
+        folder: The worker process's temporary folder, which the command can read too.
     """
-    die_with_parent(lifeline)
+    die_with_parent(parent_death_pipe)
     files = RunFiles(folder)
-    inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # A solver that reads or prints must not touch the messages.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
+    from_command, to_command = _reserve_standard_streams()
+    outbox = _Outbox(to_command)
+    logging.getLogger("meshslot").addHandler(_NoticeHandler(outbox))
+    requests: SimpleQueue[Request] = SimpleQueue()
+    threading.Thread(target=_collect_requests, args=(from_command, requests), daemon=True).start()
+
+    while True:
+        request = requests.get()
+        if isinstance(request, Task):
+            with files.capturing_log() if request.log == "keep" else nullcontext():
+                reply: Message = (MessageKind.DONE, _run_task(request, outbox, files))
+        else:
+            reply = _call_function(request, outbox)
+        sys.stdout.flush()
+        outbox.send(*reply)
+
+
+def _reserve_standard_streams() -> tuple[BinaryIO, BinaryIO]:
+    """Return private copies of standard input and output, and point the usual ones elsewhere.
+
+    A solver that reads or prints must not touch the pickles. From here on it reads nothing, and
+    what it prints goes to standard error.
+    """
+    from_command = os.fdopen(os.dup(STANDARD_INPUT), "rb")
+    to_command = os.fdopen(os.dup(STANDARD_OUTPUT), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), STANDARD_INPUT)
+    os.dup2(STANDARD_ERROR, STANDARD_OUTPUT)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(line_buffering=True)  # or a killed solver's last lines are lost
     # A solver that prints must not fail because the command's output is no longer read.
     sys.stdout = cast(TextIO, GuardedStream(sys.stdout))
     sys.stderr = cast(TextIO, GuardedStream(sys.stderr))
-    tasks: SimpleQueue[Task | Callable[[], object]] = SimpleQueue()
-    lock = threading.Lock()
-
-    def send(kind: str, content: object) -> None:
-        with lock:
-            outbox.write(pickle.dumps((kind, content)))
-            outbox.flush()
-
-    def listen() -> None:
-        try:
-            for task in _tasks_from(inbox):
-                tasks.put(task)
-        finally:
-            kill_family(os.getpid())
-            os._exit(1)
-
-    logging.getLogger("meshslot").addHandler(_ToParent(send))
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        task = tasks.get()
-        if isinstance(task, Task):
-            with files.capturing_log() if task.log == "keep" else nullcontext():
-                reply: tuple[str, object] = "done", _attempt(task, send, files)
-        else:
-            reply = _call(task, send)
-        sys.stdout.flush()
-        send(*reply)
+    return from_command, to_command
 
 
-def _tasks_from(inbox: BinaryIO) -> Iterator[Task | Callable[[], object]]:
-    """A task comes as its fields, but for the instance: that is the last one sent."""
-    while True:
-        if isinstance(message := pickle.load(inbox), Instance):
-            instance = message
-        else:
-            yield Task(instance, **message) if isinstance(message, dict) else message
+def _collect_requests(from_command: BinaryIO, requests: SimpleQueue[Request]) -> None:
+    """Queue the requests. When the input ends or cannot be unpickled, end the whole process."""
+    try:
+        for request in read_requests(from_command):
+            requests.put(request)
+    finally:
+        kill_with_descendants(os.getpid())
+        os._exit(1)
 
 
-class _ToParent(logging.Handler):
-    def __init__(self, send: Send) -> None:
+class _Outbox:
+    """Sends messages to the command, whole and one at a time, from any thread."""
+
+    def __init__(self, to_command: BinaryIO) -> None:
+        self._to_command = to_command
+        self._lock = threading.Lock()
+
+    def send(self, kind: MessageKind, content: object = None) -> None:
+        with self._lock:
+            self._to_command.write(pickle.dumps((kind, content)))
+            self._to_command.flush()
+
+
+class _NoticeHandler(logging.Handler):
+    """Passes what meshslot logs on to the command."""
+
+    def __init__(self, outbox: _Outbox) -> None:
         super().__init__()
-        self._send = send
+        self._outbox = outbox
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._send("notice", record.getMessage())
+        self._outbox.send(MessageKind.NOTICE, record.getMessage())
 
 
-def _call(function: Callable[[], object], send: Send) -> tuple[str, object]:
-    send("started", None)
+def _call_function(function: Callable[[], object], outbox: _Outbox) -> Message:
+    outbox.send(MessageKind.STARTED)
     try:
-        return "done", function()
+        return MessageKind.DONE, function()
+    except MeshslotError as error:
+        return MessageKind.FAILED, str(error)
     except Exception as error:
-        return "failed", str(error) if isinstance(error, MeshslotError) else fault_of(error)
+        return MessageKind.FAILED, describe_exception(error)
 
 
-def _attempt(task: Task, send: Send, files: RunFiles) -> Result:
-    send("environment", environment())
+def _run_task(task: Task, outbox: _Outbox, files: RunFiles) -> Result:
+    """Load the solver, set up the problem, and solve it. A `MeshslotError` becomes a result."""
+    outbox.send(MessageKind.ENVIRONMENT, describe_environment())
     try:
-        configured, code, version = _loaded(task.solver)
+        configured, code_fingerprint, version = _load_solver(task.solver)
         formulation = Formulation(task.formulation)
-        if task.fingerprint and task.fingerprint != worker_fingerprint(code, formulation):
+        expected = task.fingerprint
+        if expected and expected != worker_fingerprint(code_fingerprint, formulation):
             cause = "The worker has other code or another version of this solver than the command."
             return task.without_result(Status.ERROR, cause)
         if version:
-            send("environment", environment() | {"solver": version})
+            outbox.send(MessageKind.ENVIRONMENT, describe_environment() | {"solver": version})
         problem = Problem(task.instance, task.T, formulation)
         if task.edit:
             task.edit(problem.model)
+    except UnsupportedError as error:
+        return task.without_result(Status.UNSUPPORTED, str(error))
     except MeshslotError as error:
-        status = Status.UNSUPPORTED if isinstance(error, UnsupportedError) else Status.ERROR
-        return task.without_result(status, str(error))
+        return task.without_result(Status.ERROR, str(error))
+    return _solve_and_report(task, problem, configured, outbox, files)
+
+
+def _solve_and_report(
+    task: Task, problem: Problem, configured: Configured, outbox: _Outbox, files: RunFiles
+) -> Result:
+    """Run the solver, and keep the command informed in case the process must be killed."""
     options = Options(
         time_limit=task.time_limit,
         seed=task.seed,
@@ -135,24 +163,28 @@ def _attempt(task: Task, send: Send, files: RunFiles) -> Result:
         }
         files.write_effort(effort)
 
-    def start() -> None:
-        write_effort({})
-        send("started", None)
+    def report_start() -> None:
+        write_effort(counters={})  # the file still holds the counts of the previous run
+        outbox.send(MessageKind.STARTED)
+
+    def report_progress(result: Result) -> None:
+        outbox.send(MessageKind.PROGRESS, result)
 
     with problem.permuted(task.seed if task.permute else None):
         return run(
             problem,
             configured,
             options,
-            watch=lambda result: send("progress", result),
-            on_start=start,
+            watch=report_progress,
+            on_start=report_start,
             grace_seconds=task.grace_seconds,
             on_counters=write_effort,
         )
 
 
 @cache
-def _loaded(spec: str | Shipped) -> tuple[Configured, str | None, str | None]:
+def _load_solver(spec: str | PickledCode) -> tuple[Configured, str | None, str | None]:
+    """Return a configured solver, its fingerprint unless it came pickled, and its version."""
     configured = ready(spec)
-    code = fingerprint(configured) if isinstance(spec, str) else None
-    return configured, code, configured.solver.version()
+    code_fingerprint = solver_fingerprint(configured) if isinstance(spec, str) else None
+    return configured, code_fingerprint, configured.solver.version()

@@ -1,4 +1,9 @@
-"""Running tasks on Dask. Each Dask thread has a worker process of ours, so limits stay hard."""
+"""Running tasks on a Dask cluster.
+
+Dask cannot kill a task that overruns. So a thread of a Dask worker does not run the solver itself:
+it has a `Worker` of ours, with a worker process, just as a thread of `pool.py` has. Time limits
+therefore stay hard. If a Dask worker dies, Dask gives its tasks to another.
+"""
 
 import threading
 import time
@@ -12,20 +17,35 @@ from typing import Any
 from ...instances import InputError, SolverError
 from ...solvers import Status
 from ..console import say
-from .task import Finished, Task
+from .task import FinishedRun, Task
 from .worker import Worker
 
 CONNECT_SECONDS = 10
-WORKER_SECONDS = 60  # to wait for one, at the start and when the last has gone
-LOOK_SECONDS = 0.5
-QUEUED_A_THREAD = 8
+WORKER_SECONDS = 60  # the wait for a Dask worker, at the start and when the last one has gone
+POLL_SECONDS = 0.5
+# Only so many tasks are submitted at a time, since a study may have a million.
+QUEUED_TASKS_A_THREAD = 8
+MIN_THREADS_ASSUMED = 8  # more Dask workers may join later
 
 _SCHEDULER_GONE = "The Dask scheduler is gone. Run again to resume."
-_workers: dict[tuple[str, int], Worker] = {}  # in a Dask worker, by study and thread
+
+# A future of Dask's, with its finished run or with the exception that Dask gave instead.
+_Outcome = tuple[Any, FinishedRun | Exception]
+
+# This is filled only inside a Dask worker. The key is the id of a study and that of a thread.
+_workers: dict[tuple[str, int], Worker] = {}
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Any]:
+def connect_to_cluster(address: str) -> Iterator[Any]:
+    """Yield a Dask client once the cluster has a worker, and close the client afterwards.
+
+    Args:
+        address: The address of the Dask scheduler.
+
+    Raises:
+        InputError: If Dask is not installed, no scheduler answers, or no worker comes in time.
+    """
     try:
         from distributed import Client
     except ImportError:
@@ -36,56 +56,72 @@ def connected(address: str) -> Iterator[Any]:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+            client.wait_for_workers(n_workers=1, timeout=WORKER_SECONDS)
         except TimeoutError:
             raise InputError(f"The Dask scheduler at {address} has no workers.") from None
         yield client
 
 
 def run_on_cluster(
-    tasks: Mapping[str, Task], keep: Callable[[str, Finished], None], client: Any
+    tasks: Mapping[str, Task], keep: Callable[[str, FinishedRun], None], client: Any
 ) -> None:
-    """Dask gives the task of a worker that dies to another."""
-    study, pending, keys = uuid.uuid4().hex, iter(tasks), {}
-    ended: SimpleQueue[tuple[Any, Finished | Exception]] = SimpleQueue()
+    """Run all tasks on a cluster. A task that Dask cannot run gets a result with an error.
 
-    def fetch(future: Any) -> None:
-        """In a thread of Dask's: if its worker has just died, this waits for the next one."""
+    Args:
+        tasks: The tasks, each under its key.
+        keep: Gets the key and the finished run of each task as it ends, in the caller's thread.
+        client: The Dask client from `connect_to_cluster`.
+
+    Raises:
+        SolverError: If the scheduler is gone, or if no Dask worker is left.
+    """
+    study_id = uuid.uuid4().hex  # several commands may share a cluster
+    unsubmitted_keys = iter(tasks)
+    key_by_future: dict[Any, str] = {}
+    outcomes: SimpleQueue[_Outcome] = SimpleQueue()
+
+    def fetch_outcome(future: Any) -> None:
+        # This runs in a thread of Dask's, since it blocks if the run's Dask worker has just died.
         try:
-            ended.put((future, future.result()))
+            outcomes.put((future, future.result()))
         except Exception as error:
-            ended.put((future, error))
+            outcomes.put((future, error))
 
     def submit(count: int) -> None:
-        for key in islice(pending, count):
-            future = client.submit(_run, study, tasks[key], pure=False)
-            keys[future] = key
-            future.add_done_callback(fetch)
+        for key in islice(unsubmitted_keys, count):
+            future = client.submit(_run_in_dask_thread, study_id, tasks[key], pure=False)
+            key_by_future[future] = key
+            future.add_done_callback(fetch_outcome)
 
     try:
-        submit(QUEUED_A_THREAD * max(8, sum(client.nthreads().values())))
-        while keys:
-            future, finished = _next_ended(ended, client)
-            key = keys.pop(future)
-            if isinstance(finished, Exception):
+        threads = max(MIN_THREADS_ASSUMED, sum(client.nthreads().values()))
+        submit(count=QUEUED_TASKS_A_THREAD * threads)
+        while key_by_future:
+            future, outcome = _wait_for_outcome(outcomes, client)
+            key = key_by_future.pop(future)
+            if isinstance(outcome, Exception):
                 if future.cancelled():
                     raise SolverError(_SCHEDULER_GONE)
-                cause = f"Dask could not run it. {type(finished).__name__}: {finished}"
-                finished = Finished(tasks[key].without_result(Status.ERROR, cause), {})
-            keep(key, finished)
-            submit(1)
+                cause = f"Dask could not run it. {type(outcome).__name__}: {outcome}"
+                result = tasks[key].without_result(Status.ERROR, cause)
+                outcome = FinishedRun(result, environment={})
+            keep(key, outcome)
+            submit(count=1)
     finally:
         with suppress(Exception):
-            client.cancel(list(keys))
-            client.run(_close, study, on_error="ignore")
+            client.cancel(list(key_by_future))
+            client.run(_close_workers, study_id, on_error="ignore")
 
 
-def _next_ended(ended: SimpleQueue[Any], client: Any) -> Any:
-    """Dask itself would wait for ever, and in silence, for a worker to come back."""
+def _wait_for_outcome(outcomes: SimpleQueue[_Outcome], client: Any) -> _Outcome:
+    """Return the next outcome, but give up on a cluster that has no workers left.
+
+    Dask itself would wait for ever, and in silence, for a worker to come back.
+    """
     deadline = None
     while True:
         with suppress(Empty):
-            return ended.get(timeout=LOOK_SECONDS)
+            return outcomes.get(timeout=POLL_SECONDS)
         try:
             has_workers = bool(client.nthreads())
         except Exception:
@@ -99,10 +135,16 @@ def _next_ended(ended: SimpleQueue[Any], client: Any) -> Any:
             raise SolverError("No Dask worker is left. Start one, and run again to resume.")
 
 
-def _run(study: str, task: Task) -> Finished:
-    return _workers.setdefault((study, threading.get_ident()), Worker()).run(task)
+def _run_in_dask_thread(study_id: str, task: Task) -> FinishedRun:
+    worker = _workers.setdefault((study_id, threading.get_ident()), Worker())
+    return worker.run(task)
 
 
-def _close(study: str) -> None:
-    for key in [key for key in list(_workers) if key[0] == study]:
-        _workers.pop(key).close()
+def _close_workers(study_id: str) -> None:
+    """In a Dask worker: close the workers that its threads have made for a study."""
+    for owner_id, thread_id in list(_workers):
+        if owner_id == study_id:
+            _workers.pop((owner_id, thread_id)).close()
+
+
+connected = connect_to_cluster  # RENAMED

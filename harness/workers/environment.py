@@ -1,4 +1,4 @@
-"""The library versions and the hardware that a run had."""
+"""The hardware and the library versions that a run had, which a study stores with its result."""
 
 import os
 import platform
@@ -10,20 +10,36 @@ from pathlib import Path
 import psutil
 
 LIBRARIES = ("meshslot", "pyomo", "highspy", "pyscipopt", "pygad", "numba", "numpy", "scipy")
+BYTES_A_GIB = 2**30
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def available_cores() -> int:
+    """Return the number of cores that this process may use. A cluster job may not have all."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @cache
-def environment() -> dict[str, str]:
-    cpuinfo = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
-    return {
-        "processor": model[1] if model else platform.processor() or platform.machine(),
-        "cores": str(cores()),
-        "memory": f"{psutil.virtual_memory().total / 2**30:.0f} GiB",
+def describe_environment() -> dict[str, str]:
+    """Return the hardware, the system, and the versions of Python and `LIBRARIES`, as text."""
+    machine = {
+        "processor": _processor_name(),
+        "cores": str(available_cores()),
+        "memory": f"{psutil.virtual_memory().total / BYTES_A_GIB:.0f} GiB",
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
-    } | {name: version(name) for name in LIBRARIES}
+    }
+    return machine | {name: version(name) for name in LIBRARIES}
+
+
+def _processor_name() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    if cpuinfo.exists():
+        model = re.search(r"model name\s*: (.*)", cpuinfo.read_text())
+        if model:
+            return model[1]
+    return platform.processor() or platform.machine()
+
+
+cores = available_cores  # RENAMED

@@ -1,7 +1,8 @@
-"""The files through which a worker's command learns of a run even if the worker is killed.
+"""The files through which the command learns of a run even if its worker process is killed.
 
-A message for each report of a solver's counts would keep the command busy. So the worker
-overwrites one line in a file, which the command reads only if the run does not end by itself.
+A message for each report of a solver's counts would keep the command busy. So the worker process
+overwrites one line in a file, which the command reads only if the run does not end by itself. A log
+that is to be kept goes to a second file.
 """
 
 import json
@@ -13,12 +14,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
 
-_STANDARD_OUTPUT = 1
-_STANDARD_ERROR = 2
+# The file descriptors of the standard streams.
+STANDARD_INPUT = 0
+STANDARD_OUTPUT = 1
+STANDARD_ERROR = 2
 
 
 class RunFiles:
-    """The effort and the log of a worker's current run, in the worker's temporary folder."""
+    """The effort and the log of a worker process's current run.
+
+    The command and the worker process each have one of these objects, for the same folder.
+
+    Args:
+        folder: The worker process's temporary folder.
+    """
 
     def __init__(self, folder: str) -> None:
         self._effort_path = Path(folder, "meshslot-effort.json")
@@ -29,12 +38,16 @@ class RunFiles:
         return self._effort_path.open("wb", buffering=0)
 
     def write_effort(self, fields: Mapping[str, Any]) -> None:
-        """In the worker: replace the effort so far, which is given as fields of a `Result`."""
+        """In the worker process: replace the effort so far.
+
+        Args:
+            fields: The effort, as values for fields of a `Result`.
+        """
         self._effort_file.seek(0)
         self._effort_file.write(json.dumps(fields).encode() + b"\n")
 
     def read_effort(self) -> dict[str, Any]:
-        """In the command: return the fields that were written last, if any were."""
+        """Return, in the command, the fields that were written last, or none if none were."""
         try:
             # What follows the first line is left over from a longer line.
             return dict(json.loads(self._effort_path.read_bytes().partition(b"\n")[0]))
@@ -43,18 +56,22 @@ class RunFiles:
 
     @contextmanager
     def capturing_log(self) -> Iterator[None]:
-        """In the worker: send all output in the block to the log, also that of native code."""
-        usual = os.dup(_STANDARD_ERROR)
+        """In the worker process: send all output to the log, also that of native code.
+
+        Yields:
+            Nothing. After the block, the output goes to standard error again.
+        """
+        original_error_stream = os.dup(STANDARD_ERROR)
         try:
             with self._log_path.open("wb") as log:
                 _send_output_to(log.fileno())
             yield
         finally:
-            _send_output_to(usual)
-            os.close(usual)
+            _send_output_to(original_error_stream)
+            os.close(original_error_stream)
 
     def read_log(self) -> str:
-        """In the command: return the log of the latest run, and remove it."""
+        """Return, in the command, the log of the latest run, and remove its file."""
         if not self._log_path.exists():
             return ""
         text = self._log_path.read_text(encoding="utf-8", errors="replace")
@@ -65,5 +82,5 @@ class RunFiles:
 def _send_output_to(descriptor: int) -> None:
     sys.stdout.flush()
     sys.stderr.flush()
-    os.dup2(descriptor, _STANDARD_OUTPUT)
-    os.dup2(descriptor, _STANDARD_ERROR)
+    os.dup2(descriptor, STANDARD_OUTPUT)
+    os.dup2(descriptor, STANDARD_ERROR)

@@ -1,65 +1,77 @@
-"""A reusable worker process that is killed when it overruns.
+"""The worker: the command's side of a run, which enforces a hard time limit.
 
-Pool libraries time a task from its submission and give nothing back from a killed one. Here the
-clock starts after imports and compilation, and a killed run keeps the progress and the counts
-that it reported.
+A run is stopped in up to three steps. The solver should keep its time limit. If it does not, the
+watchdog inside the worker process stops it after a grace period. If native code ignores that too,
+the `Worker` here kills the process.
+
+Libraries for process pools time a task from its submission, and give nothing back from a killed
+one. Here the clock starts after imports and compilation, and a killed run keeps the progress and
+the counts that it had reported.
 """
 
-import json
 import logging
-import os
-import pickle
-import signal
-import subprocess
-import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from queue import Empty, SimpleQueue
 from typing import Any, Self
 
-from ...instances import Instance, SolverError
+from ...instances import SolverError
 from ...solvers import Result, Status, StopReason
-from .parent_death_signal import kill_family
-from .run_files import RunFiles
-from .task import Finished, Task
+from .process import WorkerProcess
+from .protocol import MessageKind, Request
+from .task import FinishedRun, Task
 
-STARTUP_SECONDS = 180.0  # for imports and compilation
-# A worker stops its own run. It is killed only if native code ignores that, this much later.
-KILL_SECONDS, KILL_SHARE = 1.4, 0.05
-LOOK_SECONDS = 0.2  # on Windows, Ctrl-C does not end a wait
+STARTUP_SECONDS = 180.0  # allowed for imports and compilation, before the clock starts
+# After the grace period, the kill waits this many seconds, plus this share of the time limit.
+KILL_DELAY_SECONDS = 1.4
+KILL_DELAY_SHARE = 0.05
 
-_BOOT = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from meshslot.harness.workers.child import serve; serve(int(sys.argv[2]), sys.argv[3])"
-)
-_ENVIRONMENT = {"PYTHONHASHSEED": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+_NO_ANSWER = (MessageKind.TIMED_OUT, MessageKind.DIED)
 
 
 class ClosedError(Exception):
-    """The worker was closed during a run, which so has no result."""
+    """The worker was closed before or during a run, which therefore has no result."""
 
 
 class HungError(Exception):
-    """A call did not return in time, and the worker was killed."""
+    """A call did not return in time, and the worker process was killed."""
 
 
 class RunInterrupted(KeyboardInterrupt):
-    """Ctrl-C has stopped a run. `result` holds what the run had reached."""
+    """Ctrl-C has stopped a run.
+
+    Args:
+        result: What the run had reached. It is kept as the attribute `result`.
+    """
 
     def __init__(self, result: Result) -> None:
         super().__init__()
         self.result = result
 
 
+@dataclass
+class _RunState:
+    """What the messages have told of a run so far."""
+
+    best: Result
+    deadline: float  # for the next message that counts, on the clock of `time.monotonic`
+    start_time: float | None = None  # on the same clock, and None until the run has started
+    environment: Mapping[str, str] = field(default_factory=dict)
+
+
 class Worker:
+    """Does one task at a time in a worker process, and replaces that process when it is lost.
+
+    The process starts with the first task and serves the later ones too, so that its imports and
+    compiled code are reused. Use a worker in a `with` block, which closes it.
+    """
+
     def __init__(self) -> None:
-        self._process: _Process | None = None
-        self._closed, self._lock = False, threading.Lock()
+        self._process: WorkerProcess | None = None
+        self._is_closed = False
+        self._lock = threading.Lock()  # guards `_process`, which another thread may kill
 
     def __enter__(self) -> Self:
         return self
@@ -67,12 +79,7 @@ class Worker:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def close(self) -> None:
-        """From any thread."""
-        self._closed = True
-        self.restart()
-
-    def run(self, task: Task, watch: Callable[[Result], None] | None = None) -> Finished:
+    def run(self, task: Task, watch: Callable[[Result], None] | None = None) -> FinishedRun:
         """Run a task, and kill the process if the run does not end soon after its time limit.
 
         Args:
@@ -80,167 +87,134 @@ class Worker:
             watch: Is given the result so far, whenever that result improves.
 
         Returns:
-            The result. A run that was killed, or that crashed, keeps what it had reported.
+            The finished run. One that was killed, or that crashed, keeps what it had reported.
 
         Raises:
             RunInterrupted: On Ctrl-C.
             ClosedError: If another thread closed the worker.
         """
-        process = self._given(task)
-        best = task.without_result(Status.UNKNOWN, "")
-        environment: Mapping[str, str] = {}
-        started = None
-        deadline = time.monotonic() + STARTUP_SECONDS
-        kind = ""
+        process = self._submit(task)
+        state = _RunState(
+            best=task.without_result(Status.UNKNOWN, message=""),
+            deadline=time.monotonic() + STARTUP_SECONDS,
+        )
         try:
-            while kind not in ("late", "dead"):
-                kind, content = process.receive(deadline)
-                if kind == "done":
+            while True:
+                kind, content = process.receive(state.deadline)
+                if kind in _NO_ANSWER:
+                    break
+                if kind is MessageKind.DONE:
                     with self._lock:  # or another thread could remove the folder meanwhile
                         log = process.files.read_log() if task.log == "keep" else None
-                    return Finished(content, environment, log=log)
-                if kind == "environment":
-                    environment = content
-                elif kind == "notice":
-                    _pass_on(content)
-                elif kind == "started":
-                    started = time.monotonic()
-                    allowed = task.time_limit * (1 + KILL_SHARE) + task.grace_seconds + KILL_SECONDS
-                    deadline = started + allowed
-                elif kind == "progress":
-                    best = content
+                    return FinishedRun(content, state.environment, log=log)
+                if kind is MessageKind.ENVIRONMENT:
+                    state.environment = content
+                elif kind is MessageKind.NOTICE:
+                    _log_once(content)
+                elif kind is MessageKind.STARTED:
+                    state.start_time = time.monotonic()
+                    state.deadline = state.start_time + _seconds_until_kill(task)
+                elif kind is MessageKind.PROGRESS:
+                    state.best = content
                     if watch:
-                        watch(best)
+                        watch(state.best)
         except KeyboardInterrupt:
-            best = self._kill_run(process, best, started)
+            best = self._kill_run(process, state)
             raise RunInterrupted(replace(best, stop_reason=StopReason.INTERRUPTED)) from None
-        best = self._kill_run(process, best, started)
-        if self._closed:
-            raise ClosedError
-        if kind == "dead":
-            result = best.ended(Status.ERROR, process.cause_of_death())
-        elif started is None:
-            result = best.ended(Status.ERROR, "It hung before it began to solve.")
-        else:
-            seconds = time.monotonic() - started
-            message = f"Killed after {seconds:.1f} s, past the time limit of {task.time_limit:g} s."
-            result = replace(best, message=message, stop_reason=StopReason.TIME_LIMIT)
-        log = process.last_log if task.log == "keep" else None
-        return Finished(result, environment, killed=kind == "late", log=log)
-
-    def _kill_run(self, process: "_Process", best: Result, started: float | None) -> Result:
-        """Kill the process, and add the run's last counts and seconds to its best result."""
-        now = time.monotonic()
-        self.restart()
-        if started is None:
-            return best
-        best = replace(best, **process.last_effort)
-        return replace(best, solve_seconds=max(0.0, now - started - (best.build_seconds or 0)))
+        return self._finish_lost_run(task, process, state, has_died=kind is MessageKind.DIED)
 
     def call(self, function: Callable[..., Any], *arguments: Any, seconds: float) -> Any:
-        """What a function of meshslot's returns in the worker. It may run users' code."""
-        process = self._given(partial(function, *arguments))
-        kind, deadline = "", time.monotonic() + STARTUP_SECONDS
-        while kind not in ("late", "dead"):
-            kind, content = process.receive(deadline)
-            if kind == "started":
-                deadline = time.monotonic() + seconds
-            elif kind == "done":
-                return content
-            elif kind == "failed":
-                raise SolverError(content)
-        self.restart()
-        if self._closed:
-            raise ClosedError
-        raise HungError if kind == "late" else SolverError(process.cause_of_death())
+        """Call a function in the worker process, where a user's code that it runs can do no harm.
 
-    def _given(self, task: Task | Callable[[], Any]) -> "_Process":
-        with self._lock:
-            if self._closed:
-                raise ClosedError
-            process = self._process = self._process or _Process()
-        process.send(task)
-        return process
+        Args:
+            function: A function that the worker process can import.
+            *arguments: Its arguments, which are pickled.
+            seconds: How long the call may take, not counting the start of the process.
+
+        Returns:
+            What the function returned.
+
+        Raises:
+            SolverError: If the function raised an exception, or if the process died.
+            HungError: If the call took too long.
+            ClosedError: If another thread closed the worker.
+        """
+        process = self._submit(partial(function, *arguments))
+        deadline = time.monotonic() + STARTUP_SECONDS
+        while True:
+            kind, content = process.receive(deadline)
+            if kind in _NO_ANSWER:
+                break
+            if kind is MessageKind.DONE:
+                return content
+            if kind is MessageKind.FAILED:
+                raise SolverError(content)
+            if kind is MessageKind.STARTED:
+                deadline = time.monotonic() + seconds
+        self.restart()
+        if self._is_closed:
+            raise ClosedError
+        if kind is MessageKind.TIMED_OUT:
+            raise HungError
+        raise SolverError(process.cause_of_death())
 
     def restart(self) -> None:
-        """Kills the process. The next task gets a new one."""
+        """Kill the worker process, if there is one. The next task gets a new one."""
         with self._lock:
             if self._process:
                 self._process.kill()
             self._process = None
 
+    def close(self) -> None:
+        """Kill the worker process, and refuse further tasks. Any thread may call this."""
+        self._is_closed = True
+        self.restart()
+
+    def _submit(self, request: Request) -> WorkerProcess:
+        """Send a request, to a new process if there is none, and return the process."""
+        with self._lock:
+            if self._is_closed:
+                raise ClosedError
+            if self._process is None:
+                self._process = WorkerProcess()
+            process = self._process
+        process.send(request)
+        return process
+
+    def _finish_lost_run(
+        self, task: Task, process: WorkerProcess, state: _RunState, has_died: bool
+    ) -> FinishedRun:
+        """Make the result of a run whose process has died, or else has missed its deadline."""
+        best = self._kill_run(process, state)
+        if self._is_closed:
+            raise ClosedError
+        if has_died:
+            result = best.ended(Status.ERROR, process.cause_of_death())
+        elif state.start_time is None:
+            result = best.ended(Status.ERROR, "It hung before it began to solve.")
+        else:
+            seconds = time.monotonic() - state.start_time
+            message = f"Killed after {seconds:.1f} s, past the time limit of {task.time_limit:g} s."
+            result = replace(best, message=message, stop_reason=StopReason.TIME_LIMIT)
+        log = process.last_log if task.log == "keep" else None
+        return FinishedRun(result, state.environment, killed=not has_died, log=log)
+
+    def _kill_run(self, process: WorkerProcess, state: _RunState) -> Result:
+        """Kill the process, and return the run's best result with its last counts and seconds."""
+        end_time = time.monotonic()
+        self.restart()
+        if state.start_time is None:
+            return state.best
+        best = replace(state.best, **process.last_effort)
+        solve_seconds = end_time - state.start_time - (best.build_seconds or 0)
+        return replace(best, solve_seconds=max(0.0, solve_seconds))
+
+
+def _seconds_until_kill(task: Task) -> float:
+    return task.time_limit * (1 + KILL_DELAY_SHARE) + task.grace_seconds + KILL_DELAY_SECONDS
+
 
 @cache
-def _pass_on(notice: str) -> None:
-    """Once, however many workers say it."""
+def _log_once(notice: str) -> None:
+    """Log a notice in the command. The cache drops repeats, however many workers send them."""
     logging.getLogger("meshslot").warning(notice)
-
-
-class _Process:
-    def __init__(self) -> None:
-        # What a killed solver leaves in its temporary folder goes with this one.
-        self._scratch = tempfile.TemporaryDirectory(prefix="meshslot-", ignore_cleanup_errors=True)
-        far_end, self._lifeline = os.pipe()
-        self.files = RunFiles(self._scratch.name)
-        self.last_effort: dict[str, Any] = {}  # what the files held when the process was killed
-        self.last_log = ""
-        arguments = json.dumps(list(map(str, sys.path))), str(far_end), self._scratch.name
-        self._popen = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOT, *arguments],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=_ENVIRONMENT | os.environ | {"TMPDIR": self._scratch.name},
-            pass_fds=[far_end] if os.name == "posix" else [],
-            # Ctrl-C is for the parent. Windows has its own way to say so.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-        os.close(far_end)
-        self._instance: Instance | None = None
-        self._messages: SimpleQueue[tuple[str, Any]] = SimpleQueue()
-        threading.Thread(target=self._listen, daemon=True).start()
-
-    def send(self, task: Task | Callable[[], Any]) -> None:
-        """Runs in a row on one instance share it, and all that is worked out from it."""
-        if not isinstance(task, Task):
-            return self._write(task)
-        fields = vars(task).copy()
-        if (instance := fields.pop("instance")) is not self._instance:
-            self._write(instance)
-            self._instance = instance
-        return self._write(fields)
-
-    def _write(self, message: object) -> None:
-        assert self._popen.stdin
-        with suppress(OSError, ValueError):  # it is dead, which `receive` reports
-            self._popen.stdin.write(pickle.dumps(message))
-            self._popen.stdin.flush()
-
-    def receive(self, deadline: float) -> tuple[str, Any]:
-        while (seconds := deadline - time.monotonic()) > 0:
-            with suppress(Empty):
-                return self._messages.get(timeout=min(seconds, LOOK_SECONDS))
-        return "late", None
-
-    def kill(self) -> None:
-        kill_family(self._popen.pid)
-        self._popen.wait()
-        assert self._popen.stdin
-        with suppress(OSError):
-            self._popen.stdin.close()
-        os.close(self._lifeline)
-        self.last_effort = self.files.read_effort()
-        self.last_log = self.files.read_log()
-        self._scratch.cleanup()
-
-    def cause_of_death(self) -> str:
-        code = self._popen.returncode
-        how = signal.strsignal(-code) if code < 0 else f"exit code {code}"
-        return f"Its process died ({how})."
-
-    def _listen(self) -> None:
-        assert self._popen.stdout
-        with self._popen.stdout, suppress(Exception):  # a message cut short fails in many ways
-            while True:
-                self._messages.put(pickle.load(self._popen.stdout))
-        self._messages.put(("dead", None))

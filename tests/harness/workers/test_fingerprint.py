@@ -21,7 +21,7 @@ def forget_the_source():
 
 def current_fingerprints():
     forget_the_source()
-    return {name: fingerprints.fingerprint(configure(spec)) for name, spec in SPECS.items()}
+    return {name: fingerprints.solver_fingerprint(configure(spec)) for name, spec in SPECS.items()}
 
 
 @pytest.fixture
