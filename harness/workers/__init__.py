@@ -27,6 +27,6 @@ The path of one run, from a study into a worker process and back:
 
 The other modules support that path. `parent_death_signal` ends a worker process when its command
 ends. `environment` describes the machine. `fingerprint` hashes the code that decides a run's
-result, so that a stored run is not reused after an edit, and `run_source` lists which of
-meshslot's files that is.
+result, so that a stored run is not reused after an edit, and `run_source` lists the files of
+meshslot that belong to that code.
 """

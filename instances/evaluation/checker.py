@@ -118,7 +118,8 @@ class Verdict:
         violations: Every broken rule. Those within slots come in the order of the slots.
         delivered: The packets that reached their destination in time.
         total: The packets that the instance has to deliver.
-        delay: The sum, over all packets, of the slots that each spent on its way.
+        delay: The sum, over all packets, of the slots that each spent on its way. A packet
+            that never reaches its destination counts until the end of the schedule.
         transmissions: One for each active link whose nodes exist, in the order of the slots.
         queues: `queues[t][i]` is the number of packets at node i as slot t begins, of all flows
             together. One more row holds what the schedule leaves. A gateway keeps the packets that

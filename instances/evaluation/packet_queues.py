@@ -2,8 +2,8 @@
 
 Each commodity has a first-in, first-out queue at each node. Packets are followed one by one, under
 numbers that count up in the order of their release, because a lost acknowledgement makes a copy:
-the receiver has the packet, and yet the sender keeps it and sends it again. A receiver drops a
-packet that the sender's last successful transmission of it had already brought there. A packet is
+the receiver has the packet, and yet the sender keeps it and sends it again. The sender's queue
+therefore notes who last received each packet, and that receiver drops the copy. A packet is
 delivered when its first copy reaches the destination.
 """
 

@@ -6,8 +6,8 @@ draws whether the transmission gets through. The acknowledgement must get throug
 radio. Otherwise the sender keeps the packet, and the receiver drops the copy that comes next.
 `PacketQueues` follows every packet, and the mean over the runs estimates the delivered share.
 
-The estimate is fair to any schedule, because the schedule is fixed before anything is drawn, and no
-solver's code takes part.
+The schedule is fixed before anything is drawn, so it cannot react to a loss: a packet is sent again
+only if the schedule has another cell for it. Like the checker, the replay uses no solver's code.
 """
 
 from collections import Counter, defaultdict
