@@ -14,8 +14,8 @@ from ...models.bounds.counting import simple_bound
 from ..interface import Answer
 from ..problem import Problem
 from ..result import Progress, Result, Status, StopReason
-from .goal import goal_of
 from .lossy_delivery import arrival_of, on_lossy_links, replayed
+from .objective import goal_of
 
 if TYPE_CHECKING:
     from ...models.custom.edits import Edits

@@ -14,9 +14,9 @@ from ..interface import EDITS, SHORTEST, START, WORK_LIMIT, Answer, Options, Sol
 from ..problem import Problem
 from ..result import Result, Status, StopReason
 from .bisection import first_frame, shortest_frame
-from .combinations import unsupported_combination
 from .families import with_families
 from .referee import Referee
+from .refusals import unsupported_combination
 from .registry import Configured
 from .stopping import limit_reached, solve_within_work_limit
 from .watchdog import stopped_after

@@ -11,7 +11,7 @@ from ...instances import SolverError
 from ...models.translation.matrix import Matrix
 from .call import MAY_BE_UNBOUNDED, TIGHT_TOLERANCE, Call, Outcome, no_gap
 from .log_streams import LogStream
-from .optional import OptionalSolver, checked_natives, one_sided
+from .matrix_solver import OptionalSolver, checked_natives, one_sided
 from .solver_parameters import LibrarySettings
 from .work_meter import WorkMeter, limit_of
 

@@ -11,7 +11,7 @@ from ...instances import UnsupportedError
 from ...models.translation.matrix import Matrix
 from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
 from .integer_scaling import has_whole_cost, in_whole_numbers
-from .optional import OptionalSolver
+from .matrix_solver import OptionalSolver
 from .solver_parameters import LibrarySettings, typed_natives
 from .work_meter import WorkMeter, limit_of
 

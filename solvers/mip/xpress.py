@@ -10,7 +10,7 @@ from ..._runtime.background import Post, in_background
 from ...instances import SolverError
 from ...models.translation.matrix import Matrix
 from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
-from .optional import OptionalSolver, checked_natives, one_sided
+from .matrix_solver import OptionalSolver, checked_natives, one_sided
 from .solver_parameters import LibrarySettings
 from .work_meter import WorkMeter, limit_of
 

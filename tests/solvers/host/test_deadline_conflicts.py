@@ -7,8 +7,8 @@ from networks import ROOT
 from meshslot import load, solve
 from meshslot.instances import Channel
 from meshslot.instances.traffic import flows_alone
-from meshslot.solvers.host.combinations import unsupported_combination
 from meshslot.solvers.host.deadline_conflicts import Clash, narrowed_by_own_solvers
+from meshslot.solvers.host.refusals import unsupported_combination
 
 DATA = ROOT / "tests/data/flows"
 
@@ -94,5 +94,5 @@ def test_the_features_that_no_solver_combines_are_named():
 
 @pytest.mark.parametrize("needs", [{"reliability"}, {"objective", "flows", "edits"}])
 def test_an_ordinary_refusal_loads_no_other_solver(needs, monkeypatch):
-    monkeypatch.delattr("meshslot.solvers.host.combinations.configure")
+    monkeypatch.delattr("meshslot.solvers.host.refusals.configure")
     assert unsupported_combination(needs) is None

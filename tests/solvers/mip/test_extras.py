@@ -13,7 +13,7 @@ from meshslot.harness import assert_conforms
 from meshslot.harness.verification.solvers import cases
 from meshslot.models.translation.matrix import matrix_of
 from meshslot.solvers.mip import integer_scaling as whole_numbers
-from meshslot.solvers.mip import optional
+from meshslot.solvers.mip import matrix_solver
 
 EASY = cases.easy().instance
 every_extra = pytest.mark.parametrize("solver", installed("cpsat", "gurobi", "cplex", "xpress"))
@@ -73,7 +73,7 @@ def test_past_its_size_limit_it_is_unsupported(solver):
 
 
 def test_a_missing_extra_says_how_to_install_it(monkeypatch):
-    monkeypatch.setattr(optional, "find_spec", lambda _: None)
+    monkeypatch.setattr(matrix_solver, "find_spec", lambda _: None)
     with pytest.raises(InputError, match=r"pip install ..\[gurobi\]"):
         solve(EASY, "gurobi", T=2)
 
