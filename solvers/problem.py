@@ -1,4 +1,7 @@
-"""What a solver is asked: an instance, a frame, and the Pyomo model if it wants one."""
+"""What a solver is asked: an instance, a frame length, and the Pyomo model if it wants one.
+
+This module imports Pyomo only when a model is built, since most solvers never need one.
+"""
 
 import time
 from collections.abc import Callable, Iterator
@@ -17,7 +20,40 @@ if TYPE_CHECKING:
 
 
 class Problem:
-    """Deliver `instance` within `T` slots or, with no `T`, in as few as possible."""
+    """The task of delivering an instance's packets within T slots, or in as few as possible.
+
+    A solver reads `instance` and `T`, and a MIP solver also reads `model`. A user may change
+    `model` before the run, for example to add a constraint. Such changes are called *edits*. They
+    bind every solver: one that cannot honour them is `unsupported`.
+
+    Example:
+        Forbid one link in the first slot::
+
+            problem = meshslot.Problem(meshslot.load("five"), T=6)
+            link = next(iter(problem.model.links))
+            problem.model.x[link, 0].fix(0)
+            result = meshslot.solve(problem, "highs")
+
+    Args:
+        instance: The network and its traffic.
+        T: The frame length in slots, or None to ask for the shortest frame.
+        formulation: How the Pyomo model is built: a spec such as "paper", "tight" or
+            "paper+cliques", or a user's function that changes a model or builds a whole one.
+
+    Attributes:
+        instance: The network and its traffic.
+        T: The frame length in slots, or None if the shortest frame is sought.
+        formulation: The formulation, as a `Formulation`.
+        build_seconds: The time spent so far on building models and on handing them to a library.
+            It is None if there was no such work.
+        confirmation_seconds: The time that a second solver has spent on confirming a proof in the
+            latest run. It is None if no second solver was asked.
+        compositions: For each model that was built, the constraint families that it has and lacks.
+            A search for the shortest frame builds one model for each T that it tries.
+
+    Raises:
+        InputError: If an argument is wrong, or if the instance has an objective and T is None.
+    """
 
     def __init__(
         self,
@@ -31,79 +67,103 @@ class Problem:
             raise InputError(f"T is {shown(T)}, but a frame has 1 to {limits.SLOTS:,} slots.")
         if T is None and instance.objective:
             raise InputError(f'The objective "{instance.objective}" needs a fixed frame: give T.')
-        self.instance, self.formulation = instance, Formulation(formulation)
+        self.instance = instance
+        self.formulation = Formulation(formulation)
         self.T = None if T is None else int(T)
         self.build_seconds: float | None = None
         self.confirmation_seconds: float | None = None
-        self.compositions: list[Composition] = []  # of each model that was built for this problem
+        self.compositions: list[Composition] = []
+        self._model: Any = None
+        self._snapshot: Snapshot | None = None  # the model before any edit, to compare it with
         self._permutation_seed: int | None = None
         self._permutation: list[Any] = []  # the components that hold the model's shuffled order
-        self._model: Any = None
-        self._snapshot: Snapshot | None = None
 
     @property
     def model(self) -> Any:
-        """The Pyomo model, built on first use. What you add to it binds every solver."""
+        """The Pyomo model, which is built on first use. `models/paper.py` lists its variables.
+
+        Raises:
+            InputError: If T is None.
+            UnsupportedError: If the model cannot state the instance, or would not fit in memory.
+        """
         if self._model is None:
             if self.T is None:
                 raise InputError("The Pyomo model needs a fixed frame: give the Problem a T.")
             with self.building():
-                from ..models.build import built, composition_of
-
-                model, self._snapshot = built(self.instance, self.T, self.formulation)
-                composition = composition_of(model)
-                if self.formulation.is_users:
-                    digest = self._snapshot.digest_of_edits()
-                    composition = replace(composition, edits_digest=digest)
-                self.compositions.append(composition)
-                self._shuffle(model)
-                self._model = model
+                self._model = self._build_model(self.T)
         return self._model
 
     @property
     def has_model(self) -> bool:
+        """Whether the model has been built. Asking this builds nothing."""
         return self._model is not None
 
     def edits(self) -> "Edits | None":
-        """What a user or a user's formulation has changed in the model; None if nothing."""
+        """Return what a user or a user's formulation has changed in the model, or None if nothing.
+
+        For a user's formulation in a fixed frame, this builds the model.
+        """
         if self.formulation.is_users and self.T is not None:
             self.model  # noqa: B018
-        return (self._snapshot and self._snapshot.edits()) or None
+        if self._snapshot is None:
+            return None
+        edits = self._snapshot.edits()
+        return edits if edits else None
 
     @property
     def changed_by(self) -> str | None:
-        """What makes the model other than ours, if anything. It builds nothing."""
+        """What makes the model differ from meshslot's, in words, or None. This builds nothing."""
         if self.formulation.is_users:
             return str(self.formulation)
         return "edits to Problem.model" if self.edits() else None
 
     @contextmanager
     def building(self) -> Iterator[None]:
-        """Time spent in this block counts as `build_seconds`, not `solve_seconds`."""
-        before, started = self.build_seconds or 0.0, time.perf_counter()
+        """Count the time in a `with` block as `build_seconds`, and not as `solve_seconds`.
+
+        A solver uses this while it translates the model for its library. Blocks may be nested,
+        and their time is then counted once.
+
+        Yields:
+            Nothing.
+        """
+        seconds_before = self.build_seconds or 0.0
+        started = time.perf_counter()
         try:
             yield
         finally:
-            self.build_seconds = before + time.perf_counter() - started
+            self.build_seconds = seconds_before + time.perf_counter() - started
 
     @contextmanager
     def confirming(self) -> Iterator[None]:
-        """Time spent in this block counts as `confirmation_seconds` alone, building included."""
+        """Count the time in a `with` block as `confirmation_seconds` alone, also any building.
+
+        A MIP solver uses this while a second solver confirms its proof.
+
+        Yields:
+            Nothing.
+        """
         build_seconds = self.build_seconds
-        before = self.confirmation_seconds or 0.0
+        seconds_before = self.confirmation_seconds or 0.0
         started = time.perf_counter()
         try:
             yield
         finally:
             self.build_seconds = build_seconds
-            self.confirmation_seconds = before + time.perf_counter() - started
+            self.confirmation_seconds = seconds_before + time.perf_counter() - started
 
     @contextmanager
     def permuted(self, seed: int | None) -> Iterator[None]:
-        """In this block, the model lists its variables and constraints in a shuffled order.
+        """Shuffle the order of the model's variables and constraints for a `with` block.
+
+        The order changes a MIP solver's effort, but not the problem. A model that is first built
+        inside the block is shuffled too.
 
         Args:
             seed: The seed that fixes the order. With None, the order stays as it is.
+
+        Yields:
+            Nothing.
         """
         self._permutation_seed = seed
         try:
@@ -117,6 +177,17 @@ class Problem:
 
                 restore_order(self._permutation)
                 self._permutation = []
+
+    def _build_model(self, T: int) -> Any:
+        from ..models.build import built, composition_of
+
+        model, self._snapshot = built(self.instance, T, self.formulation)
+        composition = composition_of(model)
+        if self.formulation.is_users:
+            composition = replace(composition, edits_digest=self._snapshot.digest_of_edits())
+        self.compositions.append(composition)
+        self._shuffle(model)
+        return model
 
     def _shuffle(self, model: Any) -> None:
         if self._permutation_seed is not None:

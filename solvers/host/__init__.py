@@ -1,1 +1,32 @@
-"""What runs a solver: it finds it by name, keeps its time, and judges its claims."""
+"""The host: the code that finds a solver, keeps its limits, and judges its claims.
+
+A *run* is one solver's work on one problem. It takes these steps, from `solve` to a `Result`:
+
+1. **Choose.** `solving.solve` checks its arguments. `default_solver.py` picks a solver if the
+   user names none, and `registry.py` turns the solver's name into an object with its settings.
+   A worker process of a study calls the registry itself, and joins at the next step.
+2. **Screen.** `running.run_solver` makes a `Referee`, which keeps the best that the run has shown.
+   The run ends here as `unsupported` if the solver lacks a feature (`refusals.py`), or as
+   `infeasible` if some packets plainly cannot be delivered.
+3. **Prepare.** `Solver.prepare` imports and compiles. Then the clock starts.
+4. **Solve.** `Solver.solve` is called. `watchdog.py` stops it soon after the time limit, and
+   `stopping.py` stops it past the work limit. If the shortest frame is sought and the solver takes
+   only a fixed T, `bisection.py` calls it for one T after another. For a user's formulation,
+   `frame_scan.py` does that. Both make their calls through `probes.py`.
+5. **Report.** While the solver works, `Options.report` is `Referee.report`. Each reported
+   schedule goes to the checker at once (`judging.py`), and the referee keeps the best valid one.
+6. **Conclude.** `Referee.conclude` takes the solver's `Answer`. It checks the last schedule, holds
+   each claimed proof against the valid schedules that it has seen, and sets the status. A run that
+   was stopped is concluded with an empty answer, so it keeps what it had reported.
+7. **Annotate.** `running.py` adds the stop reason, and the remarks of `notes.py`.
+
+Start with `running.py`, and then read `referee.py`. The remaining modules serve those steps:
+
+- `objective.py`: the objective by which the referee compares schedules.
+- `history.py`: the record of when a run improved.
+- `families.py`: which constraint families were in the run's models.
+- `lossy_delivery.py`: the replay of a schedule on links that lose packets.
+- `effort.py`: the counts and the work limit of a run that calls a solver several times.
+- `deadline_conflicts.py`: a deletion filter that names the flows with conflicting deadlines.
+- `relative_frames.py`: frame lengths such as "shortest+1".
+"""

@@ -1,239 +1,190 @@
-"""The shortest frame from a solver that only answers for one T: a bisection within the limits."""
+"""Doubling and bisection on T: the shortest frame from a solver that takes only a fixed frame.
 
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+The search starts at twice a counting bound, and doubles T until a probe finds a schedule. Then it
+bisects between the longest frame that failed and the shortest schedule that is known. A *probe* is
+one call of the solver with a fixed T: see `probes.py`.
 
-from ...instances import Instance, Schedule, SolverError, check, limits
-from ...instances.graph import graph_of
-from ...instances.schedule import as_schedule, padded, trimmed
-from ...instances.traffic import commodities_of, flows_alone, flows_due_by
+A schedule stays valid in a longer frame, so a proof that T slots are too few also rules out every
+shorter frame. But a probe can fail without a proof, since a heuristic gives up and a limit stops
+any solver. So the search keeps two lower ends. Every failed probe raises the *floor*, which steers
+the search. Only a proof raises the *lower bound*, and only the lower bound is claimed.
+"""
+
+from typing import NamedTuple
+
+from ...instances import Instance, Schedule, check
+from ...instances.schedule import as_schedule, trimmed
+from ...instances.traffic import flows_alone, flows_due_by
 from ...models.bounds.counting import simple_bound
 from ..interface import Answer, Options, Solver
 from ..problem import Problem
-from ..result import StopReason
 from .deadline_conflicts import (
     SHARE_FOR_A_TEST,
-    Clash,
-    clashes_by_answer,
-    clashes_by_counting,
+    DeadlineConflict,
+    decide_by_answer,
+    decide_by_counting,
     last_deadline,
 )
-from .effort import add_counters, options_for_next_part, options_reporting_only
-from .stopping import limit_reached, solve_within_work_limit, work_done
+from .probes import SHARE_FOR_A_PROBE, Prober, Subproblem, best_attempt, longest_frame_to_probe
 
 
-class _Frame(Problem):
-    """One question on the way to a shortest frame. To build its model is to build for the whole."""
+def bisect_for_shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer:
+    """Seek the shortest frame by calling a solver for one fixed frame after another.
 
-    def __init__(self, whole: Problem, T: int, instance: Instance | None = None) -> None:
-        super().__init__(instance or whole.instance, T, whole.formulation)
-        self._whole = whole
-        self.compositions = whole.compositions
-        self._permutation_seed = whole._permutation_seed
+    Args:
+        problem: A problem without T, in one of meshslot's formulations.
+        solver: The solver to call.
+        options: The options of the whole run. Each better schedule and bound is reported.
 
-    @contextmanager
-    def building(self) -> Iterator[None]:
-        with self._whole.building(), super().building():
-            yield
-
-    @contextmanager
-    def confirming(self) -> Iterator[None]:
-        with self._whole.confirming(), super().confirming():
-            yield
+    Returns:
+        The shortest schedule or else the best attempt, with the proved lower bound. If deadlines
+        are proved to conflict, the answer is `infeasible`, and its message names the flows.
+    """
+    return _Bisection(problem, solver, options).search()
 
 
-class _Probes:
-    """The calls of a solver for single frames, which share the limits of one run."""
+class _NextProbe(NamedTuple):
+    T: int
+    share: float  # of the time or the work that is left
 
-    def __init__(self, solver: Solver, options: Options) -> None:
-        self._solver = solver
+
+class _Bisection:
+    """The state of one search for the shortest frame."""
+
+    def __init__(self, problem: Problem, solver: Solver, options: Options) -> None:
+        self._problem = problem
+        self._instance = problem.instance
         self._options = options
-        self._counters: dict[str, float] = {}
-        self._limit_of_a_probe: StopReason | None = None
-        self.was_stopped = False  # whether a limit stopped the latest probe
+        self._prober = Prober(solver, options)
+        self._lower_bound = simple_bound(self._instance).slots  # no shorter frame exists
+        self._floor = self._lower_bound  # no shorter frame is worth a probe
+        self._ceiling = longest_frame_to_probe(self._instance)  # where the doubling ends
+        self._best: Schedule | None = None
+        self._attempts: list[Schedule] = []
+        self._message: str | None = None  # the latest that a probe gave
+        # Whether a limit has stopped a probe, which might succeed with all that is left.
+        self._deserves_retry = False
+        self._may_deadlines_conflict = bool(flows_due_by(self._instance))
 
-    def limit_of_the_run(self) -> StopReason | None:
-        """Return the limit that the probes have used up together, if any."""
-        if self._options.reaches_work_limit(work_done(self._solver, self._counters)):
-            return StopReason.WORK_LIMIT
-        return None if self._options.seconds_left() else StopReason.TIME_LIMIT
+    def search(self) -> Answer:
+        """Probe frames until the shortest is proved, a limit is reached or none is left to try."""
+        start = self._options.start
+        if start is not None and check(self._instance, start):
+            self._best = trimmed(start)
+            self._options.report(schedule=self._best)
 
-    def ask(self, frame: _Frame, share: float, *reported: str) -> Answer:
-        """Call the solver for one frame, with a share of what is left.
-
-        Under a work limit, that is a share of the work alone: a share of the time would make the
-        counts depend on the clock. Besides the counts, only the `reported` kinds of progress are
-        passed on. A bound or a partial delivery in one frame says nothing of the other frames.
-        """
-        whole = options_reporting_only(self._options, "counters", *reported)
-        time_share = share if whole.work_limit is None else 1.0
-        start_fits = whole.start and len(whole.start) <= (frame.T or 0)
-        is_same_network = frame.instance is frame._whole.instance
-        options = replace(
-            options_for_next_part(whole, self._counters, self._solver.main_counter, share),
-            time_limit=time_share * whole.seconds_left(),
-            started=time.perf_counter(),
-            start=whole.start if start_fits and is_same_network else None,
-        )
-        answer = _answer_at(frame, self._solver, options)
-        self._counters = add_counters(self._counters, answer.counters)
-        is_solved = answer.infeasible or answer.schedule is not None
-        limit = None if is_solved else limit_reached(self._solver, answer, options, is_solved)
-        self.was_stopped = limit is not None
-        if self._limit_of_a_probe != StopReason.TIME_LIMIT:
-            self._limit_of_a_probe = limit or self._limit_of_a_probe
-        return answer
-
-    def conclude(self, answer: Answer, is_proved: bool = False) -> Answer:
-        """Add the counts of all probes to the run's answer, and the reason why the run stops."""
-        limit = None if is_proved else self._limit_of_a_probe or self.limit_of_the_run()
-        return replace(answer, counters=self._counters, stop_reason=limit or StopReason.FINISHED)
-
-
-def shortest_frame(problem: Problem, solver: Solver, options: Options) -> Answer:
-    instance = problem.instance
-    proved = simple_bound(instance).slots  # no shorter frame exists
-    floor = proved  # no shorter frame is worth a try: a solver that gives up proves nothing
-    ceiling = _longest_to_try(instance)
-    best: Schedule | None = None
-    probes = _Probes(solver, options)
-    attempts: list[Schedule] = []
-    deserves_another_try = False  # a limit stopped a probe that had only a share of the run
-    message = None
-    may_clash = bool(flows_due_by(instance))
-    if options.start is not None and check(instance, options.start):
-        best = trimmed(options.start)
-        options.report(schedule=best)
-
-    while not probes.limit_of_the_run() and (best is None or proved < len(best)):
-        if best is None:
-            if floor > ceiling:
+        while not self._prober.limit_of_the_run() and not self._is_proved():
+            next_probe = self._choose_probe()
+            if next_probe is None:
                 break
-            T = min(2 * floor, ceiling)
-            share = 0.5
-        elif floor < len(best):
-            T = (floor + len(best)) // 2
-            share = 1.0 if proved == T else 0.5
-        elif deserves_another_try:
-            T = len(best) - 1
-            share = 1.0
-            deserves_another_try = False
-        else:
-            break
-        frame = _Frame(problem, T)
-        answer = probes.ask(frame, share, "schedule")
-        if best is None and probes.was_stopped and frame.build_seconds and not frame.has_model:
-            # The time ran out while the model was built, and a longer frame would take longer.
-            ceiling = (floor + T - 1) // 2
-            continue
-        deserves_another_try |= probes.was_stopped
-        message = answer.message or message
-        proved = T + 1 if answer.infeasible else proved
-        if answer.infeasible and best is None and may_clash and not probes.limit_of_the_run():
-            if clash := _clash_of_deadlines(problem, probes):
-                return probes.conclude(Answer(infeasible=True, message=str(clash)), is_proved=True)
-            may_clash = False
-        if answer.schedule is not None:
-            best = trimmed(as_schedule(answer.schedule))
-            if not check(instance, best, T):
-                return probes.conclude(Answer(schedule=best[:T]))
-            if floor > len(best):
-                floor = proved
-                deserves_another_try = False
-        else:
+            final_answer = self._probe(next_probe.T, next_probe.share)
+            if final_answer is not None:
+                return final_answer
+        return self._best_answer()
+
+    def _is_proved(self) -> bool:
+        return self._best is not None and self._lower_bound >= len(self._best)
+
+    def _choose_probe(self) -> _NextProbe | None:
+        """Double until there is a schedule, then bisect, and at last retry a stopped frame."""
+        if self._best is None:
+            if self._floor > self._ceiling:
+                return None
+            return _NextProbe(T=min(2 * self._floor, self._ceiling), share=SHARE_FOR_A_PROBE)
+        if self._floor < len(self._best):
+            T = (self._floor + len(self._best)) // 2
+            is_last_open_frame = self._lower_bound == T
+            return _NextProbe(T, share=1.0 if is_last_open_frame else SHARE_FOR_A_PROBE)
+        if self._deserves_retry:
+            self._deserves_retry = False
+            return _NextProbe(T=len(self._best) - 1, share=1.0)
+        return None
+
+    def _probe(self, T: int, share: float) -> Answer | None:
+        """Probe a frame and narrow the search. Return an answer only if the run must end now."""
+        subproblem = Subproblem(self._problem, T)
+        answer = self._prober.probe(subproblem, share, reports_schedules=True)
+        if self._prober.was_stopped:
+            was_still_building = subproblem.build_seconds and not subproblem.has_model
+            if self._best is None and was_still_building:
+                # The model of a longer frame would take even longer to build.
+                self._ceiling = (self._floor + T - 1) // 2
+                return None
+            self._deserves_retry = True
+        if answer.message:
+            self._message = answer.message
+
+        if answer.infeasible:
+            self._lower_bound = T + 1
+            conflict = self._look_once_for_conflict()
+            if conflict is not None:
+                proof = Answer(infeasible=True, message=str(conflict))
+                return self._prober.finish(proof, is_proved=True)
+
+        if answer.schedule is None:
+            self._floor = max(self._floor, T + 1)
             if answer.partial is not None:
-                attempts.append(as_schedule(answer.partial))
-            floor = max(floor, T + 1)
-        options.report(schedule=best, lower_bound=proved)
-    if best is None:
-        partial = _best_attempt(instance, attempts)
-        return probes.conclude(Answer(partial=partial, lower_bound=proved, message=message))
-    is_proved = proved >= len(best)
-    answer = Answer(schedule=best, lower_bound=proved, message=None if is_proved else message)
-    return probes.conclude(answer, is_proved)
+                self._attempts.append(as_schedule(answer.partial))
+        else:
+            schedule = trimmed(as_schedule(answer.schedule))
+            if not check(self._instance, schedule, T):
+                # The solver's claim is false. It is passed on, for the referee to judge.
+                return self._prober.finish(Answer(schedule=schedule[:T]))
+            self._best = schedule
+            if self._floor > len(schedule):
+                # A frame that failed was long enough after all, so the failures mean nothing.
+                self._floor = self._lower_bound
+                self._deserves_retry = False
+        self._options.report(schedule=self._best, lower_bound=self._lower_bound)
+        return None
+
+    def _look_once_for_conflict(self) -> DeadlineConflict | None:
+        """If deadlines conflict, no frame is long enough, and further doubling is of no use."""
+        if self._best is not None or not self._may_deadlines_conflict:
+            return None
+        if self._prober.limit_of_the_run():
+            return None
+        self._may_deadlines_conflict = False
+        return _find_conflicting_deadlines(self._problem, self._prober)
+
+    def _best_answer(self) -> Answer:
+        if self._best is None:
+            partial = best_attempt(self._instance, self._attempts)
+            answer = Answer(partial=partial, lower_bound=self._lower_bound, message=self._message)
+            return self._prober.finish(answer)
+        is_proved = self._is_proved()
+        message = None if is_proved else self._message
+        answer = Answer(schedule=self._best, lower_bound=self._lower_bound, message=message)
+        return self._prober.finish(answer, is_proved)
 
 
-def first_frame(problem: Problem, solver: Solver, options: Options) -> Answer:
-    """For a user's formulation, every T in turn: it may rule out T and allow a shorter one."""
-    proved = simple_bound(problem.instance).slots
-    probes = _Probes(solver, options)
-    answer = Answer()
-    attempts: list[Schedule] = []
-    is_proved = False
-    for T in range(proved, _longest_to_try(problem.instance) + 1):
-        answer = probes.ask(_Frame(problem, T), 0.5)
-        if answer.schedule is not None:
-            is_proved = proved == T
-            if len(trimmed(as_schedule(answer.schedule))) < proved:
-                message = f"The changed model first allows this at T = {T}, with idle slots last."
-                return probes.conclude(Answer(schedule=answer.schedule, message=message), is_proved)
-            break
-        if answer.partial is not None:
-            attempts.append(as_schedule(answer.partial))
-        if answer.infeasible and proved == T:
-            proved += 1
-        if probes.limit_of_the_run():
-            break
-    partial = _best_attempt(problem.instance, attempts) if answer.schedule is None else None
-    answer = replace(answer, partial=partial, infeasible=False, optimal=False, lower_bound=proved)
-    return probes.conclude(answer, is_proved)
-
-
-def _best_attempt(instance: Instance, attempts: list[Schedule]) -> Schedule | None:
-    return max(attempts, key=lambda slots: check(instance, slots).delivered, default=None)
-
-
-def _clash_of_deadlines(problem: Problem, probes: _Probes) -> Clash | None:
-    """If flows with a deadline fail with the network to themselves, no frame is long enough."""
+def _find_conflicting_deadlines(problem: Problem, prober: Prober) -> DeadlineConflict | None:
+    """Test the urgent flows alone. If they conflict, narrow them down by the deletion filter."""
     instance = problem.instance
 
-    def clashes(alone: Instance, share: float = SHARE_FOR_A_TEST) -> bool | None:
-        frame = _Frame(problem, last_deadline(alone), alone)
-        return clashes_by_counting(alone) or clashes_by_answer(alone, probes.ask(frame, share))
+    def decide_by_probing(alone: Instance, share: float = SHARE_FOR_A_TEST) -> bool | None:
+        subproblem = Subproblem(problem, last_deadline(alone), alone)
+        if decide_by_counting(alone):
+            return True
+        return decide_by_answer(alone, prober.probe(subproblem, share, reports_schedules=False))
 
-    def goes_on() -> bool:
-        return not probes.limit_of_the_run()
+    def may_go_on() -> bool:
+        return not prober.limit_of_the_run()
 
-    # A deadline that leaves time to move every packet by itself would only enlarge the model.
-    urgent = flows_due_by(instance)
-    first_release = min(instance.flows[k].release for k in urgent)
-    urgent = flows_due_by(instance, first_release + _longest_to_try(flows_alone(instance, urgent)))
-    if not urgent or not clashes(flows_alone(instance, urgent), share=0.5):
+    urgent = _urgent_flows(instance)
+    if not urgent or not decide_by_probing(flows_alone(instance, urgent), SHARE_FOR_A_PROBE):
         return None
-    clash = Clash(instance, frozenset(urgent))
-    return clash.narrowed(clashes_by_counting, goes_on).narrowed(clashes, goes_on)
+    conflict = DeadlineConflict(instance, frozenset(urgent))
+    conflict = conflict.apply_deletion_filter(decide_by_counting, may_go_on)
+    return conflict.apply_deletion_filter(decide_by_probing, may_go_on)
 
 
-def _answer_at(fixed: Problem, solver: Solver, options: Options) -> Answer:
-    T = fixed.T
-    answer = solve_within_work_limit(solver, fixed, options)
-    if answer.schedule is None and answer.partial is not None:
-        attempt = as_schedule(answer.partial)[:T]
-        valid = check(fixed.instance, attempt) and not _broken_edit(fixed, attempt)
-        answer = replace(answer, partial=attempt, schedule=attempt if valid else None)
-    elif answer.schedule is not None:
-        answer = replace(answer, schedule=(claimed := as_schedule(answer.schedule)))
-        if check(fixed.instance, claimed, T) and (name := _broken_edit(fixed, claimed)):
-            raise SolverError(f"At T = {T}, the schedule breaks {name}, which was added.")
-    return answer
+def _urgent_flows(instance: Instance) -> list[int]:
+    """Return the numbers of the flows whose deadlines are near enough to matter.
 
-
-def _broken_edit(fixed: Problem, schedule: Schedule) -> str | None:
-    edits = fixed.edits() if fixed.formulation.is_users else None
-    return edits.broken_by(fixed.model, padded(trimmed(schedule), fixed.T or 0)) if edits else None
-
-
-def _longest_to_try(instance: Instance) -> int:
-    return min(limits.SLOTS, 4 * _one_packet_at_a_time(instance) + 8)
-
-
-def _one_packet_at_a_time(instance: Instance) -> int:
-    """A frame that is long enough in every variant."""
-    graph = graph_of(instance)
-    return instance.last_arrival + sum(
-        packets * int(graph.hops_to(own.destination)[i])
-        for own in commodities_of(instance)
-        for _, i, packets in own.releases
-    )
+    A deadline that leaves time to move every packet by itself would only enlarge the model.
+    """
+    with_deadline = flows_due_by(instance)
+    first_release = min(instance.flows[k].release for k in with_deadline)
+    ample_slots = longest_frame_to_probe(flows_alone(instance, with_deadline))
+    return flows_due_by(instance, first_release + ample_slots)

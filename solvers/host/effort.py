@@ -1,7 +1,8 @@
 """Counting effort over the parts of one run, and sharing the run's work limit among them.
 
-A run can call a solver several times: once for each frame of a bisection, or again after a near
-miss has been cut off. Each call counts from zero. The functions here add up those counts.
+A run can call a solver several times: once for each frame of a bisection, or again after a no-good
+cut has been added. Each such call is a *part* of the run, and counts its work from zero. The
+functions here add up those counts.
 """
 
 import math
@@ -14,7 +15,15 @@ from ..interface import Options
 
 
 def add_counters(first: Mapping[str, float], second: Mapping[str, float]) -> dict[str, float]:
-    """Add two sets of counts, name by name. Unlike `Counter.__add__`, this keeps a count of 0."""
+    """Add two sets of counts, name by name.
+
+    Args:
+        first: The counts of one part of a run.
+        second: The counts of another part.
+
+    Returns:
+        The sum for each name that either part has. Unlike `Counter.__add__`, this keeps a sum of 0.
+    """
     total = Counter(first)
     total.update(second)
     return dict(total)
@@ -29,7 +38,7 @@ def options_for_next_part(
         options: The options of the whole run.
         spent: The counts of the parts that have ended.
         main_counter: The name of the counter that the work limit applies to.
-        share: The part's share of the work that is left.
+        share: The part's share of the work that is left, up to 1.
 
     Returns:
         Options whose work limit is that share, and whose `report` adds `spent` to the counts
@@ -60,7 +69,8 @@ def options_reporting_only(options: Options, *kinds: str) -> Options:
 
     def report(schedule: Any = None, **progress: Any) -> None:
         progress["schedule"] = schedule
-        if kept := {kind: progress[kind] for kind in kinds if progress.get(kind) is not None}:
+        kept = {kind: progress[kind] for kind in kinds if progress.get(kind) is not None}
+        if kept:
             options.report(**kept)
 
     return replace(options, report=report)

@@ -1,4 +1,18 @@
-"""From a solver's claims to a result: every schedule passes the checker here."""
+"""The referee, which turns a solver's claims into a `Result`.
+
+The referee hears the solver's reports while the solver works (`report`), and its answer at the
+end (`conclude`). It keeps the best that it has seen, so it can give a result at any moment, also
+for a run that is stopped or crashes. `conclude` gives the first status of this list that applies:
+
+1. `invalid`: a schedule that the solver claimed to be valid was rejected, at any time in the run.
+2. `error`: an accepted schedule refutes a proof that the solver claims.
+3. `optimal`: the best schedule meets a proved bound, or the solver has proved it the best.
+4. `feasible`: there is an accepted schedule.
+5. `infeasible`: the solver has ruled out the frame.
+6. `unknown`: none of the above.
+
+A schedule reaches `Result.schedule` only through `judge_schedule`, and so through the checker.
+"""
 
 import math
 import threading
@@ -7,74 +21,127 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ...instances import Schedule, check
-from ...instances.evaluation.replay import Replay
+from ...instances import Schedule
 from ...instances.schedule import LinkLike, as_schedule, padded, trimmed
-from ...models.bounds.counting import simple_bound
+from ...models.objectives import Sense
 from ..interface import Answer
 from ..problem import Problem
-from ..result import Progress, Result, Status, StopReason
-from .lossy_delivery import arrival_of, on_lossy_links, replayed
-from .objective import goal_of
+from ..result import Result, Status, StopReason
+from .families import with_families
+from .history import History
+from .judging import AcceptedSchedule, Judgement, judge_schedule
+from .lossy_delivery import arrival_of, assess_lossy_delivery
+from .notes import (
+    note_on_missed_deadline,
+    note_on_short_frame,
+    note_on_unchecked_delivery,
+    with_notes,
+)
+from .objective import run_objective_of
+from .registry import ConfiguredSolver
 
 if TYPE_CHECKING:
     from ...models.custom.edits import Edits
 
 
-class _Checked(NamedTuple):
-    """A valid schedule. A lower `cost` is better."""
+class _Rejection(NamedTuple):
+    """A schedule that the solver claimed to be valid, with its fault and what it delivers."""
 
     schedule: Schedule
+    fault: str
     delivered: int
-    objective_value: float | None
-    cost: float
-    outcome: Replay | None = None  # on lossy links, where a reliability is asked for
+
+
+class _Attempt(NamedTuple):
+    """The nearest that a run came to a schedule. Both fields are None if it has nothing to show."""
+
+    schedule: Schedule | None = None
+    delivered: int | None = None
+
+
+class _Proofs(NamedTuple):
+    """What a solver claims to have proved, apart from its lower bound on the frame length.
+
+    Attributes:
+        rules_out_frame: Whether it claims that no valid schedule exists.
+        optimum: The schedule that it calls the best for the objective, if any.
+        objective_bound: The value that it says no schedule can beat, if any.
+    """
+
+    rules_out_frame: bool
+    optimum: AcceptedSchedule | None
+    objective_bound: float | None
 
 
 class Referee:
-    """Keeps the best that a run has shown so far, so that there is always a result to give."""
+    """The judge of one run, which keeps the best that the run has shown so far.
+
+    Args:
+        problem: The problem of the run.
+        configured: The solver, with the label that the result gets.
+        has_start: Whether the run has a starting schedule.
+        watch: Is given the result so far, whenever that result improves.
+        on_counters: Is given the counts so far, whenever the solver reports any.
+
+    Attributes:
+        changed_by: What `Problem.changed_by` was before the solver could touch the model.
+    """
 
     def __init__(
         self,
         problem: Problem,
-        label: str,
-        main_counter: str | None,
+        configured: ConfiguredSolver,
+        has_start: bool,
         watch: Callable[[Result], None] | None,
         on_counters: Callable[[Mapping[str, float]], None],
     ) -> None:
         self._problem = problem
-        self._label = label
-        self._main_counter = main_counter
+        self._label = configured.label
+        self._solver = configured.solver
+        self._main_counter = configured.solver.main_counter
+        self._has_start = has_start
         self._watch = watch
         self._on_counters = on_counters
-        self._counters: dict[str, float] = {}
+        self._lock = threading.Lock()  # a solver may report from several threads
+
+        # What schedules are judged by. `read_edits` brings the last two up to date.
         self.changed_by = problem.changed_by
-        self.edits: Edits | None = None
-        self._goal = goal_of(problem, None)
-        self._best: _Checked | None = None
-        self._witness: _Checked | None = None
-        self._short: Schedule | None = None  # valid, but not reliable enough
-        self._rejection: dict[str, Any] = {}
+        self._edits: Edits | None = None
+        self._objective = run_objective_of(problem, edits=None)
+
+        # What the run has shown so far.
+        self._best: AcceptedSchedule | None = None
+        self._accepted_start: AcceptedSchedule | None = None
+        self._unreliable: Schedule | None = None  # the latest that fell short of the reliability
+        self._rejection: _Rejection | None = None  # the latest false claim of a valid schedule
         self._lower_bound: int | None = None
-        self._delivered: int | None = None  # the best partial delivery so far
-        self._progress: list[Progress] = []
-        self._incumbents: list[tuple[float, float]] = []
-        self._lock = threading.Lock()
+        self._partial_delivery: int | None = None  # the most packets that an attempt delivered
+        self._counters: dict[str, float] = {}
+        self._history = History(self._solve_seconds)
         self.start_clock()
 
     def start_clock(self) -> None:
+        """Count `Result.solve_seconds` from now on."""
         self._problem.confirmation_seconds = None
+        # `_solve_seconds` takes off all building, so what was built before now is added back.
         self._started = time.perf_counter() - (self._problem.build_seconds or 0)
 
-    def read_model(self) -> None:
-        """On the clock, since a user's formulation must be built for it."""
-        if self.changed_by:
-            self.edits = self._problem.edits()
-            self._goal = goal_of(self._problem, self.edits)
+    def read_edits(self) -> None:
+        """Learn what a user has changed in the model, so that schedules are held to those edits.
 
-    def witness(self, schedule: Schedule) -> None:
-        """A schedule that is not the solver's. If valid, it can refute the solver's proof."""
-        self._witness = self._judged(schedule)[0]
+        This can build the model of a user's formulation, so it belongs under the time limit.
+        """
+        if self.changed_by:
+            self._edits = self._problem.edits()
+            self._objective = run_objective_of(self._problem, self._edits)
+
+    def note_start(self, schedule: Schedule) -> None:
+        """Judge the starting schedule. If it is accepted, it can refute the solver's proofs.
+
+        Args:
+            schedule: The start. It is not the solver's work, so it does not count as found.
+        """
+        self._accepted_start = self._judge(schedule).accepted
 
     def report(
         self,
@@ -83,210 +150,266 @@ class Referee:
         delivered: int | None = None,
         counters: Mapping[str, float] | None = None,
     ) -> None:
+        """Take a solver's progress. A solver reaches this method as `Options.report`.
+
+        Args:
+            schedule: A schedule that is claimed to be valid.
+            lower_bound: A number of slots, with a proof that no shorter frame exists.
+            delivered: The packets that the solver's best attempt delivers.
+            counters: The solver's counts of its work, as totals.
+
+        Raises:
+            ValueError: If a count is not finite, or if `delivered` is out of its range.
+        """
         with self._lock:
             if counters is not None:
-                self._count(counters)
+                self._update_counters(counters)
                 self._on_counters(self._counters)
             if schedule is not None:
-                self._claim(as_schedule(schedule))
+                self._take_claimed_schedule(as_schedule(schedule))
             if lower_bound is not None:
                 self._lower_bound = max(int(lower_bound), self._lower_bound or 0)
             if delivered is not None:
-                self._note_delivery(delivered)
-            self._note_progress()
+                self._update_partial_delivery(delivered)
+            has_improved = self._update_history()
+            if has_improved and self._watch:
+                self._watch(self._result_with_families(has_ended=False))
 
     def conclude(self, answer: Answer) -> Result:
-        """Judge a solver's last claims. Only a run that failed gets its stop reason here."""
-        seconds = self._seconds()
-        problem = self._problem
-        self._count(answer.counters)
-        claimed = None if answer.schedule is None else self._claim(as_schedule(answer.schedule))
-        attempt = self._short
-        shown = None if attempt is None else problem.instance.total  # what the attempt delivers
-        if answer.partial is not None and claimed is None:
-            partial = as_schedule(answer.partial)[: problem.T]
-            valid, delivered, _ = self._judged(partial)
-            self._keep(valid)
-            if delivered >= (shown or 0):
-                attempt = partial
-                shown = delivered
-        self.report(lower_bound=answer.lower_bound, delivered=shown)
-        result = self._so_far(solve_seconds=seconds)
-        if self._rejection:
-            return replace(result, stop_reason=StopReason.FAILED)
-        ruled_out = answer.infeasible or (result.lower_bound or 0) > (problem.T or math.inf)
-        proved = (claimed or self._best) if answer.optimal and self._goal.name else None
-        bound = answer.objective_bound if self._goal.name else None
-        for seen in filter(None, [self._best, self._witness]):
-            if cause := self._refutation(seen, ruled_out, proved, bound):
-                return replace(result.ended(Status.ERROR, cause), attempt=seen.schedule)
-        if self._best:
-            bound = self._best.objective_value if proved else bound
-            is_best = bound is not None and bound == self._best.objective_value
-            status = Status.OPTIMAL if proved or is_best else result.status
-            result = replace(result, status=status, message=answer.message, objective_bound=bound)
-            return self._with_loss(result)
-        cause = self._simple_cause() or (None if ruled_out else self._missed_deadline(attempt))
-        reasons = " ".join(filter(None, [answer.message, cause, self._unchecked(shown)])) or None
-        status = Status.INFEASIBLE if ruled_out else Status.UNKNOWN
-        result = replace(result, status=status, message=reasons, attempt=attempt)
-        if not ruled_out:
-            result = replace(result, objective_bound=bound)
-        return self._with_loss(result) if problem.instance.reliability and attempt else result
+        """Judge a solver's last claims, together with all that the solver reported before.
 
-    def _note_delivery(self, delivered: int) -> None:
+        Args:
+            answer: What the solver returned. A run that was stopped gives an empty answer.
+
+        Returns:
+            The result, with its status. Only a run that has failed gets its stop reason here.
+
+        Raises:
+            ValueError: If a count is not finite.
+        """
+        solve_seconds = self._solve_seconds()  # the checks below are not the solver's time
+        self._update_counters(answer.counters)
+        claimed = None
+        if answer.schedule is not None:
+            claimed = self._take_claimed_schedule(as_schedule(answer.schedule))
+        attempt = self._take_attempt(answer.partial if claimed is None else None)
+        self.report(lower_bound=answer.lower_bound, delivered=attempt.delivered)
+
+        result = self._result_with_families(has_ended=True)
+        result = replace(result, solve_seconds=solve_seconds)
+        if self._rejection is not None:
+            return replace(result, stop_reason=StopReason.FAILED)
+
+        proofs = self._claimed_proofs(answer, claimed)
+        for accepted in (self._best, self._accepted_start):
+            if accepted is None:
+                continue
+            refutation = self._refutation(proofs, accepted)
+            if refutation:
+                return replace(result.ended(Status.ERROR, refutation), attempt=accepted.schedule)
+
+        if self._best is not None:
+            return self._conclude_with_schedule(result, answer, proofs, self._best)
+        return self._conclude_without_schedule(result, answer, proofs, attempt)
+
+    def end_without_answer(self, status: Status, message: str) -> Result:
+        """Make the result of a run whose solver was not called, declined or crashed.
+
+        Args:
+            status: The status, which must be one without a schedule.
+            message: Why there is no answer.
+
+        Returns:
+            The result, which keeps what was reported. Its stop reason is `failed`.
+        """
+        return self._result_so_far().ended(status, message)
+
+    # Taking in what the solver reports.
+
+    def _take_claimed_schedule(self, schedule: Schedule) -> AcceptedSchedule | None:
+        """Judge a schedule that the solver says is valid. A fault makes the run `invalid`."""
+        # Under edits, a schedule that comes again may have other values in a user's variables.
+        if self._best is not None and not self._edits and trimmed(schedule) == self._best.schedule:
+            return self._best
+        judgement = self._judge(schedule)
+        if judgement.fault:
+            whole_frame = padded(trimmed(schedule), self._problem.T or 0)
+            self._rejection = _Rejection(whole_frame, judgement.fault, judgement.delivered)
+        self._keep_if_best(judgement.accepted)
+        return judgement.accepted
+
+    def _take_attempt(self, partial: Iterable[Iterable[LinkLike]] | None) -> _Attempt:
+        """Judge `Answer.partial`, which may turn out to be valid, and return the best attempt."""
+        attempt = _Attempt()
+        if self._unreliable is not None:
+            attempt = _Attempt(self._unreliable, self._problem.instance.total)
+        if partial is not None:
+            schedule = as_schedule(partial)[: self._problem.T]
+            judgement = self._judge(schedule)
+            self._keep_if_best(judgement.accepted)
+            if judgement.delivered >= (attempt.delivered or 0):
+                attempt = _Attempt(schedule, judgement.delivered)
+        return attempt
+
+    def _judge(self, schedule: Schedule) -> Judgement:
+        judgement = judge_schedule(schedule, self._problem, self._edits, self._objective)
+        if judgement.is_unreliable:
+            self._unreliable = trimmed(schedule)
+        return judgement
+
+    def _keep_if_best(self, accepted: AcceptedSchedule | None) -> None:
+        """Of two equally good schedules, keep the later: it is the one that the model holds."""
+        if accepted is None:
+            return
+        if self._best is None or accepted.cost <= self._best.cost + self._objective.tolerance:
+            self._best = accepted
+
+    def _update_counters(self, counters: Mapping[str, float]) -> None:
+        self._counters |= {str(name): _as_count(name, value) for name, value in counters.items()}
+
+    def _update_partial_delivery(self, delivered: int) -> None:
         total = self._problem.instance.total
         if not 0 <= delivered <= total:
             raise ValueError(f"it reported {delivered} packets as delivered, but there are {total}")
-        self._delivered = max(int(delivered), self._delivered or 0)
+        self._partial_delivery = max(int(delivered), self._partial_delivery or 0)
 
-    def _unchecked(self, shown: int | None) -> str | None:
-        """Say so if the best partial delivery is more than the `shown` one of the attempt."""
-        if (self._delivered or 0) <= (shown or 0):
-            return None
-        evidence = "it returned no attempt" if shown is None else f"its attempt delivers {shown}"
-        return f"The delivery of {self._delivered} is the solver's own report: {evidence}."
+    def _update_history(self) -> bool:
+        """Record the best values, and tell whether any has changed."""
+        best = self._best
+        return self._history.record(
+            slots=len(best.schedule) if best else None,
+            lower_bound=self._lower_bound,
+            delivered=best.delivered if best else self._partial_delivery,
+            objective_value=best.objective_value if best else None,
+        )
 
-    def _count(self, counters: Mapping[str, float]) -> None:
-        self._counters |= {str(name): _number(name, value) for name, value in counters.items()}
+    # Judging the solver's proofs, and setting the status.
 
-    def _with_loss(self, result: Result) -> Result:
-        instance, best = self._problem.instance, self._best
-        if not (instance.loss or instance.reliability):
-            return result
-        schedule = result.schedule or result.attempt or ()
-        arrival, note = on_lossy_links(instance, schedule, best.outcome if best else None)
-        message = " ".join(filter(None, [result.message, note]))
-        return replace(result, arrival=arrival, message=message)
+    def _claimed_proofs(self, answer: Answer, claimed: AcceptedSchedule | None) -> _Proofs:
+        T = self._problem.T
+        is_bound_over_frame = T is not None and (self._lower_bound or 0) > T
+        rules_out_frame = answer.infeasible or is_bound_over_frame
+        if self._objective.name is None:
+            return _Proofs(rules_out_frame, optimum=None, objective_bound=None)
+        optimum = None
+        if answer.optimal:
+            optimum = self._best if claimed is None else claimed
+        return _Proofs(rules_out_frame, optimum, answer.objective_bound)
 
-    def without_answer(self, status: Status, message: str) -> Result:
-        return self._so_far().ended(status, message)
-
-    def _refutation(
-        self, seen: _Checked, ruled_out: bool, proved: _Checked | None, bound: float | None
-    ) -> str | None:
-        if ruled_out or (self._lower_bound or 0) > len(seen.schedule):
+    def _refutation(self, proofs: _Proofs, accepted: AcceptedSchedule) -> str | None:
+        """Say which proof an accepted schedule refutes, or return None if it refutes none."""
+        if proofs.rules_out_frame or (self._lower_bound or 0) > len(accepted.schedule):
             return "The solver ruled out a frame for which it has a checked schedule."
-        if bound is not None and seen.cost < self._goal.sign * bound - self._goal.tolerance:
+        tolerance = self._objective.tolerance
+        bound = proofs.objective_bound
+        if bound is not None and accepted.cost < self._objective.sense * bound - tolerance:
             return (
                 f"The solver bounded the objective by {bound:g}, "
-                f"but has a checked schedule with {seen.objective_value:g}."
+                f"but has a checked schedule with {accepted.objective_value:g}."
             )
-        if proved and seen.cost < proved.cost - self._goal.tolerance:
+        if proofs.optimum is not None and accepted.cost < proofs.optimum.cost - tolerance:
             return (
-                f"The solver called {proved.objective_value:g} optimal, "
-                f"but has a checked schedule with {seen.objective_value:g}."
+                f"The solver called {proofs.optimum.objective_value:g} optimal, "
+                f"but has a checked schedule with {accepted.objective_value:g}."
             )
         return None
 
-    def _claim(self, schedule: Schedule) -> _Checked | None:
-        """A schedule that the solver says is valid."""
-        if self._best and not self.edits and trimmed(schedule) == self._best.schedule:
-            return self._best
-        valid, delivered, fault = self._judged(schedule)
-        if fault:
-            attempt = padded(trimmed(schedule), self._problem.T or 0)
-            self._rejection = {"message": fault, "attempt": attempt, "delivered": delivered}
-        self._keep(valid)
-        return valid
-
-    def _judged(self, claimed: Schedule) -> tuple[_Checked | None, int, str | None]:
-        """The schedule if it is valid, the packets that it delivers, and its fault if not."""
-        problem, schedule = self._problem, trimmed(claimed)
-        frame = padded(schedule, problem.T or 0)
-        verdict = check(problem.instance, frame, problem.T)
-        if not verdict:
-            fault = f"The checker rejected the schedule. {verdict.violations[0]}"
-        elif self.edits and (name := self.edits.broken_by(problem.model, frame)):
-            fault = f"The schedule breaks {name}, which was added to the model."
-        else:
-            value = self._goal.value(verdict)
-            cost = len(schedule) if problem.T is None else self._goal.sign * (value or 0)
-            outcome = replayed(problem.instance, schedule) if problem.instance.reliability else None
-            # To fall short is no lie: a solver can only estimate its share.
-            if outcome and outcome.share < (problem.instance.reliability or 0):
-                self._short = schedule
-                return None, verdict.delivered, None
-            return (
-                _Checked(schedule, verdict.delivered, value, cost, outcome),
-                verdict.delivered,
-                None,
-            )
-        return None, verdict.delivered, fault
-
-    def _keep(self, found: _Checked | None) -> None:
-        """Of two that are equally good, the later: it is the one that the model holds."""
-        if found and (not self._best or found.cost <= self._best.cost + self._goal.tolerance):
-            self._best = found
-
-    def _note_progress(self) -> None:
-        best, before = self._best, len(self._progress) + len(self._incumbents)
-        state = (
-            len(best.schedule) if best else None,
-            self._lower_bound,
-            best.delivered if best else self._delivered,
-        )
-        if state != (self._progress[-1][1:] if self._progress else (None, None, None)):
-            self._progress.append(Progress(self._seconds(), *state))
-        value = best.objective_value if best else None
-        if value is not None and not (self._incumbents and self._incumbents[-1][1] == value):
-            self._incumbents.append((self._seconds(), value))
-        if self._watch and len(self._progress) + len(self._incumbents) > before:
-            self._watch(self._so_far())
-
-    def _so_far(self, **known: Any) -> Result:
-        problem, best = self._problem, self._best
-        fields: dict[str, Any] = {
-            "status": Status.UNKNOWN,
-            "T": problem.T,
-            "lower_bound": self._lower_bound,
-            "delivered": self._delivered,
-            "objective": self._goal.name,
-            "maximised": self._goal.sign < 0 if self._goal.name else None,
-            "changed_by": self.changed_by,
-            "build_seconds": problem.build_seconds,
-            "solve_seconds": self._seconds(),
-            "confirmation_seconds": problem.confirmation_seconds,
-            "counters": dict(self._counters),
-            "main_counter": self._main_counter,
-            "progress": tuple(self._progress),
-            "incumbents": tuple(self._incumbents),
-        }
-        if self._rejection:
-            fields |= {"status": Status.INVALID, **self._rejection}
-        elif best:
-            T = problem.T or len(best.schedule)
-            shortest = problem.T is None and self._lower_bound == T
-            fields |= {"status": Status.OPTIMAL if shortest else Status.FEASIBLE, "T": T}
-            fields |= {"schedule": padded(best.schedule, T), "delivered": best.delivered}
-            fields |= {"objective_value": best.objective_value}
-            fields |= {"arrival": best.outcome and arrival_of(best.outcome)}
-        name, total = problem.instance.name, problem.instance.total
-        return Result(instance=name, solver=self._label, total=total, **fields | known)
-
-    def _simple_cause(self) -> str | None:
-        instance, T = self._problem.instance, self._problem.T
-        if T is None or not instance.must_deliver_all:
-            return None
-        bound = simple_bound(instance)
-        if bound.slots <= T:
-            return None
-        return f"The frame needs at least {bound.slots} slots: {bound.reason}."
-
-    def _missed_deadline(self, attempt: Schedule | None) -> str | None:
+    def _conclude_with_schedule(
+        self, result: Result, answer: Answer, proofs: _Proofs, best: AcceptedSchedule
+    ) -> Result:
+        is_called_optimal = proofs.optimum is not None
+        bound = best.objective_value if is_called_optimal else proofs.objective_bound
+        meets_bound = bound is not None and bound == best.objective_value
+        status = Status.OPTIMAL if is_called_optimal or meets_bound else result.status
+        result = replace(result, status=status, message=answer.message, objective_bound=bound)
         instance = self._problem.instance
-        if attempt is None or not any(flow.deadline for flow in instance.flows):
-            return None
-        missed = (v.detail for v in check(instance, attempt).violations if v.rule == "deadline")
-        return next((f"In the best attempt, {detail}." for detail in missed), None)
+        if result.schedule is not None and (instance.loss or instance.reliability):
+            return self._with_lossy_delivery(result, result.schedule)
+        return result
 
-    def _seconds(self) -> float:
+    def _conclude_without_schedule(
+        self, result: Result, answer: Answer, proofs: _Proofs, attempt: _Attempt
+    ) -> Result:
+        instance = self._problem.instance
+        cause = note_on_short_frame(self._problem)
+        if proofs.rules_out_frame:
+            result = replace(result, status=Status.INFEASIBLE)
+        else:
+            result = replace(result, status=Status.UNKNOWN, objective_bound=proofs.objective_bound)
+            if cause is None:
+                cause = note_on_missed_deadline(instance, attempt.schedule)
+        warning = note_on_unchecked_delivery(self._partial_delivery, attempt.delivered)
+        result = replace(result, attempt=attempt.schedule)
+        result = with_notes(result, [answer.message, cause, warning])
+        if instance.reliability and attempt.schedule:
+            return self._with_lossy_delivery(result, attempt.schedule)
+        return result
+
+    # Writing the result.
+
+    def _with_lossy_delivery(self, result: Result, schedule: Schedule) -> Result:
+        known_replay = self._best.lossy_replay if self._best else None
+        arrival, note = assess_lossy_delivery(self._problem.instance, schedule, known_replay)
+        return with_notes(replace(result, arrival=arrival), [note])
+
+    def _result_with_families(self, has_ended: bool) -> Result:
+        result = self._result_so_far()
+        return with_families(result, self._problem, self._solver, self._has_start, has_ended)
+
+    def _result_so_far(self) -> Result:
+        """Make a result from the reports alone, without the proofs of an answer."""
         problem = self._problem
-        not_solving = (problem.build_seconds or 0) + (problem.confirmation_seconds or 0)
-        return time.perf_counter() - self._started - not_solving
+        objective = self._objective
+        result = Result(
+            instance=problem.instance.name,
+            solver=self._label,
+            status=Status.UNKNOWN,
+            T=problem.T,
+            total=problem.instance.total,
+            lower_bound=self._lower_bound,
+            delivered=self._partial_delivery,
+            objective=objective.name,
+            maximised=None if objective.name is None else objective.sense == Sense.MAXIMISE,
+            changed_by=self.changed_by,
+            build_seconds=problem.build_seconds,
+            solve_seconds=self._solve_seconds(),
+            confirmation_seconds=problem.confirmation_seconds,
+            counters=dict(self._counters),
+            main_counter=self._main_counter,
+            progress=tuple(self._history.progress),
+            incumbents=tuple(self._history.incumbents),
+        )
+        if self._rejection is not None:
+            return replace(
+                result,
+                status=Status.INVALID,
+                message=self._rejection.fault,
+                attempt=self._rejection.schedule,
+                delivered=self._rejection.delivered,
+            )
+        best = self._best
+        if best is None:
+            return result
+        T = len(best.schedule) if problem.T is None else problem.T
+        is_proved_shortest = problem.T is None and self._lower_bound == T
+        return replace(
+            result,
+            status=Status.OPTIMAL if is_proved_shortest else Status.FEASIBLE,
+            T=T,
+            schedule=padded(best.schedule, T),
+            delivered=best.delivered,
+            objective_value=best.objective_value,
+            arrival=None if best.lossy_replay is None else arrival_of(best.lossy_replay),
+        )
+
+    def _solve_seconds(self) -> float:
+        problem = self._problem
+        other_seconds = (problem.build_seconds or 0) + (problem.confirmation_seconds or 0)
+        return time.perf_counter() - self._started - other_seconds
 
 
-def _number(name: str, value: Any) -> float:
+def _as_count(name: str, value: Any) -> float:
+    """Convert a counter's value to a plain number that JSON can hold: an int if it is whole."""
     number = float(value)
     if not math.isfinite(number):
         raise ValueError(f"the counter {name} is {value}")

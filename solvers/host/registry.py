@@ -1,4 +1,14 @@
-"""From a spec such as `ga[population=100]` or `my_solver.py:MySolver` to a solver."""
+"""Finding a solver by its spec, and giving the solver its settings.
+
+A *spec* is the text by which a user names a solver. It has one of three forms:
+
+- `highs`: the name of an entry point in the group `meshslot.solvers`. The built-in solvers and the
+  installed plug-ins are found in the same way.
+- `pyomo:glpk`: such a name, with an argument for the solver's constructor.
+- `my_solver.py:MySolver`: a class in a file.
+
+Settings may follow in brackets, as in `ga[population=100,generations=50]`.
+"""
 
 import inspect
 import re
@@ -16,126 +26,214 @@ from ..._runtime.user_code import Shipped, fault_of, load_file
 from ...instances import InputError
 from ..interface import Settings, Solver
 
-GROUP = "meshslot.solvers"
+ENTRY_POINT_GROUP = "meshslot.solvers"
 
+# The ways to name a solver: a spec, an object, a class, or either one packed for another process.
 SolverLike = str | Solver | type[Solver] | Shipped
+
+_NAME_AND_SETTINGS = re.compile(r"(?P<name>.+?)(?:\[(?P<settings>[^\[\]]*)\])?", re.DOTALL)
+_COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[]*\])")
 
 
 @dataclass(frozen=True)
-class Configured:
+class ConfiguredSolver:
+    """A solver together with the settings that a user chose for it.
+
+    Attributes:
+        label: The solver's name in results: its spec, or else the name of its class.
+        solver: The solver.
+        settings: An instance of the solver's `Settings`.
+        argument: The spec's argument for the constructor, such as "glpk" in "pyomo:glpk", or "".
+    """
+
     label: str
     solver: Solver
     settings: Settings
-    argument: str = ""  # the glpk of pyomo:glpk
+    argument: str = ""
 
 
 @cache
-def installed() -> dict[str, EntryPoint]:
-    """Nothing is imported here, so one broken plug-in cannot break the others."""
-    points = entry_points(group=GROUP)
+def installed_solvers() -> dict[str, EntryPoint]:
+    """Return the entry point of each installed solver, by the solver's name.
+
+    Nothing is imported here, so one broken plug-in cannot break the others.
+    """
+    points = entry_points(group=ENTRY_POINT_GROUP)
     # Ours come last, and so win: a package cannot take over a built-in name.
-    return {p.name: p for p in sorted(points, key=lambda p: p.value.startswith("meshslot."))}
+    ours_last = sorted(points, key=lambda point: point.value.startswith("meshslot."))
+    return {point.name: point for point in ours_last}
 
 
 def split_specs(text: str) -> list[str]:
-    """Splits at the commas outside brackets."""
-    return [spec.strip() for spec in re.split(r",(?![^\[]*\])", text) if spec.strip()]
+    """Return the specs in a list such as "ga[a=1,b=2], highs".
+
+    Args:
+        text: Specs with commas between them. A comma in brackets belongs to its spec.
+    """
+    specs = [spec.strip() for spec in _COMMA_OUTSIDE_BRACKETS.split(text)]
+    return [spec for spec in specs if spec]
 
 
-def configure(spec: SolverLike, settings: Mapping[str, Any] | None = None) -> Configured:
-    given: dict[str, Any] = {}
+def configure(spec: SolverLike, settings: Mapping[str, Any] | None = None) -> ConfiguredSolver:
+    """Load a solver, and validate its settings. The solver's library need not be installed.
+
+    Args:
+        spec: The solver, as a spec, an object or a class.
+        settings: Values for the solver's `Settings`, which override those in the spec's brackets.
+
+    Returns:
+        The solver with its label and its settings.
+
+    Raises:
+        InputError: If the solver is unknown or fails to load, or if a setting is wrong.
+    """
+    values: dict[str, Any] = {}
     argument = ""
-    if isinstance(spec, Shipped | type):
-        label = spec.name if isinstance(spec, Shipped) else spec.__name__
-        solver = _made(label, spec.load if isinstance(spec, Shipped) else lambda: spec)
+    if isinstance(spec, Shipped):
+        label = spec.name
+        solver = _instantiate(label, spec.load)
+    elif isinstance(spec, type):
+        label = spec.__name__
+        solver = _instantiate(label, lambda: spec)
     elif isinstance(spec, Solver):
-        label, solver = type(spec).__name__, spec
+        label = type(spec).__name__
+        solver = spec
     elif callable(spec):
         raise InputError(f"{shown(spec)} is not a solver: give a subclass of meshslot.Solver.")
     else:
         label = str(spec).strip()
-        name, given = _parsed(label)
-        solver = _solver(name)
-        argument = "" if ".py:" in name else name.partition(":")[2]
+        name, values = _parse_spec(label)
+        solver = _load_solver(name)
+        if ".py:" not in name:
+            _, _, argument = name.partition(":")
     try:
-        return Configured(label, solver, solver.Settings(**given | dict(settings or {})), argument)
-    except ImportError:  # settings that only the solver's own library can check
+        values |= dict(settings or {})
+        return ConfiguredSolver(label, solver, solver.Settings(**values), argument)
+    except ImportError:  # settings that only the solver's library can check
         raise InputError(f"The solver {label} is not installed. {solver.missing()}") from None
     except InputError as error:
         raise InputError(f"Settings of {label}: {error}") from None
 
 
-def portable(spec: SolverLike) -> str | Shipped:
-    """The same solver in another process, and from any working directory."""
-    if not isinstance(spec, str):
-        return spec if isinstance(spec, Shipped) else Shipped.of(spec)
-    name = _parsed(spec)[0]
-    file, _, class_name = name.rpartition(":")
-    if not file.endswith(".py"):
-        return spec
-    return f"{Path(file).resolve()}:{class_name}{spec.strip()[len(name) :]}"
+def configure_for_run(
+    spec: SolverLike, settings: Mapping[str, Any] | None = None
+) -> ConfiguredSolver:
+    """Do as `configure`, and also require that all that the solver needs is installed.
 
+    Args:
+        spec: The solver, as a spec, an object or a class.
+        settings: Values for the solver's `Settings`, which override those in the spec's brackets.
 
-def ready(spec: SolverLike, settings: Mapping[str, Any] | None = None) -> Configured:
-    """`configure`, for a solver that is about to run: all that it needs must be installed."""
+    Returns:
+        The solver with its label and its settings.
+
+    Raises:
+        InputError: If `configure` raises it, or if the solver's library or program is missing.
+    """
     configured = configure(spec, settings)
-    if how := configured.solver.missing():
-        raise InputError(f"The solver {configured.label} is not installed. {how}")
+    advice = configured.solver.missing()
+    if advice:
+        raise InputError(f"The solver {configured.label} is not installed. {advice}")
     return configured
 
 
-def _parsed(spec: str) -> tuple[str, dict[str, Any]]:
-    match = re.fullmatch(r"(.+?)(?:\[([^\[\]]*)\])?", spec, re.DOTALL)
-    if not match:
-        raise InputError(f"No solver is named. Known: {', '.join(sorted(installed()))}.")
-    settings: dict[str, Any] = {}
-    for pair in filter(str.strip, (match[2] or "").split(",")):
-        key, equals, value = (part.strip() for part in pair.partition("="))
-        group, dot, member = key.partition(".")  # native.presolve=off fills the dict `native`
-        home, key = (settings.setdefault(group, {}), member) if dot else (settings, key)
-        if not equals or not isinstance(home, dict) or key in home:
-            raise InputError(f"{shown(spec)}: give each setting once, as name=value.")
-        home[key] = value
-    return match[1].strip(), settings
+def portable_spec(spec: SolverLike) -> str | Shipped:
+    """Name a solver so that another process finds it, from any working directory.
 
+    Args:
+        spec: The solver, as a spec, an object or a class.
 
-def _solver(name: str) -> Solver:
-    head, _, argument = name.partition(":")
+    Returns:
+        The spec, with an absolute path for any file. An object or a class is packed by value.
+
+    Raises:
+        InputError: If the spec is malformed.
+    """
+    if isinstance(spec, Shipped):
+        return spec
+    if not isinstance(spec, str):
+        return Shipped.of(spec)
+    name, _ = _parse_spec(spec)
     file, _, class_name = name.rpartition(":")
-    is_file = file.endswith(".py")
-    if is_file and not Path(file).is_file():
-        raise InputError(f"The solver file {file} does not exist.")
-    if not is_file and head not in installed():
+    if not file.endswith(".py"):
+        return spec
+    brackets = spec.strip()[len(name) :]
+    return f"{Path(file).resolve()}:{class_name}{brackets}"
+
+
+def _parse_spec(spec: str) -> tuple[str, dict[str, Any]]:
+    """Split a spec into the part before its brackets, and its settings with their values as text.
+
+    A setting with a dot fills a dict: `native.presolve=off` gives {"native": {"presolve": "off"}}.
+    """
+    match = _NAME_AND_SETTINGS.fullmatch(spec)
+    if not match:
+        raise InputError(f"No solver is named. Known: {_known_names()}.")
+    settings: dict[str, Any] = {}
+    for assignment in (match["settings"] or "").split(","):
+        if not assignment.strip():
+            continue
+        key, equals_sign, value = (part.strip() for part in assignment.partition("="))
+        target = settings
+        if "." in key:
+            dict_name, _, key = key.partition(".")
+            target = settings.setdefault(dict_name, {})
+        if not equals_sign or not isinstance(target, dict) or key in target:
+            raise InputError(f"{shown(spec)}: give each setting once, as name=value.")
+        target[key] = value
+    return match["name"].strip(), settings
+
+
+def _load_solver(name: str) -> Solver:
+    """Make the solver of a spec without brackets, from a file or from an entry point."""
+    file, _, class_name = name.rpartition(":")
+    if file.endswith(".py"):
+        if not Path(file).is_file():
+            raise InputError(f"The solver file {file} does not exist.")
+        return _instantiate(name, lambda: getattr(load_file(Path(file)), class_name))
+
+    entry_name, _, argument = name.partition(":")
+    if entry_name not in installed_solvers():
         raise InputError(
-            f"The solver {shown(name)} is unknown. Known: {', '.join(sorted(installed()))}; "
+            f"The solver {shown(name)} is unknown. Known: {_known_names()}; "
             "or a class in a file, as my_solver.py:MySolver."
         )
-    if is_file:
-        return _made(name, lambda: getattr(load_file(Path(file)), class_name))
-    return _made(name, installed()[head].load, *filter(None, [argument]))
+    arguments = [argument] if argument else []
+    return _instantiate(name, installed_solvers()[entry_name].load, *arguments)
 
 
-def _made(name: str, find: Callable[[], Any], *arguments: str) -> Solver:
+def _known_names() -> str:
+    return ", ".join(sorted(installed_solvers()))
+
+
+def _instantiate(label: str, load: Callable[[], Any], *arguments: str) -> Solver:
+    """Make a solver from the class or the object that `load` returns, which may be anyone's."""
     try:
         with redirect_stdout(sys.stderr):  # standard output is for results
-            found = find()
-        if isinstance(found, Solver):
-            return found
-        if not (isinstance(found, type) and issubclass(found, Solver)):
+            loaded = load()
+        if isinstance(loaded, Solver):
+            return loaded
+        if not (isinstance(loaded, type) and issubclass(loaded, Solver)):
             raise TypeError("it is not a subclass of meshslot.Solver")
-        _require_signature(found)
-        solver: Solver = found(*arguments)
+        _require_signature_of_solve(loaded)
+        solver: Solver = loaded(*arguments)
     except (Exception, SystemExit) as error:
-        raise InputError(f"The solver {name} failed to load. {fault_of(error)}") from None
+        raise InputError(f"The solver {label} failed to load. {fault_of(error)}") from None
     return solver
 
 
 @cache
-def _require_signature(kind: type[Solver]) -> None:
-    method = inspect.getattr_static(kind, "solve")
+def _require_signature_of_solve(solver_class: type[Solver]) -> None:
+    method = inspect.getattr_static(solver_class, "solve")
     try:
         if inspect.isfunction(method):
             inspect.signature(method).bind("self", "problem", "options")
     except TypeError:
         place = f"{method.__code__.co_filename}, line {method.__code__.co_firstlineno}"
         raise TypeError(f"solve must take (self, problem, options) ({place})") from None
+
+
+Configured = ConfiguredSolver  # RENAMED
+installed = installed_solvers  # RENAMED
+portable = portable_spec  # RENAMED
+ready = configure_for_run  # RENAMED

@@ -1,6 +1,8 @@
-"""`solve`: check the arguments, choose a solver if none is named, and make the run."""
+"""The public function `solve`: it checks its arguments, finds the solver, and makes one run.
 
-import math
+This is step 1 of the list in `host/__init__.py`. `running.py` takes the other steps.
+"""
+
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -9,26 +11,18 @@ from typing import Any
 
 from ..._runtime.errors import shown
 from ...instances import InputError, Instance
-from ...instances.graph import graph_of
-from ...instances.schedule import LinkLike, Schedule, as_schedule
-from ...instances.traffic import flows_due_by
-from ..interface import DEFAULT_TIME_LIMIT, EDITS, Options
+from ...instances.schedule import LinkLike, as_schedule
+from ..interface import DEFAULT_TIME_LIMIT, Options
 from ..problem import Problem
-from ..result import Result, Status
-from .registry import SolverLike, configure, ready
+from ..result import Result
+from .default_solver import default_solver_and_start
+from .registry import SolverLike, configure_for_run
 from .relative_frames import frame_at_offset, offset_of, seconds_for_proof, without_objective
-from .running import run
+from .running import run_solver
 
-PREFERRED = ("exact", "highs", "reliable")
-# Under these variants `exact` only bounds what HiGHS proves, if the model is small: with up to
-# so many links, and so many choices of a link and a commodity.
-ONLY_BOUNDED = {"one-parent", "radios", "flows", "objective"}
-FEW_LINKS, FEW_CHOICES = 60, 160
-FOR_A_START, SECONDS_FOR_A_START = "search[moves=100000]", 0.2
-SECONDS_FOR_A_CLASH = 2.0
-LONGEST_TIME_LIMIT = 1e6
+MAX_TIME_LIMIT = 1e6  # seconds
 MAX_WORK_LIMIT = 10**18
-LARGEST_SEED = 2**31 - 2  # what HiGHS and SCIP take
+MAX_SEED = 2**31 - 2  # the largest that HiGHS and SCIP take
 MAX_THREADS = 256
 
 
@@ -50,61 +44,123 @@ def solve(
 ) -> Result:
     """Find a schedule within `T` slots or, without `T`, seek the shortest frame.
 
+    The solver runs in this process. Whichever solver it is, an independent checker has accepted
+    any schedule in the result.
+
+    Example:
+        Find the shortest frame, and let SCIP prove that one slot fewer is too few::
+
+            instance = meshslot.load("five")
+            shortest = meshslot.solve(instance)
+            too_short = meshslot.solve(instance, "scip", T=shortest.T - 1)
+            print(shortest.status, too_short.status)  # optimal infeasible
+
     Args:
         problem: An instance, or a `Problem`, which also fixes the frame and the formulation.
-        solver: A spec such as "ga[population=100]", or a solver or its class. The default is the
-            first of `exact`, `highs` and `reliable` that can handle the problem.
-        T: The frame length in slots, or a text such as "shortest+1", which counts from the
-            shortest frame. The default solver proves that frame first, outside the run's limits.
-        time_limit: The seconds for building the model and solving it. A run that overruns the
-            limit is stopped, and keeps its best schedule and its counts.
-        seed: The seed of the solver's random choices.
+        solver: A spec such as "highs", "ga[population=100]" or "mine.py:MySolver", or a `Solver`
+            or its class. By default, one of `exact`, `highs` and `reliable` is chosen to suit the
+            problem.
+        T: The frame length in slots, or None or "shortest" to seek the shortest frame. A text such
+            as "shortest+1" counts from the shortest frame, which the default solver proves first,
+            outside the run's limits. With a `Problem`, a number must equal the problem's T.
+        time_limit: The seconds for building the model and solving it, but not for imports or
+            compilation. A run that overruns is stopped, and keeps its best schedule and its counts.
+        seed: The seed of the solver's random choices, from 0 to 2**31 - 2.
         threads: The most threads that the solver may use. Under a work limit it uses one.
-        settings: The solver's own settings, by name.
-        start: A schedule to start from.
+        settings: Values for the solver's `Settings`, by name. They override those in the spec.
+        start: A schedule to start from, which need not be valid. Not every solver uses one.
         watch: Is given the result so far, whenever that result improves.
-        reliability: The share of the packets that must arrive on lossy links.
-        work_limit: The count of the solver's main counter at which the run is stopped.
-        permute: Whether the seed also shuffles the model's variables and constraints.
-        log: Whether to write the solver's own log to standard error.
+        reliability: The share of the packets that must be delivered on lossy links, such as 0.99.
+            With a `Problem`, set the reliability on its instance instead.
+        work_limit: The count of the solver's main counter at which the run is stopped, such as a
+            number of simplex iterations. Unlike a time limit, it stops a run at the same point on
+            every machine. The time limit still applies.
+        permute: Whether the seed also shuffles the order of the model's variables and constraints.
+        log: Whether to write the solver's log to standard error.
 
     Returns:
-        The checked result. A solver's crash gives the status `error`, and raises nothing.
+        The checked result. A solver that crashes gives the status `error`, and one that cannot
+        take the problem gives `unsupported`. Neither raises an exception.
 
     Raises:
-        InputError: If an argument is wrong, or if `T` counts from a frame that is not proved.
+        InputError: If an argument is wrong, if the solver is unknown or not installed, or if `T`
+            counts from a shortest frame that could not be proved.
     """
-    require_options(time_limit, seed, threads, work_limit)
+    require_valid_options(time_limit, seed, threads, work_limit)
     if reliability is not None:
         if not isinstance(problem, Instance):
             raise InputError("With a Problem, set reliability on its instance.")
         problem = problem.replace(reliability=reliability)
     if isinstance(T, str):
-        T = _frame_named(T, problem, time_limit)
-    if not isinstance(problem, Problem):
-        problem = Problem(problem, T)
-    elif T not in (None, problem.T):
-        raise InputError(f"T is {T}, but the Problem was made with T = {problem.T}.")
-    first = None if start is None else as_schedule(start)
+        T = _resolve_relative_frame(T, problem, time_limit)
+    problem = _as_problem(problem, T)
+
+    start_schedule = None if start is None else as_schedule(start)
     if solver is None:
-        solver, first = default_run(problem, first, seed, work_limit)
-    configured = ready(solver, settings)
+        solver, start_schedule = default_solver_and_start(problem, start_schedule, seed, work_limit)
+    configured = configure_for_run(solver, settings)
     options = Options(
-        time_limit,
-        seed,
-        threads,
-        start=first,
+        time_limit=time_limit,
+        seed=seed,
+        threads=threads,
+        start=start_schedule,
         work_limit=work_limit,
         log=write_to_stderr if log else None,
     )
     with problem.permuted(seed if permute else None):
-        return run(problem, configured, options, watch)
+        return run_solver(problem, configured, options, watch)
 
 
-def _frame_named(text: str, problem: Problem | Instance, time_limit: float) -> int | None:
+def require_valid_options(
+    time_limit: float, seed: int, threads: int, work_limit: int | None = None
+) -> None:
+    """Check the numbers that a user gives for a run.
+
+    Args:
+        time_limit: Seconds, over 0 and at most `MAX_TIME_LIMIT`.
+        seed: A whole number from 0 to `MAX_SEED`.
+        threads: A whole number from 1 to `MAX_THREADS`.
+        work_limit: A whole number from 1 to `MAX_WORK_LIMIT`, or None.
+
+    Raises:
+        InputError: If a value is out of its range. The message names the first such value.
+    """
+    if not isinstance(time_limit, Real) or not 0 < time_limit <= MAX_TIME_LIMIT:
+        raise InputError(
+            f"The time limit is {time_limit}, but must be over 0 and at most "
+            f"{MAX_TIME_LIMIT:,.0f} seconds."
+        )
+    _require_whole_number("seed", seed, low=0, high=MAX_SEED)
+    _require_whole_number("number of threads", threads, low=1, high=MAX_THREADS)
+    if work_limit is not None:
+        _require_whole_number("work limit", work_limit, low=1, high=MAX_WORK_LIMIT)
+
+
+def write_to_stderr(text: str) -> None:
+    """Write a piece of a solver's log at once, so that a killed run leaves its log whole.
+
+    Args:
+        text: The piece, with any line breaks that it needs.
+    """
+    with suppress(OSError):  # a log that nobody reads any more must not end the run
+        print(text, end="", file=sys.stderr, flush=True)
+
+
+def _require_whole_number(name: str, value: int, low: int, high: int) -> None:
+    if not isinstance(value, Integral) or not low <= value <= high:
+        raise InputError(
+            f"The {name} is {value}, but must be a whole number from {low} to {high:,}."
+        )
+
+
+def _resolve_relative_frame(
+    text: str, problem: Problem | Instance, time_limit: float
+) -> int | None:
+    """Turn a text such as "shortest+1" into a number of slots, and "shortest" into None."""
     if text.strip() == "shortest":
         return None
-    if (offset := offset_of(text)) is None:
+    offset = offset_of(text)
+    if offset is None:
         raise InputError(f'T is {shown(text)}, but must be a number or like "shortest+1".')
     if not isinstance(problem, Instance):
         raise InputError(f"T is {shown(text)}, but only an Instance can be given such a frame.")
@@ -112,58 +168,14 @@ def _frame_named(text: str, problem: Problem | Instance, time_limit: float) -> i
     return frame_at_offset(proof, offset)
 
 
-def write_to_stderr(text: str) -> None:
-    """Write a piece of a solver's log at once, so that a killed run leaves its log whole."""
-    with suppress(OSError):  # a log that nobody reads any more must not end the run
-        print(text, end="", file=sys.stderr, flush=True)
+def _as_problem(problem: Problem | Instance, T: int | None) -> Problem:
+    if not isinstance(problem, Problem):
+        return Problem(problem, T)
+    if T not in (None, problem.T):
+        raise InputError(f"T is {T}, but the Problem was made with T = {problem.T}.")
+    return problem
 
 
-def require_options(
-    time_limit: float, seed: int, threads: int, work_limit: int | None = None
-) -> None:
-    """Raise an `InputError` that names the first of these values that is out of its range."""
-    if not isinstance(time_limit, Real) or not 0 < time_limit <= LONGEST_TIME_LIMIT:
-        raise InputError(
-            f"The time limit is {time_limit}, but must be over 0 and at most "
-            f"{LONGEST_TIME_LIMIT:,.0f} seconds."
-        )
-    for name, value, low, high in (
-        ("seed", seed, 0, LARGEST_SEED),
-        ("number of threads", threads, 1, MAX_THREADS),
-        ("work limit", 1 if work_limit is None else work_limit, 1, MAX_WORK_LIMIT),
-    ):
-        if not isinstance(value, Integral) or not low <= value <= high:
-            raise InputError(
-                f"The {name} is {value}, but must be a whole number from {low} to {high:,}."
-            )
-
-
-def default_run(
-    problem: Problem, start: Schedule | None = None, seed: int = 0, work_limit: int | None = None
-) -> tuple[str, Schedule | None]:
-    """The solver for a user who names none, and its start: HiGHS is slow to a first schedule."""
-    solver = default_solver(problem)
-    if solver == "highs" and start is None:
-        # Under a work limit the start must not depend on the clock, so only its moves limit it.
-        seconds = SECONDS_FOR_A_START if work_limit is None else DEFAULT_TIME_LIMIT
-        start = run(problem, ready(FOR_A_START), Options(seconds, seed)).schedule
-        if start is None and work_limit is None and _exact_finds_a_clash(problem, seed):
-            return "exact", None
-    return solver, start
-
-
-def _exact_finds_a_clash(problem: Problem, seed: int) -> bool:
-    """If its bounds prove that deadlines clash, `exact` finds the culprits sooner than HiGHS."""
-    if problem.T is not None or not flows_due_by(problem.instance):
-        return False
-    trial = run(problem, ready("exact"), Options(SECONDS_FOR_A_CLASH, seed))
-    return trial.status == Status.INFEASIBLE
-
-
-def default_solver(problem: Problem) -> str:
-    needs = problem.instance.variants | ({EDITS} if problem.changed_by else set())
-    instance = problem.instance
-    links = len(graph_of(instance).rate) * instance.channels if needs & ONLY_BOUNDED else math.inf
-    is_small = links <= FEW_LINKS and links * (len(instance.flows) + 1) <= FEW_CHOICES
-    able = (name for name in PREFERRED[is_small:] if needs <= configure(name).solver.supports)
-    return next(able, "highs")
+require_options = require_valid_options  # RENAMED
+from .default_solver import default_solver  # noqa: E402, F401 RENAMED
+from .default_solver import default_solver_and_start as default_run  # noqa: E402, F401 RENAMED

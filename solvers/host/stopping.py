@@ -1,4 +1,9 @@
-"""Holding a solver to its work limit, and telling why a solver stopped."""
+"""Holding a solver to its work limit, and telling which limit stopped a solver.
+
+A *work limit* is a count of the solver's main counter, such as its simplex iterations. A run under
+a work limit must give the same counts on every machine, so nothing that enforces the limit may
+depend on a clock. `watchdog.py` enforces the time limit.
+"""
 
 import math
 from collections.abc import Mapping
@@ -9,12 +14,23 @@ from ..interface import Answer, Options, Solver
 from ..problem import Problem
 from ..result import StopReason
 
-# Many solvers keep a little time to finish in, and so stop just before their time limit.
+# Many solvers keep a little time to finish in, and so stop just before their time limit. A solver
+# that returns unsolved after this share of its time is taken to have run out of time.
 NEARLY_ALL_THE_TIME = 0.9
 
 
 class _WorkLimitPassed(BaseException):
-    """Not an `Exception`, so that a solver's own error handling lets it through."""
+    """Ends a solver from inside its call of `report`. An `except Exception` does not catch it."""
+
+
+def allowed_threads(work_limit: int | None, threads: int) -> int:
+    """Return the threads that a run gets. Threads race, so a run under a work limit gets one.
+
+    Args:
+        work_limit: The run's work limit, or None.
+        threads: The threads that the user allows.
+    """
+    return threads if work_limit is None else 1
 
 
 def solve_within_work_limit(solver: Solver, problem: Problem, options: Options) -> Answer:
@@ -52,18 +68,25 @@ def solve_within_work_limit(solver: Solver, problem: Problem, options: Options) 
         return Answer(counters=reported, stop_reason=StopReason.WORK_LIMIT)
     if not isinstance(answer, Answer):
         raise TypeError(f"solve returned {type(answer).__name__}, not an Answer")
-    return replace(answer, counters={**reported, **answer.counters}) if reported else answer
+    if not reported:
+        return answer
+    return replace(answer, counters={**reported, **answer.counters})
 
 
 def work_done(solver: Solver, counters: Mapping[str, float]) -> float:
-    """Return the count of the solver's main counter, or 0 if there is no such count."""
+    """Return the count of a solver's main counter, or 0 if there is no such count.
+
+    Args:
+        solver: The solver, which names its main counter.
+        counters: The solver's counts by name.
+    """
     return counters.get(solver.main_counter or "", 0)
 
 
 def limit_reached(
     solver: Solver, answer: Answer, options: Options, is_solved: bool
 ) -> StopReason | None:
-    """Tell which limit stopped a solver that has just returned.
+    """Find out which limit, if any, stopped a solver that has just returned.
 
     Args:
         solver: The solver.
@@ -73,16 +96,16 @@ def limit_reached(
             run out of time only if no time at all is left.
 
     Returns:
-        `TIME_LIMIT`, `WORK_LIMIT`, or None if the solver ended by a rule of its own.
+        `TIME_LIMIT`, `WORK_LIMIT`, or None if the solver ended by itself.
     """
     if answer.stop_reason is not None:
         stated = StopReason(answer.stop_reason)
         return stated if stated in (StopReason.TIME_LIMIT, StopReason.WORK_LIMIT) else None
     if options.reaches_work_limit(work_done(solver, answer.counters)):
         return StopReason.WORK_LIMIT
+    if not math.isfinite(options.time_limit):
+        return None
     spare_share = 0 if is_solved else 1 - NEARLY_ALL_THE_TIME
-    if math.isfinite(options.time_limit) and (
-        options.seconds_left() <= spare_share * options.time_limit
-    ):
+    if options.seconds_left() <= spare_share * options.time_limit:
         return StopReason.TIME_LIMIT
     return None

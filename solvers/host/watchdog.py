@@ -1,9 +1,10 @@
-"""Stopping Python code that runs past its time, as Ctrl-C would.
+"""The watchdog, which stops Python code that runs past its time, as Ctrl-C would.
 
 Pyomo's building and writing, the checker and users' code never look at a clock, and a model with
-a user's rows cannot move to a process that could be killed. So a watcher thread has the exception
-`Overrun` raised in them. The exception arrives once they run Python again: native code must come
-in short calls, or run `in_background`.
+a user's constraints cannot move to a process that could be killed. So `call_with_timeout` sets an
+*alarm*, and a *watcher* thread polls all alarms. Once an alarm is due, its thread is *late*, and
+the exception `Overrun` is raised in that thread. The exception arrives when the thread runs Python
+again, so native code must come in short calls, or run in a thread: see `_runtime/background.py`.
 
 An exception at the wrong moment can leave a lock held, or make a library free its memory twice.
 So this module takes no lock, and a stop waits while the thread is in a critical section: while
@@ -29,8 +30,8 @@ from typing import Any, TypeVar
 
 R = TypeVar("R")
 
-LOOK_SECONDS = 0.05
-RETRY_SECONDS = 0.002  # between the looks at a thread that is late, but in a critical section
+POLL_SECONDS = 0.05
+RETRY_SECONDS = 0.002  # between the polls while a thread is late, but in a critical section
 # A critical section that lasts longer than this is stopped like any other code.
 MAX_CRITICAL_SECONDS = 1.0
 
@@ -47,29 +48,42 @@ _CRITICAL_FUNCTIONS = frozenset(
 )
 _CRITICAL_MODULES = frozenset({"importlib._bootstrap", "weakref", "_weakrefset"})
 _NAMED_CALLABLES = (FunctionType, MethodType, BuiltinFunctionType, MethodDescriptorType)
-_monitoring: Any = getattr(sys, "monitoring", None)
+_monitoring: Any = getattr(sys, "monitoring", None)  # None in Python 3.11
+# Python reserves the other numbers of monitoring tools for debuggers, profilers and the like.
+_FREE_TOOL_IDS = (4, 3)
 _last_jump = threading.local()  # holds a backward jump until the thread reaches its next line
 
 
 class Overrun(BaseException):
-    """Not an `Exception`, so that a solver's own error handling lets it through."""
+    """Is raised in code that has run past its time. An `except Exception` does not catch it."""
 
 
 @dataclass(eq=False)
 class _Alarm:
+    """The timeout of one call of `call_with_timeout`. Its times are those of `time.perf_counter`.
+
+    Attributes:
+        thread: The id of the thread that does the work.
+        stack_frame_id: The id of that call's stack frame. Deeper stack frames belong to the work.
+        due: When the work is next to be stopped.
+        has_rung: Whether `Overrun` has been raised for this alarm.
+        waiting_since: When the stop began to wait for a critical section to end, if it is waiting.
+    """
+
     thread: int
-    frame_id: int  # of the call of `stopped_after`
+    stack_frame_id: int
     due: float
-    rang: bool = False
-    waiting_since: float | None = None  # for a critical section to end
+    has_rung: bool = False
+    waiting_since: float | None = None
 
     def ring(self) -> None:
         """Note a stop, and plan the next one: a bare `except` can swallow the exception."""
-        self.rang = True
+        self.has_rung = True
         self.waiting_since = None
-        self.due = time.perf_counter() + LOOK_SECONDS
+        self.due = time.perf_counter() + POLL_SECONDS
 
     def has_waited_too_long(self) -> bool:
+        """Tell whether to stop inside a critical section. The first call starts the wait."""
         now = time.perf_counter()
         if self.waiting_since is None:
             self.waiting_since = now
@@ -81,7 +95,7 @@ _alarms: set[_Alarm] = set()
 _watcher: threading.Thread | None = None  # one for all: a thread for each run would slow short ones
 
 
-def stopped_after(seconds: float, work: Callable[[], R]) -> R | None:
+def call_with_timeout(seconds: float, work: Callable[[], R]) -> R | None:
     """Call `work` in this thread, and stop it if it takes too long.
 
     Args:
@@ -90,8 +104,15 @@ def stopped_after(seconds: float, work: Callable[[], R]) -> R | None:
 
     Returns:
         What `work` returns, or None if `work` had to be stopped.
+
+    Raises:
+        Overrun: If this call is nested in another one, whose time has run out.
     """
-    alarm = _Alarm(threading.get_ident(), id(sys._getframe()), time.perf_counter() + seconds)
+    alarm = _Alarm(
+        thread=threading.get_ident(),
+        stack_frame_id=id(sys._getframe()),
+        due=time.perf_counter() + seconds,
+    )
     try:
         try:
             _alarms.add(alarm)
@@ -101,13 +122,13 @@ def stopped_after(seconds: float, work: Callable[[], R]) -> R | None:
             _alarms.discard(alarm)
     except Overrun:
         _alarms.discard(alarm)  # the exception may have struck in the `finally`
-        if not alarm.rang:
-            raise  # meant for a run around this one
+        if not alarm.has_rung:
+            raise  # meant for a call around this one
         return None
 
 
 def _start_watcher() -> None:
-    """Two threads may each start a watcher at the same moment, which does no harm."""
+    """Start a watcher if none runs. If two threads each start one at once, that does no harm."""
     global _watcher
     watcher = _watcher
     if watcher is None or not watcher.is_alive():
@@ -117,9 +138,10 @@ def _start_watcher() -> None:
 
 
 def _watch() -> None:
+    """Poll the alarms in the watcher's thread, until none is left."""
     global _watcher
     while True:
-        time.sleep(RETRY_SECONDS if _late_alarms() else LOOK_SECONDS)
+        time.sleep(RETRY_SECONDS if _late_alarms() else POLL_SECONDS)
         if not _alarms:
             _watcher = None
             # A run that began just before the line above counts on this watcher.
@@ -137,22 +159,28 @@ def _late_alarms() -> list[_Alarm]:
     return [alarm for alarm in _alarms.copy() if alarm.due <= now]
 
 
+# Without `sys.monitoring`: the watcher sends an asynchronous exception.
+
+
 def _raise_from_outside(alarm: _Alarm) -> None:
-    frame = sys._current_frames().get(alarm.thread)
-    if frame is None:
+    stack_frame = sys._current_frames().get(alarm.thread)
+    if stack_frame is None:
         return
-    instruction = frame.f_lasti
-    if not _may_stop(alarm, frame):
+    instruction = stack_frame.f_lasti
+    if not _may_stop(alarm, stack_frame):
         return
     set_exception = ctypes.pythonapi.PyThreadState_SetAsyncExc
     thread = ctypes.c_ulong(alarm.thread)
     exception = ctypes.py_object(Overrun)
     # Python changes threads only at a call or a loop, so the late thread cannot move on between
     # this test and the exception.
-    if alarm in _alarms and frame.f_lasti == instruction:
-        alarm.rang = True
+    if alarm in _alarms and stack_frame.f_lasti == instruction:
+        alarm.has_rung = True
         set_exception(thread, exception)
         alarm.ring()
+
+
+# With `sys.monitoring`: Python calls these functions in every thread, and a late one raises.
 
 
 @cache
@@ -160,8 +188,7 @@ def _monitoring_tool() -> int | None:
     """Register the callbacks, and return their tool's number. None if Python has none to give."""
     if _monitoring is None:
         return None
-    # Python reserves the other numbers for debuggers, profilers and the like.
-    for tool in (4, 3):
+    for tool in _FREE_TOOL_IDS:
         try:
             _monitoring.use_tool_id(tool, "meshslot watchdog")
         except ValueError:
@@ -199,7 +226,7 @@ def _at_jump(code: object, source: int, target: int) -> None:
     Python compiles some jumps outside the `with` block that they are written in, where an
     exception would skip `__exit__`. So the stop comes at the loop's next line.
     """
-    if target > source:
+    if target > source:  # only a backward jump closes a loop
         return
     if vars(_last_jump).pop("place", None) == (code, target):
         _raise_if_late(sys._getframe(1))  # the loop has no next line, as in `while True: pass`
@@ -213,41 +240,47 @@ def _at_line(code: object, line: int) -> None:
         _raise_if_late(sys._getframe(1))
 
 
-def _raise_if_late(frame: FrameType) -> None:
+def _raise_if_late(stack_frame: FrameType) -> None:
+    """Stop this thread if it is late. Once no thread is late, switch the monitoring off."""
     late = _late_alarms()
     if not late:
         _monitoring.set_events(_monitoring_tool(), _monitoring.events.NO_EVENTS)
     for alarm in late:
-        if alarm.thread == threading.get_ident() and _may_stop(alarm, frame):
+        if alarm.thread == threading.get_ident() and _may_stop(alarm, stack_frame):
             alarm.ring()
             raise Overrun
 
 
-def _may_stop(alarm: _Alarm, frame: FrameType) -> bool:
-    """Tell whether the thread of a late alarm, which is now in `frame`, may be stopped there."""
-    if alarm.rang and _is_cleaning_up(alarm.thread):
-        alarm.due = time.perf_counter() + LOOK_SECONDS
+# In both cases: finding a safe moment for the exception.
+
+
+def _may_stop(alarm: _Alarm, stack_frame: FrameType) -> bool:
+    """Tell whether a late thread may be stopped in `stack_frame`, where it is now."""
+    if alarm.has_rung and _is_cleaning_up(alarm.thread):
+        alarm.due = time.perf_counter() + POLL_SECONDS
         return False
-    frames = list(_frames_of_the_work(alarm, frame))
-    if any(caller.f_code is threading.Thread.start.__code__ for caller in frames):
+    stack = list(_stack_of_the_work(alarm, stack_frame))
+    if any(caller.f_code is threading.Thread.start.__code__ for caller in stack):
         return False  # the exception could land in the new thread, for which its parent waits
-    if any(map(_is_critical, frames)):
+    if any(map(_is_critical, stack)):
         return alarm.has_waited_too_long()
     return True
 
 
-def _is_critical(frame: FrameType) -> bool:
-    module = frame.f_globals.get("__name__")
-    return frame.f_code.co_name in _CRITICAL_FUNCTIONS or module in _CRITICAL_MODULES
+def _is_critical(stack_frame: FrameType) -> bool:
+    module = stack_frame.f_globals.get("__name__")
+    return stack_frame.f_code.co_name in _CRITICAL_FUNCTIONS or module in _CRITICAL_MODULES
 
 
-def _frames_of_the_work(alarm: _Alarm, frame: FrameType | None) -> Iterator[FrameType]:
-    while frame is not None and id(frame) != alarm.frame_id:
-        yield frame
-        frame = frame.f_back
+def _stack_of_the_work(alarm: _Alarm, stack_frame: FrameType | None) -> Iterator[FrameType]:
+    """Yield a stack frame and its callers, up to the call of `call_with_timeout`."""
+    while stack_frame is not None and id(stack_frame) != alarm.stack_frame_id:
+        yield stack_frame
+        stack_frame = stack_frame.f_back
 
 
 def _is_cleaning_up(thread: int) -> bool:
+    """Tell whether a thread is handling an `Overrun`, in an `except` or a `finally` block."""
     handled: Any = sys._current_exceptions().get(thread)
     error = handled[1] if isinstance(handled, tuple) else handled  # a tuple in Python 3.11
     while error is not None and not isinstance(error, Overrun):

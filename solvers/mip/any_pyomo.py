@@ -1,4 +1,9 @@
-"""`pyomo:NAME`: any other solver that Pyomo drives, such as GLPK or CBC."""
+"""The adapter for the spec `pyomo:NAME`: any other solver that Pyomo drives, such as GLPK or CBC.
+
+Pyomo's *driver* for that solver hands the model over and reads the results. So this adapter sees no
+incumbent and no count before the end, and it cannot keep a work limit. Drivers also differ in what
+they report at a time limit, so their results are read with suspicion.
+"""
 
 import logging
 import subprocess
@@ -7,43 +12,56 @@ from typing import Any
 import pyomo.environ as pyo
 from pydantic import Field
 from pyomo.common.log import LoggingIntercept
-from pyomo.opt import SolutionStatus, SolverStatus
-from pyomo.opt import TerminationCondition as Ending
+from pyomo.opt import SolutionStatus, SolverStatus, TerminationCondition
 
 from ...instances import SolverError, UnsupportedError, check
 from ...models.solution import activations_of, read_schedule, with_an_objective
 from .. import interface
 from ..host.registry import configure
+from ..host.stopping import NEARLY_ALL_THE_TIME
 from ..result import StopReason
 from .base import MipSolver
-from .call import Call, Outcome, no_gap, whole_seconds
-from .licences import PACKAGES, licence_errors_as_unsupported
+from .call import Call, Outcome, is_gap_closed, limit_of, whole_seconds
+from .licences import COMMERCIAL_PACKAGES, licence_errors_as_unsupported
 from .precision import restore_digits
-from .pyomo_drivers import solved_by
-from .work_meter import limit_of
+from .pyomo_drivers import solve_with_driver
 
-_PACKAGES = {"glpk": "glpk-utils", "cbc": "coinor-cbc"}
-MAX_HIGHS_COEFFICIENT = 1e15  # through Pyomo, HiGHS drops all rows if one has such a coefficient
+# Through Pyomo, HiGHS drops all constraints if one of them has a coefficient of this size.
+MAX_HIGHS_COEFFICIENT = 1e15
+MAX_FRACTIONALITY = 1e-4  # a binary that is further from 0 and 1 is not part of a MIP solution
+
+_DEBIAN_PACKAGES = {"glpk": "glpk-utils", "cbc": "coinor-cbc"}
 _NO_SOLUTION = (SolutionStatus.infeasible, SolutionStatus.error, SolutionStatus.other)
 
 
 class AnyPyomo(MipSolver):
-    """Any other MIP solver that Pyomo drives, as pyomo:glpk or pyomo:cbc."""
+    """Any other MIP solver that Pyomo drives, as pyomo:glpk or pyomo:cbc.
+
+    Args:
+        name: The driver's name in Pyomo's `SolverFactory`. Without one, the solver cannot run.
+    """
 
     tolerance = 1e-5  # on a binary, in GLPK, Gurobi and CPLEX
-    harmless_natives = "threads|(random_?)?seed"
+    harmless_parameters = "threads|(random_?)?seed"
 
     class Settings(interface.Settings):
+        """The settings of a solver that Pyomo drives.
+
+        Attributes:
+            native: Solver parameters by name, which are passed on unchecked.
+        """
+
         native: dict[str, Any] = Field(default_factory=dict)
 
     def __init__(self, name: str | None = None) -> None:
         self._name = name
         words = (name or "").split("_")  # a driver's name, such as appsi_gurobi, holds its solver's
-        self._commercial_solver = next((word for word in words if word in PACKAGES), "")
+        self._commercial_solver = next((word for word in words if word in COMMERCIAL_PACKAGES), "")
         if "highs" in words:
             self.max_coefficient = MAX_HIGHS_COEFFICIENT
 
     def missing(self) -> str | None:
+        """Say so if the driver is unnamed or unknown, or lacks its solver. See `Solver.missing`."""
         if self._name is None:
             return "Name a solver that Pyomo drives, as pyomo:glpk or pyomo:cbc."
         # Pyomo would take an unknown name for a program, and run it.
@@ -52,24 +70,67 @@ class AnyPyomo(MipSolver):
         # A library without a licence is installed all the same. Its runs are refused with advice.
         if self._is_available() or self._licence_error():
             return None
-        package = _PACKAGES.get(self._name)
+        package = _DEBIAN_PACKAGES.get(self._name)
         return f"On Debian: apt-get install {package}" if package else "Pyomo cannot find it."
 
     def version(self) -> str:
-        return ".".join(map(str, pyo.SolverFactory(self._name).version() or ()))
+        """Return the version that the driver reports, or "" if it reports none."""
+        numbers = pyo.SolverFactory(self._name).version() or ()
+        return ".".join(str(number) for number in numbers)
 
     def prepare(self) -> None:
+        """Also check the licence of a commercial solver. See `Solver.prepare`.
+
+        Raises:
+            UnsupportedError: If the solver has no valid licence.
+        """
         super().prepare()
-        is_unavailable = self._commercial_solver and not self._is_available()
-        if is_unavailable and (error := self._licence_error()):
-            raise error
+        if self._commercial_solver and not self._is_available():
+            error = self._licence_error()
+            if error is not None:
+                raise error
+
+    def optimize(self, call: Call) -> Outcome:
+        """Run the driver once. See `MipSolver.optimize`."""
+        m = call.problem.model
+        seconds_given = call.options.seconds_left()
+        with with_an_objective(m), LoggingIntercept(module="pyomo", level=logging.WARNING):
+            try:
+                with licence_errors_as_unsupported(self._commercial_solver):
+                    results = solve_with_driver(str(self._name), call)
+            except subprocess.TimeoutExpired:  # Pyomo killed the program, just after the limit
+                return Outcome(limit=StopReason.TIME_LIMIT)
+            condition = results.solver.termination_condition
+            counters = _counters_of(results)
+            has_converged = condition == TerminationCondition.optimal
+            was_in_time = _has_ended_in_time(seconds_given, call.options.seconds_left())
+            is_out_of_time = condition == TerminationCondition.maxTimeLimit or not was_in_time
+            limit = limit_of(is_out_of_time and not has_converged, is_out_of_work=False)
+
+            # Cut short, some solvers call the model infeasible.
+            if condition == TerminationCondition.infeasible:
+                return Outcome(infeasible=was_in_time, counters=counters, limit=limit)
+            if condition == TerminationCondition.infeasibleOrUnbounded:
+                is_proved = was_in_time and not call.has_users_objective
+                return Outcome(infeasible=is_proved, counters=counters, limit=limit)
+            if results.solver.status == SolverStatus.error:
+                raise SolverError(f"{self._name} ended with: {condition}.")
+            has_solution = _load_values(m, results) and _holds_a_mip_solution(call, has_converged)
+
+        if has_converged and not has_solution:
+            raise SolverError(f"{self._name} gave no integer solution. Is it a MIP solver?")
+        if has_solution:
+            restore_digits(call)
+        bounds = results.problem
+        optimal = has_converged and is_gap_closed(bounds.lower_bound, bounds.upper_bound)
+        return Outcome(has_solution=has_solution, optimal=optimal, counters=counters, limit=limit)
 
     def _is_available(self) -> bool:
         with LoggingIntercept(module="pyomo", level=logging.WARNING):
             return bool(pyo.SolverFactory(self._name).available(exception_flag=False))
 
     def _licence_error(self) -> UnsupportedError | None:
-        """Pyomo does not say why a solver is unavailable, so our own adapter asks the library."""
+        """Ask the library's adapter, since Pyomo does not say why a solver is unavailable."""
         if self._commercial_solver:
             adapter = configure(self._commercial_solver).solver
             try:
@@ -79,37 +140,16 @@ class AnyPyomo(MipSolver):
                 return error
         return None
 
-    def optimize(self, call: Call) -> Outcome:
-        m, seconds = call.problem.model, call.options.seconds_left()
-        with with_an_objective(m), LoggingIntercept(module="pyomo", level=logging.WARNING):
-            try:
-                with licence_errors_as_unsupported(self._commercial_solver):
-                    results = solved_by(str(self._name), call)
-            except subprocess.TimeoutExpired:  # Pyomo killed it, just after the limit
-                return Outcome(limit=StopReason.TIME_LIMIT)
-            ending, counters = results.solver.termination_condition, _counters(results)
-            left = call.options.seconds_left()
-            in_time = left > 0 and seconds - left < 0.9 * whole_seconds(seconds)
-            is_out_of_time = ending == Ending.maxTimeLimit or not in_time
-            limit = limit_of(is_out_of_time and ending != Ending.optimal, is_out_of_work=False)
-            if ending in (Ending.infeasible, Ending.infeasibleOrUnbounded):
-                # Cut short, some solvers call the model infeasible.
-                proved = in_time and (ending == Ending.infeasible or call.bounded)
-                return Outcome(infeasible=proved, counters=counters, limit=limit)
-            if results.solver.status == SolverStatus.error:
-                raise SolverError(f"{self._name} ended with: {ending}.")
-            converged = ending == Ending.optimal
-            solved = _loaded(m, results) and _is_solution(call, converged)
-        if converged and not solved:
-            raise SolverError(f"{self._name} gave no integer solution. Is it a MIP solver?")
-        if solved:
-            restore_digits(call)
-        optimal = converged and no_gap(results.problem.lower_bound, results.problem.upper_bound)
-        return Outcome(solved, optimal, counters=counters, limit=limit)
+
+def _has_ended_in_time(seconds_given: float, seconds_left: float) -> bool:
+    """Tell whether a solver ended so early that its limit, in whole seconds, was not the cause."""
+    seconds_used = seconds_given - seconds_left
+    return seconds_left > 0 and seconds_used < NEARLY_ALL_THE_TIME * whole_seconds(seconds_given)
 
 
-def _loaded(m: Any, results: Any) -> bool:
-    if not len(results.solution) or results.solution(0).status in _NO_SOLUTION:
+def _load_values(m: Any, results: Any) -> bool:
+    """Write the values in a driver's results into the model, and tell whether there were any."""
+    if len(results.solution) == 0 or results.solution(0).status in _NO_SOLUTION:
         return False
     for variable in m.component_data_objects(pyo.Var):
         if not variable.fixed:
@@ -118,18 +158,19 @@ def _loaded(m: Any, results: Any) -> bool:
     return True
 
 
-def _is_solution(call: Call, converged: bool) -> bool:
-    """At a time limit, some solvers hand over the LP relaxation, or nothing, as if it were one."""
+def _holds_a_mip_solution(call: Call, has_converged: bool) -> bool:
+    """At a time limit, some solvers pass off the LP relaxation, or nothing, as a solution."""
     m = call.problem.model
     values = [x.value or 0 for x in activations_of(m).variables.values()]
-    is_whole = all(abs(value - round(value)) < 1e-4 for value in values)
-    return is_whole and (converged or check(call.problem.instance, read_schedule(m)).valid)
+    is_whole = all(abs(value - round(value)) < MAX_FRACTIONALITY for value in values)
+    return is_whole and (has_converged or check(call.problem.instance, read_schedule(m)).valid)
 
 
-def _counters(results: Any) -> dict[str, float]:
+def _counters_of(results: Any) -> dict[str, float]:
     statistics = results.solver.statistics
     counts = {
         "simplex_iterations": statistics.black_box.number_of_iterations,
         "bb_nodes": statistics.branch_and_bound.number_of_created_subproblems,
     }
-    return {name: int(str(n)) for name, n in counts.items() if str(n).isdigit()}
+    # A driver gives a count as a number or as text, or leaves a placeholder.
+    return {name: int(str(count)) for name, count in counts.items() if str(count).isdigit()}

@@ -1,4 +1,4 @@
-"""One call of a MIP solver: what an adapter is given, and what it gives back."""
+"""One call of a MIP library: what an adapter is given (`Call`), and what it returns (`Outcome`)."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -11,57 +11,109 @@ from ..interface import Options
 from ..problem import Problem
 from ..result import StopReason
 
+# The tolerance for integrality and feasibility when a library must be at its most careful.
 TIGHT_TOLERANCE = 1e-9
-MAY_BE_UNBOUNDED = "The model is unbounded or infeasible. Give your variables finite bounds."
 
 
 @dataclass(frozen=True)
 class Call:
+    """The input of one call of a MIP library.
+
+    Attributes:
+        problem: The problem, whose `model` the library is to solve.
+        options: The limits and the settings of this call.
+        edits: What a user has changed in the model, or None.
+        use_tight_tolerances: Whether the library must use `TIGHT_TOLERANCE`, or whatever else makes
+            it more careful.
+        on_incumbent: Is called whenever the model's variables hold a new *incumbent*, which is the
+            best solution that the library has found so far.
+    """
+
     problem: Problem
     options: Options
     edits: Edits | None
-    tight: bool  # use TIGHT_TOLERANCE, or whatever else makes the solver more careful
-    on_incumbent: Callable[[], None] = lambda: None  # the model's variables hold a new solution
+    use_tight_tolerances: bool
+    on_incumbent: Callable[[], None] = lambda: None
 
     @property
-    def bounded(self) -> bool:
-        """Only a user's objective can run away."""
-        return not (self.edits and self.edits.objective_changed)
+    def has_users_objective(self) -> bool:
+        """Whether a user has changed the objective. Only then can the model be unbounded."""
+        return self.edits is not None and self.edits.objective_changed
 
-    def load(self, values: Iterable[tuple[Any, float]]) -> None:
+    def load_solution(self, values: Iterable[tuple[Any, float]]) -> None:
+        """Write a library's solution into the model. A fixed variable keeps its value.
+
+        Args:
+            values: Pairs of a Pyomo variable and its value.
+        """
         for variable, value in values:
             if not variable.fixed:
                 variable.set_value(float(value), skip_validation=True)
 
-    def found(self, values: Iterable[tuple[Any, float]]) -> None:
-        self.load(values)
+    def report_incumbent(self, values: Iterable[tuple[Any, float]]) -> None:
+        """Load a solution that the library found on its way, so that a stopped run keeps it.
+
+        Args:
+            values: Pairs of a Pyomo variable and its value.
+        """
+        self.load_solution(values)
         self.on_incumbent()
 
-    def start(self, columns: Iterable[Any]) -> dict[int, float]:
-        """The warm start by column, if there is one. The solver fills in the rest."""
+    def start_by_column(self, variables: Iterable[Any]) -> dict[int, float]:
+        """Give the starting schedule as values for a library. The model must hold that schedule.
+
+        Args:
+            variables: The Pyomo variable of each of the library's columns, in order.
+
+        Returns:
+            The value of each binary that the schedule settles, by its column. The library fills
+            in the other variables. Without a starting schedule, the dict is empty.
+        """
         if self.options.start is None:
             return {}
-        given = set(map(id, binaries_of(self.problem.model)))
-        return {k: float(v.value) for k, v in enumerate(columns) if id(v) in given}
+        binary_ids = {id(variable) for variable in binaries_of(self.problem.model)}
+        return {
+            column: float(variable.value)
+            for column, variable in enumerate(variables)
+            if id(variable) in binary_ids
+        }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """The solver's own word. If `solved`, the model's variables hold the solution."""
+    """What a library says after one call. Nothing in it has been checked yet.
 
-    solved: bool = False
+    Attributes:
+        has_solution: Whether the library found a solution. The model's variables then hold it.
+        optimal: Whether the library calls that solution optimal, with no gap left.
+        infeasible: Whether the library calls the model infeasible.
+        infeasible_or_unbounded: Whether the library says that the model is one or the other.
+        counters: The library's counts of its work in this call, by name.
+        message: A remark for the user.
+        limit: The limit that stopped the library, or None if none did.
+        dual_bound: The library's bound on the model's active objective, or None if it has none.
+    """
+
+    has_solution: bool = False
     optimal: bool = False
     infeasible: bool = False
+    infeasible_or_unbounded: bool = False
     counters: Mapping[str, float] = field(default_factory=dict)
     message: str | None = None
-    limit: StopReason | None = None  # the limit that stopped the solver, if one did
-    dual_bound: float | None = None  # on the objective that the solver was given
+    limit: StopReason | None = None
+    dual_bound: float | None = None
 
 
-def no_gap(value: float | None, bound: float | None) -> bool:
-    """A solver also calls it optimal when it stops at a gap that a setting allows.
+def is_gap_closed(value: float | None, bound: float | None) -> bool:
+    """Tell whether a solution meets the dual bound.
 
-    The objective is in its own units here: see `numerics.unit_of`.
+    A library's status alone does not say so: it also reads "optimal" at a gap that a solver
+    parameter allows. The absolute tolerance here is safe because the objective's finest step is 1:
+    see `objective_scaling.py`.
+
+    Args:
+        value: The objective's value for the solution, or None if it is not known.
+        bound: The dual bound, or None if it is not known.
     """
     if value is None or bound is None:
         return False
@@ -69,6 +121,22 @@ def no_gap(value: float | None, bound: float | None) -> bool:
     return math.isclose(value, bound, rel_tol=1e-12, abs_tol=2e-5)
 
 
+def limit_of(is_out_of_time: bool, is_out_of_work: bool) -> StopReason | None:
+    """Return the limit that stopped a library, or None if none did. The time limit comes first.
+
+    Args:
+        is_out_of_time: Whether the library stopped at its time limit.
+        is_out_of_work: Whether the library stopped at the work limit.
+    """
+    if is_out_of_time:
+        return StopReason.TIME_LIMIT
+    return StopReason.WORK_LIMIT if is_out_of_work else None
+
+
 def whole_seconds(seconds: float) -> int:
-    """For a program that takes no fractions, and for which 0 is no limit."""
+    """Return a time limit for a program that takes only whole seconds, and reads 0 as no limit.
+
+    Args:
+        seconds: The time that is left. It is rounded up only by a quarter of a second, or to 1.
+    """
     return max(1, math.floor(seconds + 0.25))

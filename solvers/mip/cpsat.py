@@ -1,161 +1,192 @@
-"""CP-SAT, of Google's OR-Tools. It knows only whole numbers: see `integer_scaling.py`."""
+"""The adapter for CP-SAT, of Google's OR-Tools.
+
+CP-SAT knows only bounded integers, so `integer_scaling.py` first rounds the model. That keeps every
+solution of meshslot's formulations, but it can lose solutions in a user's variables. In that case
+CP-SAT still gives schedules, but it claims no proof.
+"""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pydantic import field_validator
 
-from ..._runtime.background import Post, in_background
+from ..._runtime.background import Post
 from ...instances import UnsupportedError
 from ...models.translation.matrix import Matrix
-from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
-from .integer_scaling import has_whole_cost, in_whole_numbers
-from .matrix_solver import OptionalSolver
-from .solver_parameters import LibrarySettings, typed_natives
-from .work_meter import WorkMeter, limit_of
+from ..interface import Options
+from ..result import StopReason
+from .call import TIGHT_TOLERANCE, Call, Outcome, is_gap_closed, limit_of
+from .integer_scaling import has_whole_cost, scale_to_integers
+from .matrix_solver import MatrixSolver, run_library
+from .solver_parameters import LibrarySettings, convert_parameters
+from .work_meter import WorkMeter
 
-# CP-SAT cannot stop at a count of iterations. It has its own count of work, which it scales to be
-# roughly a time, and which is the same on every machine.
+# CP-SAT cannot stop at a count of iterations. It has a count of work that it calls deterministic
+# time, which is roughly in seconds and is the same on every machine. We count its thousandths.
 DETERMINISTIC_TIME = "deterministic_ms"
-FAR = 2**62  # stands for no side
+MS_PER_SECOND = 1000
+_NO_SIDE = 2**62  # stands for an infinite side of a constraint, in an array of integers
 
 
-class CpSat(OptionalSolver):
+class CpSat(MatrixSolver):
     """CP-SAT (OR-Tools) on the Pyomo model, in whole numbers."""
 
-    extra, package, tolerance = "cpsat", "ortools", TIGHT_TOLERANCE
+    extra = "cpsat"
+    package = "ortools"
+    tolerance = TIGHT_TOLERANCE
     main_counter = DETERMINISTIC_TIME
-    harmless_natives = (
+    harmless_parameters = (
         "num_workers|random_seed|max_.*|.*_level|cp_model_presolve|interleave_search|use_.*|log_.*"
     )
 
     class Settings(LibrarySettings):
+        """The settings, whose solver parameters are CP-SAT's flags and numbers, by their names."""
+
         @field_validator("native")
         @classmethod
         def _known_to_cpsat(cls, given: dict[str, Any]) -> dict[str, Any]:
-            if not given:
+            if not given:  # then the library need not be installed
                 return given
-            from ortools.sat.python import cp_model
-
-            usual = cp_model.CpSolver().parameters
-            known = {name: getattr(usual, name) for name in dir(usual) if name[0] != "_"}
-            return typed_natives(
-                given, {n: v for n, v in known.items() if type(v) in (bool, int, float)}
-            )
+            return convert_parameters(given, _read_defaults())
 
     def prepare(self) -> None:
+        """Also import CP-SAT, which `import ortools` does not load. See `Solver.prepare`."""
         super().prepare()
         from ortools.sat.python import cp_model  # noqa: F401
 
     def optimize_matrix(self, matrix: Matrix, call: Call) -> Outcome:
+        """Round the model, and run CP-SAT once. See `MatrixSolver.optimize_matrix`."""
         from ortools.sat.python import cp_model
 
         with call.problem.building():
-            users = call.edits.new_variables if call.edits else []
-            users_rows = call.edits.rows if call.edits else []
-            packets = call.problem.instance.total
-            whole, at_risk = in_whole_numbers(matrix, packets, users, users_rows)
-            if (whole.lower > whole.upper).any():
-                return Outcome(infeasible=not at_risk, message=_lost(at_risk))
-            model = _translated(whole, call.start(matrix.variables))
+            integer_matrix, why_no_proof = scale_to_integers(
+                matrix,
+                packets=call.problem.instance.total,
+                users_variables=call.edits.new_variables if call.edits else [],
+                users_constraints=call.edits.rows if call.edits else [],
+            )
+            message = f"CP-SAT proves nothing here: {why_no_proof}." if why_no_proof else None
+            if (integer_matrix.lower > integer_matrix.upper).any():  # a variable has no value left
+                return Outcome(infeasible=not why_no_proof, message=message)
+            model = _translate(integer_matrix, call.start_by_column(matrix.variables))
         solver = cp_model.CpSolver()
-        for name, value in _settings(call).items():
+        for name, value in _parameters_for(call).items():
             setattr(solver.parameters, name, value)
         log = call.options.log
         if log:
             solver.log_callback = lambda line: log(f"{line}\n")
         meter = WorkMeter(call.options, DETERMINISTIC_TIME)
 
-        def work(post: Post) -> Any:
-            class Listener(cp_model.CpSolverSolutionCallback):
+        def work(post_incumbent: Post) -> Any:
+            class Callback(cp_model.CpSolverSolutionCallback):
                 def on_solution_callback(self) -> None:
-                    meter.update(**_counts(self.response_proto))
-                    post(list(self.response_proto.solution))
+                    meter.update(**_counters_of(self.response_proto))
+                    post_incumbent(list(self.response_proto.solution))
 
-            ending = solver.solve(model, Listener())
-            meter.update(**_counts(solver.response_proto))
-            return ending
+            status = solver.solve(model, Callback())
+            meter.update(**_counters_of(solver.response_proto))
+            return status
 
-        ending = in_background(
-            work, solver.stop_search, lambda x: call.found(zip(matrix.variables, x)), meter.report
-        )
-        if ending == cp_model.MODEL_INVALID:
+        status = run_library(work, solver.stop_search, matrix, call, meter)
+        if status == cp_model.MODEL_INVALID:
             cause = model.validate() or solver.response_proto.solution_info
             raise UnsupportedError(f"CP-SAT refuses the model: {cause[:200]}")
-        response = solver.response_proto
-        if solved := ending in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            call.load(zip(matrix.variables, response.solution))
-        counters = _counts(response)
-        optimal = ending == cp_model.OPTIMAL and no_gap(
-            solver.objective_value, solver.best_objective_bound
-        )
-        limit = None
-        if ending not in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
-            # CP-SAT does not say which limit it met, and it keeps some of its time in hand.
-            is_out_of_work = call.options.reaches_work_limit(counters[DETERMINISTIC_TIME])
-            is_late = response.wall_time >= solver.parameters.max_time_in_seconds / 2
-            limit = limit_of(is_late and not is_out_of_work, is_out_of_work)
-        if at_risk:
-            return Outcome(solved, counters=counters, message=_lost(at_risk), limit=limit)
-        return Outcome(
-            solved=solved,
-            optimal=optimal,
-            infeasible=ending == cp_model.INFEASIBLE,
-            counters=counters,
-            limit=limit,
-            # Without a solution, CP-SAT may give 0 for a bound that it has not computed.
-            dual_bound=solver.best_objective_bound if solved else None,
-        )
+        has_solution = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+        if has_solution:
+            call.load_solution(zip(matrix.variables, solver.response_proto.solution))
+        outcome = _outcome_of(solver, status, has_solution, call.options)
+        if why_no_proof:
+            return replace(
+                outcome, optimal=False, infeasible=False, dual_bound=None, message=message
+            )
+        return outcome
 
 
-def _counts(response: Any) -> dict[str, float]:
+def _read_defaults() -> dict[str, Any]:
+    from ortools.sat.python import cp_model
+
+    parameters = cp_model.CpSolver().parameters
+    names = [name for name in dir(parameters) if not name.startswith("_")]
+    values = {name: getattr(parameters, name) for name in names}
+    return {name: value for name, value in values.items() if type(value) in (bool, int, float)}
+
+
+def _translate(matrix: Matrix, start: dict[int, float]) -> Any:
+    """Return CP-SAT's model of a matrix in integers, with the start's values as hints."""
+    from ortools.sat.python import cp_model
+
+    model = cp_model.CpModel()
+    bounds = zip(matrix.lower.astype(int).tolist(), matrix.upper.astype(int).tolist())
+    variables = [model.new_int_var(lower, upper, "") for lower, upper in bounds]
+    lows = matrix.low.clip(-_NO_SIDE, _NO_SIDE).astype(int).tolist()
+    highs = matrix.high.clip(-_NO_SIDE, _NO_SIDE).astype(int).tolist()
+    A = matrix.A.astype(int).tolil()
+    for columns, coefficients, low, high in zip(A.rows, A.data, lows, highs):
+        row_variables = [variables[column] for column in columns]
+        model.add_linear_constraint(
+            cp_model.LinearExpr.weighted_sum(row_variables, coefficients),
+            cp_model.INT_MIN if low == -_NO_SIDE else low,
+            cp_model.INT_MAX if high == _NO_SIDE else high,
+        )
+    if matrix.cost.any():
+        cost = np.round(matrix.cost).astype(int) if has_whole_cost(matrix) else matrix.cost
+        model.minimize(cp_model.LinearExpr.weighted_sum(variables, cost.tolist()))
+    for column, value in start.items():
+        model.add_hint(variables[column], round(value))
+    return model
+
+
+def _parameters_for(call: Call) -> dict[str, Any]:
+    options = call.options
+    parameters: dict[str, Any] = {
+        "max_time_in_seconds": options.seconds_left(),
+        "num_workers": options.threads,
+        "random_seed": options.seed,
+        "cp_model_presolve": options.settings.presolve,
+    }
+    if options.work_limit is not None:
+        parameters["max_deterministic_time"] = options.work_limit / MS_PER_SECOND
+    if options.log:
+        parameters["log_search_progress"] = True
+        parameters["log_to_stdout"] = False
+    parameters["absolute_gap_limit"] = 1e-6
+    parameters["catch_sigint_signal"] = False
+    return {**parameters, **options.settings.native}
+
+
+def _counters_of(response: Any) -> dict[str, float]:
     return {
-        DETERMINISTIC_TIME: math.ceil(1000 * response.deterministic_time),
+        DETERMINISTIC_TIME: math.ceil(MS_PER_SECOND * response.deterministic_time),
         "simplex_iterations": response.num_lp_iterations,
         "branches": response.num_branches,
         "conflicts": response.num_conflicts,
     }
 
 
-def _lost(reason: str | None) -> str | None:
-    return reason and f"CP-SAT proves nothing here: {reason}."
-
-
-def _translated(whole: Matrix, start: dict[int, float]) -> Any:
+def _outcome_of(solver: Any, status: Any, has_solution: bool, options: Options) -> Outcome:
     from ortools.sat.python import cp_model
 
-    model = cp_model.CpModel()
-    bounds = zip(whole.lower.astype(int).tolist(), whole.upper.astype(int).tolist())
-    v = [model.new_int_var(lower, upper, "") for lower, upper in bounds]
-    sides = np.clip([whole.low, whole.high], -FAR, FAR).astype(int).T.tolist()
-    A = whole.A.astype(int).tolil()
-    for columns, coefficients, (low, high) in zip(A.rows, A.data, sides):
-        terms = cp_model.LinearExpr.weighted_sum([v[k] for k in columns], coefficients)
-        low, high = (
-            (cp_model.INT_MIN if low == -FAR else low),
-            (cp_model.INT_MAX if high == FAR else high),
-        )
-        model.add_linear_constraint(terms, low, high)
-    if whole.cost.any():
-        cost = np.round(whole.cost).astype(int) if has_whole_cost(whole) else whole.cost
-        model.minimize(cp_model.LinearExpr.weighted_sum(v, cost.tolist()))
-    for column, value in start.items():
-        model.add_hint(v[column], round(value))
-    return model
+    optimal = False
+    if status == cp_model.OPTIMAL:
+        optimal = is_gap_closed(solver.objective_value, solver.best_objective_bound)
+    has_finished = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+    return Outcome(
+        has_solution=has_solution,
+        optimal=optimal,
+        infeasible=status == cp_model.INFEASIBLE,
+        counters=_counters_of(solver.response_proto),
+        limit=None if has_finished else _infer_limit(solver, options),
+        # Without a solution, CP-SAT may give 0 for a bound that it has not computed.
+        dual_bound=solver.best_objective_bound if has_solution else None,
+    )
 
 
-def _settings(call: Call) -> dict[str, Any]:
-    options = call.options
-    ours = {"max_time_in_seconds": options.seconds_left(), "num_workers": options.threads}
-    ours |= {"random_seed": options.seed, "cp_model_presolve": options.settings.presolve}
-    if options.work_limit is not None:
-        ours["max_deterministic_time"] = options.work_limit / 1000
-    if options.log:
-        ours |= {"log_search_progress": True, "log_to_stdout": False}
-    return {
-        **ours,
-        "absolute_gap_limit": 1e-6,
-        "catch_sigint_signal": False,
-        **options.settings.native,
-    }
+def _infer_limit(solver: Any, options: Options) -> StopReason | None:
+    """Work out which limit stopped CP-SAT, which does not say so itself."""
+    response = solver.response_proto
+    is_out_of_work = options.reaches_work_limit(_counters_of(response)[DETERMINISTIC_TIME])
+    # CP-SAT keeps some of its time in hand, so it can stop well before its time limit.
+    is_late = response.wall_time >= solver.parameters.max_time_in_seconds / 2
+    return limit_of(is_out_of_time=is_late and not is_out_of_work, is_out_of_work=is_out_of_work)

@@ -1,4 +1,4 @@
-"""Gurobi. The licence that comes with `gurobipy` takes small models."""
+"""The adapter for Gurobi. The free licence that comes with `gurobipy` takes small models."""
 
 from functools import cache
 from typing import Any
@@ -6,54 +6,58 @@ from typing import Any
 import numpy as np
 from pydantic import field_validator
 
-from ..._runtime.background import Post, in_background
+from ..._runtime.background import Post
 from ...instances import SolverError
 from ...models.translation.matrix import Matrix
-from .call import MAY_BE_UNBOUNDED, TIGHT_TOLERANCE, Call, Outcome, no_gap
-from .matrix_solver import OptionalSolver, checked_natives, one_sided
-from .solver_parameters import LibrarySettings
-from .work_meter import WorkMeter, limit_of
+from .call import TIGHT_TOLERANCE, Call, Outcome, is_gap_closed, limit_of
+from .matrix_solver import MatrixSolver, one_sided_constraints, run_library
+from .solver_parameters import LibrarySettings, convert_parameters_if_licensed
+from .work_meter import WorkMeter
+
+SEED_MODULUS = 2_000_000_000  # Gurobi takes no larger seed
 
 
-class Gurobi(OptionalSolver):
+class Gurobi(MatrixSolver):
     """Gurobi branch and cut on the Pyomo model."""
 
-    extra, package, tolerance = "gurobi", "gurobipy", 1e-5
+    extra = "gurobi"
+    package = "gurobipy"
+    tolerance = 1e-5
     max_coefficient = np.inf
-    harmless_natives = (
+    harmless_parameters = (
         "Threads|Seed|MIPFocus|Heuristics|Presolve|Method|NodeMethod|VarBranch|BranchDir|Symmetry"
         "|.*Cuts|.*Passes|(Time|Node|Work|Solution|Iteration)Limit|NoRelHeur.*|RINS|Log.*"
     )
 
     class Settings(LibrarySettings):
+        """The settings, whose solver parameters have Gurobi's names, such as MIPFocus."""
+
         @field_validator("native")
         @classmethod
         def _known_to_gurobi(cls, given: dict[str, Any]) -> dict[str, Any]:
-            return checked_natives(given, "gurobi", _defaults)
+            return convert_parameters_if_licensed(given, "gurobi", _read_defaults)
 
     def start_library(self) -> None:
+        """Make Gurobi's environment, which checks the licence."""
         _environment()
 
     def optimize_matrix(self, matrix: Matrix, call: Call) -> Outcome:
-        from gurobipy import GRB, GurobiError, Model
+        """Run Gurobi once. See `MatrixSolver.optimize_matrix`."""
+        from gurobipy import GRB, GurobiError
 
         with call.problem.building():
-            model, (rows, senses, sides) = Model(env=_environment()), one_sided(matrix)
-            kinds = np.where(matrix.is_integer, GRB.INTEGER, GRB.CONTINUOUS)
-            v = model.addMVar(len(kinds), matrix.lower, matrix.upper, matrix.cost, kinds)
-            signs = np.select([senses == "L", senses == "G"], ["<", ">"], "=")
-            model.addMConstr(matrix.A[rows], v, signs, sides)
-            for column, value in call.start(matrix.variables).items():
-                v[column].Start = value
-        for name, value in _settings(call).items():
+            model, columns = _translate(matrix)
+            for column, value in call.start_by_column(matrix.variables).items():
+                columns[column].Start = value
+        for name, value in _parameters_for(call).items():
             model.setParam(name, value)
         meter = WorkMeter(call.options)
         log = call.options.log
 
-        def work(post: Post) -> None:
-            def listen(_: Any, where: int) -> None:
+        def work(post_incumbent: Post) -> None:
+            def callback(_: Any, where: int) -> None:
                 if where == GRB.Callback.MIPSOL:
-                    post(model.cbGetSolution(v))
+                    post_incumbent(model.cbGetSolution(columns))
                 elif where == GRB.Callback.MIP:
                     # Gurobi keeps the work limit itself, as its parameter IterationLimit.
                     meter.update(
@@ -63,57 +67,89 @@ class Gurobi(OptionalSolver):
                 elif where == GRB.Callback.MESSAGE and log:
                     log(model.cbGet(GRB.Callback.MSG_STRING))
 
-            model.optimize(listen)
+            model.optimize(callback)
 
         try:
-            in_background(
-                work, model.terminate, lambda x: call.found(zip(matrix.variables, x)), meter.report
-            )
+            run_library(work, model.terminate, matrix, call, meter)
         except GurobiError as error:
             if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-                raise self.too_large(matrix, "2,000 of each") from None
+                raise self.too_large_error(matrix, "2,000 of each") from None
             raise
         if model.Status == GRB.UNBOUNDED:
             raise SolverError("Gurobi ended with: unbounded.")
-        if solved := model.SolCount > 0:
-            call.load(zip(matrix.variables, v.X))
-        optimal = model.Status == GRB.OPTIMAL and no_gap(model.ObjVal, model.ObjBound)
-        infeasible = model.Status in (GRB.INFEASIBLE, *[GRB.INF_OR_UNBD] * call.bounded)
-        may_be_unbounded = model.Status == GRB.INF_OR_UNBD and not call.bounded
-        counters = {"simplex_iterations": model.IterCount, "bb_nodes": model.NodeCount}
-        return Outcome(
-            solved=solved,
-            optimal=optimal,
-            infeasible=infeasible,
-            counters=counters,
-            message=MAY_BE_UNBOUNDED if may_be_unbounded else None,
-            limit=limit_of(model.Status == GRB.TIME_LIMIT, model.Status == GRB.ITERATION_LIMIT),
-            dual_bound=getattr(model, "ObjBound", None),
-        )
+        has_solution = model.SolCount > 0
+        if has_solution:
+            call.load_solution(zip(matrix.variables, columns.X))
+        return _outcome_of(model, has_solution)
 
 
 @cache
 def _environment() -> Any:
+    """Return the silent environment that all of this process's models share."""
     import gurobipy
 
     return gurobipy.Env(params={"OutputFlag": 0})
 
 
-def _defaults() -> dict[str, Any]:
+def _read_defaults() -> dict[str, Any]:
     import gurobipy
 
-    with gurobipy.Model(env=_environment()) as probe:
-        names = [name for name in dir(gurobipy.GRB.Param) if name[0] != "_"]
-        found = {name: probe.getParamInfo(name) for name in names}
-    return {name: info[-1] for name, info in found.items() if info}
+    defaults = {}
+    with gurobipy.Model(env=_environment()) as model:
+        for name in dir(gurobipy.GRB.Param):
+            info = None if name.startswith("_") else model.getParamInfo(name)
+            if info:
+                defaults[name] = info[-1]  # the tuple ends with the default
+    return defaults
 
 
-def _settings(call: Call) -> dict[str, Any]:
+def _translate(matrix: Matrix) -> tuple[Any, Any]:
+    """Return Gurobi's model of a matrix, and the vector of its variables."""
+    from gurobipy import GRB, Model
+
+    model = Model(env=_environment())
+    rows, senses, sides = one_sided_constraints(matrix)
+    types = np.where(matrix.is_integer, GRB.INTEGER, GRB.CONTINUOUS)
+    columns = model.addMVar(len(types), matrix.lower, matrix.upper, matrix.cost, types)
+    signs = np.select([senses == "L", senses == "G"], ["<", ">"], default="=")
+    model.addMConstr(matrix.A[rows], columns, signs, sides)
+    return model, columns
+
+
+def _parameters_for(call: Call) -> dict[str, Any]:
     options = call.options
-    ours = {"TimeLimit": options.seconds_left(), "Threads": options.threads, "MIPGap": 0}
-    ours |= {"Seed": options.seed % 2_000_000_000}
-    ours |= {} if options.work_limit is None else {"IterationLimit": options.work_limit}
-    ours |= {"LogToConsole": 0, "OutputFlag": 1} if options.log else {}
-    ours |= {} if options.settings.presolve else {"Presolve": 0}
-    ours |= dict.fromkeys(["IntFeasTol", "FeasibilityTol"] * call.tight, TIGHT_TOLERANCE)
-    return {**ours, **options.settings.native}
+    parameters: dict[str, Any] = {
+        "TimeLimit": options.seconds_left(),
+        "Threads": options.threads,
+        "MIPGap": 0,
+        "Seed": options.seed % SEED_MODULUS,
+    }
+    if options.work_limit is not None:
+        parameters["IterationLimit"] = options.work_limit
+    if options.log:
+        parameters["LogToConsole"] = 0
+        parameters["OutputFlag"] = 1
+    if not options.settings.presolve:
+        parameters["Presolve"] = 0
+    if call.use_tight_tolerances:
+        parameters["IntFeasTol"] = TIGHT_TOLERANCE
+        parameters["FeasibilityTol"] = TIGHT_TOLERANCE
+    return {**parameters, **options.settings.native}
+
+
+def _outcome_of(model: Any, has_solution: bool) -> Outcome:
+    from gurobipy import GRB
+
+    status = model.Status
+    return Outcome(
+        has_solution=has_solution,
+        optimal=status == GRB.OPTIMAL and is_gap_closed(model.ObjVal, model.ObjBound),
+        infeasible=status == GRB.INFEASIBLE,
+        infeasible_or_unbounded=status == GRB.INF_OR_UNBD,
+        counters={"simplex_iterations": model.IterCount, "bb_nodes": model.NodeCount},
+        limit=limit_of(
+            is_out_of_time=status == GRB.TIME_LIMIT,
+            is_out_of_work=status == GRB.ITERATION_LIMIT,
+        ),
+        dual_bound=getattr(model, "ObjBound", None),
+    )

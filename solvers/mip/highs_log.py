@@ -7,24 +7,26 @@ for every round of cuts and every dive, whatever the clock says. A work limit re
 import math
 import re
 import time
-from collections.abc import Callable
 from typing import Any
 
 import highspy
 
 from ..interface import Options
+from .log_streams import Log
 from .work_meter import WorkMeter
 
 SECONDS_BETWEEN_COUNTS = 0.05
 SECONDS_BETWEEN_SHOWN_ROWS = 1.0
 
-# A row holds a letter if a solution was just found. Counts of a million or more end in k or m.
-_ROW = re.compile(
+# A row of the table begins with a letter if a solution was just found. Then come three counts of
+# nodes and the share of the tree that is explored. The iterations come last but for the time.
+# Counts of a million or more end in k or m.
+_TABLE_ROW = re.compile(
     r"\s*(?P<solution>[A-Za-z]?)\s+(?P<nodes>\d+[km]?)\s+\d+[km]?\s+\d+[km]?\s+[\d.]+%\s"
     r".*\s(?P<iterations>\d+[km]?)(?:\s+[\d.]+s)?\s*"
 )
-_HEADING = "B&B Tree"
-_FACTORS = {"k": 10**3, "m": 10**6}
+_TABLE_HEADING = "B&B Tree"
+_SUFFIX_FACTORS = {"k": 10**3, "m": 10**6}
 
 
 def follow_log(highs: highspy.Highs, options: Options) -> WorkMeter:
@@ -35,21 +37,23 @@ def follow_log(highs: highspy.Highs, options: Options) -> WorkMeter:
         options: The options of the call.
 
     Returns:
-        The meter.
+        The meter, which HiGHS updates once it runs.
     """
     meter = WorkMeter(options)
-    show = _ThinnedLog(options.log) if options.log else None
+    users_log = _ThinnedLog(options.log) if options.log else None
 
-    def read(event: Any) -> None:
-        row = _ROW.fullmatch(event.message)
+    def read_message(event: Any) -> None:
+        row = _TABLE_ROW.fullmatch(event.message)
         if row:
             meter.update(
-                simplex_iterations=_count(row["iterations"]), bb_nodes=_count(row["nodes"])
+                simplex_iterations=_parse_count(row["iterations"]),
+                bb_nodes=_parse_count(row["nodes"]),
             )
-        if show:
-            show.write(event.message, is_plain_row=row is not None and not row["solution"])
+        if users_log:
+            is_plain_row = row is not None and not row["solution"]
+            users_log.write(event.message, is_plain_row)
 
-    highs.cbLogging += read
+    highs.cbLogging += read_message
     if options.work_limit is None:
         if "mip_min_logging_interval" not in options.settings.native:
             highs.setOptionValue("mip_min_logging_interval", SECONDS_BETWEEN_COUNTS)
@@ -65,20 +69,24 @@ def follow_log(highs: highspy.Highs, options: Options) -> WorkMeter:
     return meter
 
 
-def _count(text: str) -> int:
-    return int(text.rstrip("km")) * _FACTORS.get(text[-1], 1)
+def _parse_count(text: str) -> int:
+    return int(text.rstrip("km")) * _SUFFIX_FACTORS.get(text[-1], 1)
 
 
 class _ThinnedLog:
     """The log at a pace that a user can read, since we ask HiGHS for far more rows than usual."""
 
-    def __init__(self, log: Callable[[str], object]) -> None:
+    def __init__(self, log: Log) -> None:
         self._log = log
         self._last_row_at = -math.inf
         self._has_shown_heading = False
 
     def write(self, message: str, is_plain_row: bool) -> None:
-        if _HEADING in message:
+        """Pass a message on, unless it repeats the heading or is a plain row that comes too soon.
+
+        A plain row is a row of the table that announces no solution.
+        """
+        if _TABLE_HEADING in message:
             if self._has_shown_heading:
                 return
             self._has_shown_heading = True

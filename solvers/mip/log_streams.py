@@ -6,29 +6,34 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-Log = Callable[[str], object]
+Log = Callable[[str], object]  # takes a piece of a log, as `Options.log` does
 
 
 class LogStream(io.TextIOBase):
-    """A text stream that gives all that is written to `log`."""
+    """A text stream that passes on all that is written to it.
+
+    Args:
+        log: The function that takes the text.
+    """
 
     def __init__(self, log: Log) -> None:
         self._log = log
 
     def write(self, text: str) -> int:
+        """Give the text to the log at once. See `io.TextIOBase.write`."""
         self._log(text)
         return len(text)
 
 
 @contextmanager
-def followed_file(
-    log: Log | None, write_to: Callable[[str], object]
+def follow_log_file(
+    log: Log | None, set_log_file: Callable[[str], object]
 ) -> Iterator[Callable[[], None]]:
     """Give a library a temporary file for its log, if there is a `log` to pass that on to.
 
     Args:
         log: The function that takes the text, or None if nobody has asked for the log.
-        write_to: Tells the library the name of the file.
+        set_log_file: Tells the library the name of the file.
 
     Yields:
         A function that passes on what the library has written since the function's last call.
@@ -39,11 +44,12 @@ def followed_file(
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, "solver.log")
         path.touch()
-        write_to(str(path))
+        set_log_file(str(path))
         with path.open(errors="replace") as file:
 
-            def pass_on() -> None:
-                if text := file.read():
+            def forward_new_text() -> None:
+                text = file.read()
+                if text:
                     log(text)
 
-            yield pass_on
+            yield forward_new_text

@@ -1,8 +1,8 @@
 """Refusing the numbers of a user's model that a MIP solver would misread.
 
 A solver takes `INFINITY` or more for infinity. That does no harm in an upper bound. But given a
-lower bound of infinity, or a coefficient that is not a number, solvers drop rows or report a
-false proof.
+lower bound of infinity, or a coefficient that is not a number, solvers drop constraints or report
+a false proof.
 """
 
 import math
@@ -29,21 +29,23 @@ def require_readable_numbers(m: Any, edits: Edits, max_coefficient: float) -> No
         UnsupportedError: If the solver would misread a number. The message names its place.
     """
     for variable in edits.variables:
-        _require_reachable(variable, *value_range(variable))
-    for row in edits.rows:
-        form = generate_standard_repn(row.body)
-        _require_coefficients(row, form, max_coefficient)
-        low, high = (None if side is None else side - form.constant for side in (row.lb, row.ub))
-        _require_reachable(row, low, high)
-    goal = objective_of(m)
-    if edits.objective_changed and goal is not None:
-        form = generate_standard_repn(goal.expr)
-        _require_coefficients(goal, form, math.inf)
-        # The solver gets the objective in units of its finest step.
-        _require_coefficients(goal, form, max_coefficient * unit_of(goal.expr))
+        low, high = value_range(variable)
+        _require_reachable_bounds(variable, low, high)
+    for constraint in edits.rows:
+        terms = generate_standard_repn(constraint.body)
+        _require_coefficients_under(max_coefficient, constraint, terms)
+        low = None if constraint.lb is None else constraint.lb - terms.constant
+        high = None if constraint.ub is None else constraint.ub - terms.constant
+        _require_reachable_bounds(constraint, low, high)
+    objective = objective_of(m)
+    if edits.objective_changed and objective is not None:
+        terms = generate_standard_repn(objective.expr)
+        _require_coefficients_under(math.inf, objective, terms)
+        # The solver gets the objective divided by its finest step: see `objective_scaling.py`.
+        _require_coefficients_under(max_coefficient * unit_of(objective.expr), objective, terms)
 
 
-def _require_reachable(component: Any, low: float | None, high: float | None) -> None:
+def _require_reachable_bounds(component: Any, low: float | None, high: float | None) -> None:
     # These comparisons are also false for a bound that is not a number.
     if low is not None and not low < INFINITY:
         demand = f"at least {low:g}"
@@ -57,8 +59,8 @@ def _require_reachable(component: Any, low: float | None, high: float | None) ->
     )
 
 
-def _require_coefficients(component: Any, form: Any, limit: float) -> None:
-    for variable, coefficient in zip(form.linear_vars, form.linear_coefs):
+def _require_coefficients_under(limit: float, component: Any, terms: Any) -> None:
+    for variable, coefficient in zip(terms.linear_vars, terms.linear_coefs):
         if not abs(coefficient) < limit:
             allowed = "a finite number" if math.isinf(limit) else f"a size under {limit:g}"
             raise UnsupportedError(

@@ -1,26 +1,37 @@
-"""What the solvers share that come as extras, and take the model as a matrix."""
+"""What the adapters share whose libraries are optional extras, and take the model as a matrix."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from importlib import import_module
 from importlib.metadata import version
 from importlib.util import find_spec
-from typing import Any, ClassVar
+from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
+from ..._runtime.background import Post, in_background
 from ...instances import UnsupportedError
 from ...models.translation.matrix import Matrix, matrix_of
 from ..interface import START, WORK_LIMIT
 from .base import MipSolver
 from .call import Call, Outcome
 from .licences import FREE_SOLVERS, licence_errors_as_unsupported
-from .solver_parameters import typed_natives
+from .work_meter import WorkMeter
+
+R = TypeVar("R")
 
 
-class OptionalSolver(MipSolver):
-    """Its library is imported only inside methods, so that it can say when that is missing."""
+class MatrixSolver(MipSolver):
+    """A MIP solver from an optional extra. An adapter implements `optimize_matrix`.
+
+    An adapter imports its library only inside functions, so that it can be loaded without the
+    library and say what is missing.
+
+    Attributes:
+        extra: The name of the extra that installs the library, which is also the solver's name.
+        package: The name of the library's Python package.
+    """
 
     supports = MipSolver.supports | {START, WORK_LIMIT}
     extra: ClassVar[str]
@@ -28,16 +39,36 @@ class OptionalSolver(MipSolver):
 
     @abstractmethod
     def optimize_matrix(self, matrix: Matrix, call: Call) -> Outcome:
-        """Solve the matrix. The outcome's dual bound is on `matrix.cost`, which is minimised."""
+        """Run the library once on a matrix, and load any solution into the Pyomo model.
+
+        Args:
+            matrix: The model as arrays. Its `cost` is always to be minimised.
+            call: The problem, the options and the tolerances to use.
+
+        Returns:
+            What the library says. The dual bound is on `matrix.cost`.
+
+        Raises:
+            UnsupportedError: If the library, or its licence, cannot take the model.
+            SolverError: If the library finds the model unbounded.
+        """
 
     def missing(self) -> str | None:
-        how = f'In the checkout: pip install ".[{self.extra}]"'
-        return None if find_spec(self.package) else how
+        """Name the extra if its package is absent. See `Solver.missing`."""
+        if find_spec(self.package):
+            return None
+        return f'In the checkout: pip install ".[{self.extra}]"'
 
     def version(self) -> str:
+        """Return the version of the library's package."""
         return version(self.package)
 
     def prepare(self) -> None:
+        """Also start the library. See `Solver.prepare`.
+
+        Raises:
+            UnsupportedError: If the library has no valid licence.
+        """
         super().prepare()
         with licence_errors_as_unsupported(self.extra):
             self.start_library()
@@ -47,6 +78,7 @@ class OptionalSolver(MipSolver):
         import_module(self.package)
 
     def optimize(self, call: Call) -> Outcome:
+        """Turn the model into a matrix for `optimize_matrix`. See `MipSolver.optimize`."""
         with call.problem.building():
             matrix = matrix_of(call.problem.model)
         with licence_errors_as_unsupported(self.extra):
@@ -55,41 +87,74 @@ class OptionalSolver(MipSolver):
             return outcome
         return replace(outcome, dual_bound=matrix.objective_value(outcome.dual_bound))
 
-    def too_large(self, matrix: Matrix, limit: str) -> UnsupportedError:
-        rows, columns = matrix.A.shape
+    def too_large_error(self, matrix: Matrix, allowance: str) -> UnsupportedError:
+        """Return the error for a model that the library's free licence does not allow.
+
+        Args:
+            matrix: The model.
+            allowance: The variables and constraints that the licence allows, as "2,000 of each".
+        """
+        row_count, column_count = matrix.A.shape
         return UnsupportedError(
-            f"The model has {columns:,} variables and {rows:,} rows, and the licence of "
-            f"{self.extra} allows {limit}. Install a full licence, {FREE_SOLVERS}."
+            f"The model has {column_count:,} variables and {row_count:,} rows, and the licence of "
+            f"{self.extra} allows {allowance}. Install a full licence, {FREE_SOLVERS}."
         )
 
 
-def checked_natives(
-    given: dict[str, Any], extra: str, read_defaults: Callable[[], Mapping[str, Any]]
-) -> dict[str, Any]:
-    """Check a library's own options, and convert each to the type of its default.
+def run_library(
+    work: Callable[[Post], R],
+    cancel: Callable[[], object],
+    matrix: Matrix,
+    call: Call,
+    meter: WorkMeter,
+) -> R:
+    """Run a library in a background thread, while this thread reports its incumbents and counts.
 
     Args:
-        given: The options that the user gave.
-        extra: The name of the solver.
-        read_defaults: Asks the library for the default of each of its options.
+        work: Runs the library. It is given a function that takes each incumbent, as the values
+            of the matrix's columns.
+        cancel: Tells the library to stop. It is called if Ctrl-C or the watchdog stops this thread.
+        matrix: The model that the library solves.
+        call: The call to report the incumbents to.
+        meter: The meter on which `work` counts.
 
     Returns:
-        The converted options. A library without a valid licence cannot be asked. The options are
-        then returned as given, since the run will be refused for that licence.
+        What `work` returns. An exception in `work` is raised again in this thread.
     """
-    if not given:
-        return given
-    try:
-        with licence_errors_as_unsupported(extra):
-            defaults = read_defaults()
-    except UnsupportedError:
-        return given
-    return typed_natives(given, defaults)
+
+    def report_incumbent(values: Iterable[float]) -> None:
+        call.report_incumbent(zip(matrix.variables, values))
+
+    return in_background(work, cancel, report_incumbent, meter.report)
 
 
-def one_sided(matrix: Matrix) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For libraries without ranges: each row's place, its sense as E, L or G, and its side."""
-    equal = matrix.low == matrix.high
-    kinds = (equal, ~equal & np.isfinite(matrix.high), ~equal & np.isfinite(matrix.low))
-    kind, row = np.nonzero(np.array(kinds))
-    return row, np.array(list("ELG"))[kind], np.where(kind == 2, matrix.low[row], matrix.high[row])
+class OneSidedConstraints(NamedTuple):
+    """A matrix's constraints with one side each. All three arrays are by such a constraint.
+
+    Attributes:
+        rows: The row of `Matrix.A` that holds the coefficients. A range uses its row twice.
+        senses: "E" for an equation, "L" for at most, and "G" for at least.
+        sides: The right-hand side.
+    """
+
+    rows: np.ndarray
+    senses: np.ndarray
+    sides: np.ndarray
+
+
+def one_sided_constraints(matrix: Matrix) -> OneSidedConstraints:
+    """Split the constraints `low <= A @ v <= high` for a library that takes no ranges.
+
+    Args:
+        matrix: The model.
+
+    Returns:
+        The equations, then the finite upper sides, and then the finite lower sides.
+    """
+    is_equation = matrix.low == matrix.high
+    has_upper_side = ~is_equation & np.isfinite(matrix.high)
+    has_lower_side = ~is_equation & np.isfinite(matrix.low)
+    sense_indices, rows = np.nonzero(np.array([is_equation, has_upper_side, has_lower_side]))
+    senses = np.array(["E", "L", "G"])[sense_indices]
+    sides = np.where(senses == "G", matrix.low[rows], matrix.high[rows])
+    return OneSidedConstraints(rows, senses, sides)

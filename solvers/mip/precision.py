@@ -1,4 +1,9 @@
-"""External programs print their solutions with few digits: lp_solve with six."""
+"""Restoring the digits that an external program drops when it prints a solution.
+
+lp_solve prints six digits, which can be too few for a user's constraints to hold. The schedule
+itself needs no digits, and it settles meshslot's variables exactly. So the schedule is fixed, and
+HiGHS solves for the variables that the user has added.
+"""
 
 from dataclasses import replace
 
@@ -9,20 +14,32 @@ from ..interface import Options
 from .call import Call
 from .highs import Highs
 
-SECONDS = 0.5  # also when the time is up: a schedule that is found must not be lost
+# HiGHS gets this long even if the time is up, since a schedule that is found must not be lost.
+MIN_SECONDS = 0.5
 
 
 def restore_digits(call: Call) -> None:
-    """A schedule gives our own variables exactly. A user's are solved for again, under it."""
+    """Give a user's variables precise values for the schedule that the model holds.
+
+    If the user has added no variable, or if HiGHS finds no values, the model stays as it is.
+
+    Args:
+        call: The call whose solution has just been loaded into the model.
+    """
     if not (call.edits and call.edits.new_variables):
         return
-    m, seconds = call.problem.model, max(SECONDS, call.options.seconds_left())
+    m = call.problem.model
+    seconds = max(MIN_SECONDS, call.options.seconds_left())
     with values_kept(m):
         write_schedule(m, read_schedule(m))
-        for active in activations_of(m).variables.values():
-            active.fix()
-        options = Options(seconds, settings=Highs.Settings())
+        for x in activations_of(m).variables.values():
+            x.fix()
+        options = Options(time_limit=seconds, settings=Highs.Settings())
         outcome = Highs().optimize(replace(call, options=options, on_incumbent=lambda: None))
-        values = [(v, v.value) for v in m.component_data_objects(pyo.Var) if v.value is not None]
-    if outcome.solved:
-        call.load(values)
+        precise_values = [
+            (variable, variable.value)
+            for variable in m.component_data_objects(pyo.Var)
+            if variable.value is not None
+        ]
+    if outcome.has_solution:
+        call.load_solution(precise_values)

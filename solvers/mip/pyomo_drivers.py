@@ -1,13 +1,14 @@
 """Calling any of Pyomo's drivers so that the time limit and Ctrl-C reach its solver.
 
-Pyomo has three generations of them. Each takes its limit before it hands the model over, and the
-oldest in-process ones ignore it. So the limit is set again at the moment of handing over.
+A *driver* is what Pyomo's `SolverFactory` returns, and Pyomo has three generations of them. Each
+takes its time limit before it hands the model over to its solver, which can take long. The oldest
+in-process drivers even ignore the limit. So the limit is set again at the moment of the handover.
 """
 
 import io
 import signal
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, redirect_stdout, suppress
 from typing import Any
 
@@ -16,42 +17,78 @@ from pyomo.opt import TerminationCondition
 
 from ...models.translation.pyomo_internals import set_limit_at_handover, was_cplex_aborted
 from .call import Call, whole_seconds
+from .log_streams import Log
 
-_TIME_LIMITS = {"gurobi": "TimeLimit", "cplex": "timelimit", "xpress": "timelimit"}
+# The solver parameter for the time limit, by how the driver's name begins.
+_TIME_LIMIT_PARAMETERS = {"gurobi": "TimeLimit", "cplex": "timelimit", "xpress": "timelimit"}
 
 
-def solved_by(name: str, call: Call) -> Any:
-    """Pyomo's results. Until the solver has the model, the time counts as building."""
-    m, driver = call.problem.model, pyo.SolverFactory(name)
-    natives = _typed(call.options.settings.native)
+def solve_with_driver(name: str, call: Call) -> Any:
+    """Solve the model through a driver. Until the solver has the model, the time is building time.
+
+    Args:
+        name: The driver's name in Pyomo's `SolverFactory`.
+        call: The problem and the options.
+
+    Returns:
+        Pyomo's results. Their solution has not been loaded into the model.
+
+    Raises:
+        KeyboardInterrupt: If Ctrl-C was pressed, even if the driver or its solver caught that.
+        subprocess.TimeoutExpired: If Pyomo killed an external program that overran its limit.
+    """
+    m = call.problem.model
+    driver = pyo.SolverFactory(name)
+    parameters = {key: _as_number(value) for key, value in call.options.settings.native.items()}
     if name.startswith("scip_"):  # its log would fill a pipe while it holds the GIL
-        natives["display/verblevel"] = 0
-    with ExitStack() as building, _ctrl_c_raises():
+        parameters["display/verblevel"] = 0
+    with ExitStack() as building, _insist_on_ctrl_c():
         building.enter_context(call.problem.building())
         if hasattr(driver, "set_instance"):
             driver.set_instance(m)
 
-        def seconds_left() -> float:
+        def end_building_and_read_clock() -> float:
             building.close()
             return call.options.seconds_left()
 
-        option = next((o for start, o in _TIME_LIMITS.items() if name.startswith(start)), None)
-        if not set_limit_at_handover(driver, option, seconds_left, whole_seconds):
+        will_see_handover = set_limit_at_handover(
+            driver, _time_limit_parameter(name), end_building_and_read_clock, whole_seconds
+        )
+        if not will_see_handover:
             building.close()
         seconds = whole_seconds(call.options.seconds_left())
         log = call.options.log
-        with _output_passed_to(log) if log else nullcontext():
+        with _send_output_to(log) if log else nullcontext():
             results = driver.solve(
-                m, load_solutions=False, timelimit=seconds, options=natives, tee=log is not None
+                m, load_solutions=False, timelimit=seconds, options=parameters, tee=log is not None
             )
     if _was_interrupted(name, driver, results):
         raise KeyboardInterrupt
     return results
 
 
+def _as_number(value: Any) -> Any:
+    """Convert the text of a spec to a number if it is one, since a library wants numbers."""
+    if isinstance(value, str):
+        for kind in (int, float):
+            with suppress(ValueError):
+                return kind(value)
+    return value
+
+
+def _time_limit_parameter(driver_name: str) -> str | None:
+    for prefix, parameter in _TIME_LIMIT_PARAMETERS.items():
+        if driver_name.startswith(prefix):
+            return parameter
+    return None
+
+
 @contextmanager
-def _output_passed_to(log: Callable[[str], object]) -> Iterator[None]:
-    """Only afterwards: a driver may capture the process's output, and so what `log` writes."""
+def _send_output_to(log: Log) -> Iterator[None]:
+    """Collect standard output, and give it to `log` after the block.
+
+    During the block, a driver may capture the process's output, and so also what `log` writes.
+    """
     output = io.StringIO()
     try:
         with redirect_stdout(output):
@@ -61,36 +98,26 @@ def _output_passed_to(log: Callable[[str], object]) -> Iterator[None]:
 
 
 def _was_interrupted(name: str, driver: Any, results: Any) -> bool:
-    """A library that catches Ctrl-C itself says so, each in its own way."""
+    """Tell whether a library has caught Ctrl-C itself. Each says so in a different way."""
     if name in ("cplex_direct", "cplex_persistent"):
         return was_cplex_aborted(driver)
-    by_the_user = "terminated by the user" in str(results.solver.termination_message)
-    return by_the_user or results.solver.termination_condition == TerminationCondition.userInterrupt
-
-
-def _typed(natives: Mapping[str, Any]) -> dict[str, Any]:
-    """A spec gives text, and a library wants numbers."""
-
-    def number(value: Any) -> Any:
-        for kind in (int, float) if isinstance(value, str) else ():
-            with suppress(ValueError):
-                return kind(value)
-        return value
-
-    return {name: number(value) for name, value in natives.items()}
+    if "terminated by the user" in str(results.solver.termination_message):
+        return True
+    return bool(results.solver.termination_condition == TerminationCondition.userInterrupt)
 
 
 @contextmanager
-def _ctrl_c_raises() -> Iterator[None]:
-    """Also where a driver catches the KeyboardInterrupt, or turns it into an error."""
-    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if not usual or threading.current_thread() is not threading.main_thread():
+def _insist_on_ctrl_c() -> Iterator[None]:
+    """Raise `KeyboardInterrupt` after the block, if a driver swallowed it or made it an error."""
+    has_default_handler = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not has_default_handler or threading.current_thread() is not threading.main_thread():
         yield
         return
-    pressed = []
+    was_pressed = False
 
     def on_ctrl_c(*_: object) -> None:
-        pressed.append(True)
+        nonlocal was_pressed
+        was_pressed = True
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, on_ctrl_c)
@@ -98,5 +125,5 @@ def _ctrl_c_raises() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        if pressed:
+        if was_pressed:
             raise KeyboardInterrupt

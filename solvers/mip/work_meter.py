@@ -1,17 +1,23 @@
 """Carrying a MIP library's counts to the run while the library is still at work."""
 
 from ..interface import Options
-from ..result import StopReason
 
 ITERATIONS = "simplex_iterations"
 
 
 class WorkMeter:
-    """The latest counts of one call of a library.
+    """The latest counts of one call of a library, held against the work limit.
 
     The library's callbacks call `update`, in the library's thread. The run's thread calls
     `report` many times a second. A library calls back at the same points of its search on any
     machine, so a stop that `update` asks for comes at the same count every time.
+
+    Args:
+        options: The options of the call, with its work limit and its `report`.
+        main_counter: The name of the counter that the work limit applies to.
+
+    Attributes:
+        has_reached_limit: Whether the main counter has reached the work limit.
     """
 
     def __init__(self, options: Options, main_counter: str = ITERATIONS) -> None:
@@ -21,7 +27,14 @@ class WorkMeter:
         self.has_reached_limit = False
 
     def update(self, **counts: float) -> bool:
-        """Take the library's counts so far, and tell whether the library must now stop."""
+        """Take the library's counts so far.
+
+        Args:
+            **counts: The total of each counter since the call began.
+
+        Returns:
+            Whether the library must now stop for the work limit.
+        """
         # The work that the library does while it winds down is counted in its final answer.
         if not self.has_reached_limit:
             self._counts = counts
@@ -33,10 +46,3 @@ class WorkMeter:
         """Report the latest counts, so that the run keeps them if the run is stopped."""
         if self._counts:
             self._options.report(counters=self._counts)
-
-
-def limit_of(is_out_of_time: bool, is_out_of_work: bool) -> StopReason | None:
-    """Name the limit that a library's final status speaks of, if there is one."""
-    if is_out_of_time:
-        return StopReason.TIME_LIMIT
-    return StopReason.WORK_LIMIT if is_out_of_work else None

@@ -1,4 +1,4 @@
-"""FICO Xpress. The Community licence that comes with `xpress` takes small models."""
+"""The adapter for FICO Xpress. The Community licence of the package `xpress` takes small models."""
 
 import warnings
 from typing import Any
@@ -6,92 +6,75 @@ from typing import Any
 import numpy as np
 from pydantic import field_validator
 
-from ..._runtime.background import Post, in_background
+from ..._runtime.background import Post
 from ...instances import SolverError
 from ...models.translation.matrix import Matrix
-from .call import TIGHT_TOLERANCE, Call, Outcome, no_gap
-from .matrix_solver import OptionalSolver, checked_natives, one_sided
-from .solver_parameters import LibrarySettings
-from .work_meter import WorkMeter, limit_of
+from .call import TIGHT_TOLERANCE, Call, Outcome, is_gap_closed, limit_of
+from .log_streams import Log
+from .matrix_solver import MatrixSolver, one_sided_constraints, run_library
+from .solver_parameters import LibrarySettings, convert_parameters_if_licensed
+from .work_meter import WorkMeter
+
+MIN_TIME_LIMIT = 1e-3  # seconds, so that a run with no time left still has a limit over 0
 
 
-class Xpress(OptionalSolver):
+class Xpress(MatrixSolver):
     """FICO Xpress branch and cut on the Pyomo model."""
 
-    extra, package, tolerance = "xpress", "xpress", 5e-6
+    extra = "xpress"
+    package = "xpress"
+    tolerance = 5e-6
     max_coefficient = np.inf
-    harmless_natives = (
+    harmless_parameters = (
         "threads|mipthreads|randomseed|timelimit|maxnode|maxmipsol|presolve|symmetry|defaultalg"
         "|heur.*|cut(strategy|depth|freq|select|factor)|(cover|gom)cuts|(node|var)selection"
     )
 
     class Settings(LibrarySettings):
+        """The settings, whose solver parameters are Xpress's controls, such as cutstrategy."""
+
         @field_validator("native")
         @classmethod
         def _known_to_xpress(cls, given: dict[str, Any]) -> dict[str, Any]:
-            return checked_natives(given, "xpress", lambda: _new_problem().getControl())
+            return convert_parameters_if_licensed(given, "xpress", _read_defaults)
 
     def start_library(self) -> None:
+        """Make an empty model, which checks the licence."""
         _new_problem()
 
     def optimize_matrix(self, matrix: Matrix, call: Call) -> Outcome:
+        """Run Xpress once. See `MatrixSolver.optimize_matrix`."""
         import xpress
 
         meter = WorkMeter(call.options)
-        log = call.options.log
 
-        def count(running: Any, *_: object) -> None:
-            so_far = running.attributes
-            if meter.update(simplex_iterations=so_far.simplexiter, bb_nodes=so_far.nodes):
-                running.interrupt()
-
-        def count_before_node(running: Any, *_: object) -> int:
-            count(running)
-            return 0  # the node is not to be cut off
-
-        def work(post: Post) -> None:
-            model.addIntsolCallback(lambda found, _: post(found.getCallbackSolution()))
-            model.addPrenodeCallback(count_before_node)
-            model.addNodeLPSolvedCallback(count)
-            if log:
-                model.setOutputEnabled(False)
-                model.setControl("outputlog", 1)
-                model.addMessageCallback(lambda _, __, line, kind: log(f"{line or ''}\n"))
+        def work(post_incumbent: Post) -> None:
+            _add_callbacks(model, post_incumbent, meter, call.options.log)
             model.optimize()
 
         try:
             with call.problem.building():
-                model = _translated(matrix)
-            model.setControl(_settings(call))
-            if start := call.start(matrix.variables):
+                model = _translate(matrix)
+            model.setControl(_parameters_for(call))
+            start = call.start_by_column(matrix.variables)
+            if start:
                 model.addMipSol(list(start.values()), list(start))
-            in_background(
-                work, model.interrupt, lambda x: call.found(zip(matrix.variables, x)), meter.report
-            )
+            run_library(work, model.interrupt, matrix, call, meter)
         except xpress.SolverError as error:
             if "too many rows and columns" in str(error):
-                raise self.too_large(matrix, "5,000 in all") from None
+                raise self.too_large_error(matrix, "5,000 in all") from None
             raise
-        known, Ending = model.attributes, xpress.SolStatus
-        if known.solstatus == Ending.UNBOUNDED:
+        attributes = model.attributes
+        if attributes.solstatus == xpress.SolStatus.UNBOUNDED:
             raise SolverError("Xpress ended with: unbounded.")
-        if solved := known.solstatus in (Ending.OPTIMAL, Ending.FEASIBLE):
-            call.load(zip(matrix.variables, model.getSolution()))
-        optimal = known.solstatus == Ending.OPTIMAL and no_gap(known.objval, known.bestbound)
-        counters = {"simplex_iterations": known.simplexiter, "bb_nodes": known.nodes}
-        has_bound = known.mipstatus in (xpress.MIPStatus.NO_SOL_FOUND, xpress.MIPStatus.SOLUTION)
-        stop = known.stopstatus if known.solvestatus == xpress.SolveStatus.STOPPED else None
-        return Outcome(
-            solved=solved,
-            optimal=optimal,
-            infeasible=known.solstatus == Ending.INFEASIBLE,
-            counters=counters,
-            limit=limit_of(stop == xpress.StopType.TIMELIMIT, stop == xpress.StopType.USER),
-            dual_bound=known.bestbound if has_bound else None,
-        )
+        has_solution = attributes.solstatus in (xpress.SolStatus.OPTIMAL, xpress.SolStatus.FEASIBLE)
+        if has_solution:
+            call.load_solution(zip(matrix.variables, model.getSolution()))
+        return _outcome_of(attributes, has_solution)
 
 
 def _new_problem() -> Any:
+    """Return an empty and silent `xpress.problem`, which is Xpress's name for a model."""
     import xpress
 
     with warnings.catch_warnings():
@@ -101,9 +84,16 @@ def _new_problem() -> Any:
     return model
 
 
-def _translated(matrix: Matrix) -> Any:
-    model, (rows, senses, sides) = _new_problem(), one_sided(matrix)
-    A, integers = matrix.A[rows].tocsc(), np.flatnonzero(matrix.is_integer)
+def _read_defaults() -> Any:
+    return _new_problem().getControl()
+
+
+def _translate(matrix: Matrix) -> Any:
+    """Return Xpress's model of a matrix."""
+    model = _new_problem()
+    rows, senses, sides = one_sided_constraints(matrix)
+    A = matrix.A[rows].tocsc()
+    integer_columns = np.flatnonzero(matrix.is_integer)
     model.loadMIP(
         probname="meshslot",
         rowtype=senses.tolist(),
@@ -114,16 +104,70 @@ def _translated(matrix: Matrix) -> Any:
         rowcoef=A.data,
         lb=matrix.lower,
         ub=matrix.upper,
-        coltype=["I"] * len(integers),
-        entind=integers,
+        coltype=["I"] * len(integer_columns),
+        entind=integer_columns,
     )
     return model
 
 
-def _settings(call: Call) -> dict[str, Any]:
+def _parameters_for(call: Call) -> dict[str, Any]:
     options = call.options
-    ours = {"timelimit": max(options.seconds_left(), 1e-3), "threads": options.threads}
-    ours |= {"randomseed": options.seed, "miprelstop": 0, "miprelcutoff": 0}
-    ours |= {} if options.settings.presolve else {"presolve": 0}
-    ours |= dict.fromkeys(["miptol", "feastol"] * call.tight, TIGHT_TOLERANCE)
-    return {**ours, **options.settings.native}
+    parameters: dict[str, Any] = {
+        "timelimit": max(options.seconds_left(), MIN_TIME_LIMIT),
+        "threads": options.threads,
+        "randomseed": options.seed,
+        "miprelstop": 0,
+        "miprelcutoff": 0,
+    }
+    if not options.settings.presolve:
+        parameters["presolve"] = 0
+    if call.use_tight_tolerances:
+        parameters["miptol"] = TIGHT_TOLERANCE
+        parameters["feastol"] = TIGHT_TOLERANCE
+    return {**parameters, **options.settings.native}
+
+
+def _add_callbacks(model: Any, post_incumbent: Post, meter: WorkMeter, log: Log | None) -> None:
+    """Make Xpress post each incumbent, count its work, stop at the work limit, and log."""
+
+    def on_incumbent(running: Any, _: object) -> None:
+        post_incumbent(running.getCallbackSolution())
+
+    def count_work(running: Any, *_: object) -> None:
+        so_far = running.attributes
+        must_stop = meter.update(simplex_iterations=so_far.simplexiter, bb_nodes=so_far.nodes)
+        if must_stop:
+            running.interrupt()
+
+    def count_work_before_node(running: Any, *_: object) -> int:
+        count_work(running)
+        return 0  # the node is not to be cut off
+
+    model.addIntsolCallback(on_incumbent)
+    model.addPrenodeCallback(count_work_before_node)
+    model.addNodeLPSolvedCallback(count_work)
+    if log:
+        model.setOutputEnabled(False)
+        model.setControl("outputlog", 1)
+        model.addMessageCallback(lambda running, data, line, kind: log(f"{line or ''}\n"))
+
+
+def _outcome_of(attributes: Any, has_solution: bool) -> Outcome:
+    from xpress import MIPStatus, SolStatus, SolveStatus, StopType
+
+    status = attributes.solstatus
+    optimal = status == SolStatus.OPTIMAL and is_gap_closed(attributes.objval, attributes.bestbound)
+    counters = {"simplex_iterations": attributes.simplexiter, "bb_nodes": attributes.nodes}
+    has_bound = attributes.mipstatus in (MIPStatus.NO_SOL_FOUND, MIPStatus.SOLUTION)
+    stop = attributes.stopstatus if attributes.solvestatus == SolveStatus.STOPPED else None
+    return Outcome(
+        has_solution=has_solution,
+        optimal=optimal,
+        infeasible=status == SolStatus.INFEASIBLE,
+        counters=counters,
+        limit=limit_of(
+            is_out_of_time=stop == StopType.TIMELIMIT,
+            is_out_of_work=stop == StopType.USER,
+        ),
+        dual_bound=attributes.bestbound if has_bound else None,
+    )

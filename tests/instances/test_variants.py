@@ -21,7 +21,7 @@ def with_new_variant(monkeypatch):
 
 def test_no_solver_takes_a_new_variant(with_new_variant):
     instance = with_new_variant(load("five"))
-    for name in registry.installed().keys() - {"pyomo"}:
+    for name in registry.installed_solvers().keys() - {"pyomo"}:
         if not registry.configure(name).solver.missing():
             result = solve(instance, name, T=9)
             assert (result.status, "teleport" in result.message) == (Status.UNSUPPORTED, True), name

@@ -110,8 +110,8 @@ def test_every_public_name_loads_and_is_in_the_manual(package):
     ],
 )
 def test_a_released_entry_point_names_the_same_class(name, released):
-    old = EntryPoint(name, f"meshslot.solvers.{released}", registry.GROUP)
-    assert old.load() is registry.installed()[name].load()
+    old = EntryPoint(name, f"meshslot.solvers.{released}", registry.ENTRY_POINT_GROUP)
+    assert old.load() is registry.installed_solvers()[name].load()
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -21,13 +21,13 @@ def without_callbacks_of_highs(patch):
 
 
 def without_callbacks_of_scip(patch):
-    start = scip._Search.__init__
+    start = scip._Runner.__init__
 
     def start_alone(search, library, *arguments):
         start(search, SimpleNamespace(attachEventHandlerCallback=lambda *_: None), *arguments)
         search._scip = library
 
-    patch.setattr(scip._Search, "__init__", start_alone)
+    patch.setattr(scip._Runner, "__init__", start_alone)
 
 
 def without_callbacks_of_cplex(patch):
@@ -50,8 +50,8 @@ def without_callbacks_of_xpress(patch):
             is_callback = name.startswith("add") and name.endswith("Callback")
             return (lambda _: None) if is_callback else getattr(self.library, name)
 
-    translated = xpress._translated
-    patch.setattr(xpress, "_translated", lambda matrix: Alone(translated(matrix)))
+    translated = xpress._translate
+    patch.setattr(xpress, "_translate", lambda matrix: Alone(translated(matrix)))
 
 
 def without_callbacks_of_cpsat(patch):

@@ -188,7 +188,11 @@ def test_settings_reach_the_solver():
 
 
 def test_a_broken_plugin_leaves_the_others_alone(monkeypatch, cli):
-    monkeypatch.setitem(registry.installed(), "bad", EntryPoint("bad", "absent:X", registry.GROUP))
+    monkeypatch.setitem(
+        registry.installed_solvers(),
+        "bad",
+        EntryPoint("bad", "absent:X", registry.ENTRY_POINT_GROUP),
+    )
     code, out, _ = cli("solvers")
     assert (code, "bad: broken" in out, "highs: 1." in out) == (0, True, True)
     assert solve(EASY, "highs", T=2).found

@@ -7,7 +7,7 @@ from networks import ROOT
 from meshslot import load, solve
 from meshslot.instances import Channel
 from meshslot.instances.traffic import flows_alone
-from meshslot.solvers.host.deadline_conflicts import Clash, narrowed_by_own_solvers
+from meshslot.solvers.host.deadline_conflicts import DeadlineConflict, narrow_with_builtin_solvers
 from meshslot.solvers.host.refusals import unsupported_combination
 
 DATA = ROOT / "tests/data/flows"
@@ -25,7 +25,7 @@ def named_flows(message):
 def tagged(count):
     """Flow k has k + 1 packets, by which a test knows the flow after it is numbered anew."""
     flows = [{"from": "1", "packets": k + 1, "deadline": 99} for k in range(count)]
-    return Clash(load("five").replace(flows=flows), frozenset(range(count)))
+    return DeadlineConflict(load("five").replace(flows=flows), frozenset(range(count)))
 
 
 @pytest.mark.parametrize("solver", ["highs", "exact"])
@@ -36,7 +36,9 @@ def test_only_the_flows_that_clash_are_blamed(solver):
 
 
 def test_an_overload_of_periodic_flows_blames_every_release(monkeypatch):
-    monkeypatch.setattr("meshslot.solvers.host.solving.SECONDS_FOR_A_CLASH", 60)
+    monkeypatch.setattr(
+        "meshslot.solvers.host.default_solver.SECONDS_FOR_CONFLICTING_DEADLINES", 60
+    )
     # One link is active at a time here, and the seven packets need 18 hops in 16 slots.
     result = solve(line(DATA / "flows-period.csv"))
     assert (result.status, named_flows(result.message)) == ("infeasible", list(range(7)))
@@ -58,8 +60,8 @@ def test_what_no_bound_can_decide_is_decided_by_solving():
         {"from": "G", "to": "D", "packets": 1, "deadline": 2},
     ]
     instance = instance.replace(flows=[*instance.flows[:2], *crossing])
-    everything = Clash(instance, frozenset(range(4)))
-    clash = narrowed_by_own_solvers(everything, lambda alone: None, lambda: 600.0)
+    everything = DeadlineConflict(instance, frozenset(range(4)))
+    clash = narrow_with_builtin_solvers(everything, lambda alone: None, lambda: 600.0)
     assert clash.flows == clash.needed == {2, 3}
     assert solve(flows_alone(instance, [2, 3]), "scip", T=2).status == "infeasible"
 
@@ -73,14 +75,14 @@ def test_the_filter_ends_with_a_minimal_set(seed):
         present = {flow.packets - 1 for flow in alone.flows}
         return any(core <= present for core in cores)
 
-    clash = tagged(30).narrowed(clashes, lambda: True)
+    clash = tagged(30).apply_deletion_filter(clashes, lambda: True)
     assert clash.flows in cores and not any(core < clash.flows for core in cores)
     assert clash.needed == clash.flows
 
 
 @pytest.mark.parametrize(("outcome", "goes_on"), [(None, True), (True, False)])
 def test_a_set_that_is_not_proved_minimal_says_so(outcome, goes_on):
-    clash = tagged(4).narrowed(lambda alone: outcome, lambda: goes_on)
+    clash = tagged(4).apply_deletion_filter(lambda alone: outcome, lambda: goes_on)
     assert len(clash.flows) == 4
     assert "could not be made minimal" in str(clash)
 

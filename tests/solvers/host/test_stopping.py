@@ -12,7 +12,7 @@ from meshslot import Answer, Problem, Solver, load, solve
 from meshslot._runtime.background import in_background
 from meshslot.harness.verification.solvers import cases
 from meshslot.solvers.host import watchdog
-from meshslot.solvers.host.watchdog import stopped_after
+from meshslot.solvers.host.watchdog import call_with_timeout
 
 EASY = cases.easy().instance
 
@@ -46,21 +46,21 @@ def test_a_stop_that_is_swallowed_comes_again_but_spares_the_clean_up():
         try:
             dawdle()
         finally:
-            time.sleep(3 * watchdog.LOOK_SECONDS)
+            time.sleep(3 * watchdog.POLL_SECONDS)
             done.append("cleaned up")
         return "it ran to its end"
 
-    assert (watchdog.stopped_after(0.01, work), done) == (None, ["cleaned up"])
+    assert (watchdog.call_with_timeout(0.01, work), done) == (None, ["cleaned up"])
 
 
 def test_a_stop_is_for_its_own_run_alone():
     def outer():
-        watchdog.stopped_after(60, lambda: [time.sleep(0.01) for _ in range(3000)])
+        watchdog.call_with_timeout(60, lambda: [time.sleep(0.01) for _ in range(3000)])
         return "the inner run swallowed it"
 
-    assert watchdog.stopped_after(0.01, outer) is None
-    assert watchdog.stopped_after(0.01, lambda: "in time") == "in time"
-    time.sleep(3 * watchdog.LOOK_SECONDS)  # and nothing strikes later
+    assert watchdog.call_with_timeout(0.01, outer) is None
+    assert watchdog.call_with_timeout(0.01, lambda: "in time") == "in time"
+    time.sleep(3 * watchdog.POLL_SECONDS)  # and nothing strikes later
 
 
 @pytest.mark.parametrize("T", [30, None])
@@ -91,7 +91,8 @@ def test_steps_on_a_long_frame_are_short(solver):
 def test_native_code_that_is_deaf_is_left_behind():
     release = threading.Event()
     assert (
-        watchdog.stopped_after(0.01, lambda: in_background(lambda _: release.wait(30), int)) is None
+        watchdog.call_with_timeout(0.01, lambda: in_background(lambda _: release.wait(30), int))
+        is None
     )
     release.set()
 
@@ -169,5 +170,5 @@ def test_the_watchdog_waits_while_a_thread_is_being_started():
             time.sleep(0.01)
 
     started = False
-    assert stopped_after(0.01, work) is None
+    assert call_with_timeout(0.01, work) is None
     assert started

@@ -9,7 +9,7 @@ from networks import PLUGINS, installed
 from meshslot import Answer, InputError, Options, Problem, Solver, load, solve
 from meshslot.harness.verification.solvers import cases
 from meshslot.solvers.host.registry import configure
-from meshslot.solvers.host.running import run
+from meshslot.solvers.host.running import run_solver
 
 EASY = cases.easy().instance
 GOOD = [[("2", "1")], [("1", "0")]]
@@ -23,7 +23,7 @@ def outcome(result):
 def at_two_speeds(problem, spec, work_limit):
     """The second run sleeps at each report, as if another process had the core."""
     return [
-        run(
+        run_solver(
             problem,
             configure(spec),
             Options(work_limit=work_limit),
@@ -168,7 +168,7 @@ def test_a_mip_solver_reports_its_counts_while_it_works(spec):
 
     seen = []
     with pytest.raises(KeyboardInterrupt):
-        run(Problem(HEAVY, 11), configure(spec), Options(), on_counters=interrupt)
+        run_solver(Problem(HEAVY, 11), configure(spec), Options(), on_counters=interrupt)
     assert 0 < seen[-1]["simplex_iterations"] < 50_000
 
 

@@ -12,8 +12,7 @@ from meshslot import InputError, Problem, load, solve
 from meshslot.harness import assert_conforms
 from meshslot.harness.verification.solvers import cases
 from meshslot.models.translation.matrix import matrix_of
-from meshslot.solvers.mip import integer_scaling as whole_numbers
-from meshslot.solvers.mip import matrix_solver
+from meshslot.solvers.mip import integer_scaling, matrix_solver
 
 EASY = cases.easy().instance
 every_extra = pytest.mark.parametrize("solver", installed("cpsat", "gurobi", "cplex", "xpress"))
@@ -87,7 +86,7 @@ def test_rows_in_whole_numbers_keep_every_solution_and_let_in_only_near_ones():
         side = float(weights @ points[rng.integers(len(points))])
         m.rows.add(sum(w * v for w, v in zip(weights.tolist(), m.v.values())) <= side)
     matrix = matrix_of(m)
-    whole, _ = whole_numbers.in_whole_numbers(matrix, 1, [])
+    whole, _ = integer_scaling.scale_to_integers(matrix, 1, [])
     excess = (matrix.A @ points.T - matrix.high[:, None]) / abs(matrix.A).max(axis=1).toarray()[
         :, None
     ]

@@ -41,7 +41,7 @@ def test_the_installed_release_solves_or_advises_an_upgrade(name):
         pytest.param(*spec.values, *place, marks=spec.marks)
         for spec, place in zip(
             installed("gurobi", "xpress", "cplex"),
-            [(gurobi, "_environment"), (xpress, "_new_problem"), (cplex, "_translated")],
+            [(gurobi, "_environment"), (xpress, "_new_problem"), (cplex, "_translate")],
         )
     ],
 )
