@@ -121,6 +121,3 @@ def _escape_formula(value: object) -> object:
     if not isinstance(value, str):
         return value
     return _START_OF_FORMULA.sub(r"\1'", value)
-
-
-replacing = replace_atomically  # RENAMED

@@ -26,8 +26,8 @@ _END_OF_REPORTS = object()
 def run_in_background(
     work: Callable[[Post], R],
     cancel: Callable[[], object],
-    on_post: Post = lambda report: None,
-    on_look: Callable[[], None] = lambda: None,
+    on_report: Post = lambda report: None,
+    on_poll: Callable[[], None] = lambda: None,
 ) -> R:
     """Run a function in a new thread, and wait for it in a way that can be interrupted.
 
@@ -38,8 +38,8 @@ def run_in_background(
         work: The function to run, which must release the GIL. It gets a function with which to
             post reports. An exception that it raises is raised again in the caller's thread.
         cancel: Asks the work to end. It is called from a third thread, and perhaps many times.
-        on_post: Gets each report, in the caller's thread.
-        on_look: Is called in the caller's thread after each report, or else after `POLL_SECONDS`.
+        on_report: Gets each report, in the caller's thread.
+        on_poll: Is called in the caller's thread after each report, or else after `POLL_SECONDS`.
             It is called once more at the end, however that end comes.
 
     Returns:
@@ -68,13 +68,10 @@ def run_in_background(
                 report = reports.get(timeout=POLL_SECONDS)
                 if report is _END_OF_REPORTS:
                     return outcome.result()
-                on_post(report)
-            on_look()
+                on_report(report)
+            on_poll()
     finally:
         if not outcome.done():
             threading.Thread(target=cancel_until_done, daemon=True).start()
             wait([outcome], timeout=CANCEL_WAIT_SECONDS)
-        on_look()
-
-
-in_background = run_in_background  # RENAMED
+        on_poll()

@@ -1,10 +1,5 @@
 """The exceptions that meshslot raises on purpose."""
 
-from .messages import count_with_noun as counted  # noqa: F401 RENAMED
-from .messages import escape_unprintable as printable  # noqa: F401 RENAMED
-from .messages import join_names as listed  # noqa: F401 RENAMED
-from .messages import quote_value as shown  # noqa: F401 RENAMED
-
 
 class MeshslotError(Exception):
     """The base class of meshslot's exceptions. The message is written for the user."""

@@ -17,14 +17,14 @@ from .background import Post, run_in_background
 def run_highs(
     highs: highspy.Highs,
     on_incumbent: Post | None = None,
-    on_look: Callable[[], None] = lambda: None,
+    on_poll: Callable[[], None] = lambda: None,
 ) -> None:
     """Run HiGHS until it ends, or until the caller is stopped.
 
     Args:
         highs: The solver, with its model and its options.
         on_incumbent: Gets the values of each better solution, by column, in the caller's thread.
-        on_look: Is called many times a second while HiGHS runs, in the caller's thread.
+        on_poll: Is called many times a second while HiGHS runs, in the caller's thread.
     """
 
     def solve(post: Post) -> None:
@@ -40,6 +40,6 @@ def run_highs(
     run_in_background(
         solve,
         cancel=highs.cancelSolve,
-        on_post=on_incumbent or (lambda _: None),
-        on_look=on_look,
+        on_report=on_incumbent or (lambda _: None),
+        on_poll=on_poll,
     )

@@ -168,7 +168,3 @@ class PickledCode:
 
     def __str__(self) -> str:
         return self.name
-
-
-Shipped = PickledCode  # RENAMED
-fault_of = describe_exception  # RENAMED

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from meshslot.instances.objectives import OBJECTIVE_NAMES
 from meshslot.instances.variants import VARIANTS
-from meshslot.models.build import EXTRAS
+from meshslot.models.build import CUT_FAMILIES
 from meshslot.models.formulations import FAMILY_NAMES
 from meshslot.models.support import MODELLED
 
@@ -22,29 +22,29 @@ def code(names: list[str]) -> str:
 
 def table_by_variant() -> list[str]:
     variants = [name for name in VARIANTS if name in MODELLED and name != "objective"]
-    traits_by_outcome: dict[tuple[str, ...], list[str]] = {}
-    for trait in (*variants, *OBJECTIVE_NAMES):
-        applied = tuple(name for name in FAMILY_NAMES if trait in EXTRAS[name].holds_for)
-        traits_by_outcome.setdefault(applied, []).append(trait)
+    names_by_outcome: dict[tuple[str, ...], list[str]] = {}
+    for variant in (*variants, *OBJECTIVE_NAMES):
+        applied = tuple(name for name in FAMILY_NAMES if variant in CUT_FAMILIES[name].holds_for)
+        names_by_outcome.setdefault(applied, []).append(variant)
     lines = [
         "| variant or objective | families applied | families skipped |",
         "| --- | --- | --- |",
     ]
-    for applied, traits in traits_by_outcome.items():
+    for applied, names in names_by_outcome.items():
         skipped = [name for name in FAMILY_NAMES if name not in applied]
         applied_cell = (code(list(applied)) or "none") if skipped else "all"
         skipped_cell = (code(skipped) or "none") if applied else "all"
-        lines.append(f"| {code(traits)} | {applied_cell} | {skipped_cell} |")
+        lines.append(f"| {code(names)} | {applied_cell} | {skipped_cell} |")
     return lines
 
 
 def table_by_family() -> list[str]:
     lines = ["| family | is also skipped if |", "| --- | --- |"]
     for name in FAMILY_NAMES:
-        extra = EXTRAS[name]
-        reasons = [need.otherwise for need in extra.needs]
-        if extra.empty_because:
-            reasons.append(extra.empty_because)
+        cut = CUT_FAMILIES[name]
+        reasons = [precondition.reason_if_unmet for precondition in cut.preconditions]
+        if cut.reason_if_empty:
+            reasons.append(cut.reason_if_empty)
         if reasons:
             lines.append(f"| `{name}` | {', or '.join(reasons)} |")
     return lines

@@ -16,21 +16,21 @@ from typing import Any
 
 from ..instances import InputError, Instance, limits
 from ..instances import load as load_instance
-from ..instances.generators import range_of_draws
-from ..instances.reachability import stranded
+from ..instances.generators import split_seed_range
+from ..instances.reachability import explain_undeliverable
 from ..models.formulations import Formulation
-from ..solvers.host.registry import SolverLike, ready, split_specs
-from ..solvers.host.running import threads_under
+from ..solvers.host.registry import SolverLike, configure_for_run, split_specs
+from ..solvers.host.stopping import allowed_threads
 from ..solvers.interface import DEFAULT_TIME_LIMIT
-from .analysis.disagreements import changed_answers, disagreements
+from .analysis.disagreements import find_changed_answers, find_disagreements
 from .analysis.labels import Labels
-from .analysis.lossy_delivery import arrivals
+from .analysis.lossy_delivery import describe_lossy_delivery
 from .analysis.same_models import warnings_on_formulations
 from .analysis.scope import warning_on_missing_runs
 from .analysis.views import View, views_of
 from .console import say
 from .ranges import parse_frames, parse_numbers
-from .report.terminal import text_of
+from .report.terminal import format_study
 from .study.execution import jobs_of, lock_folder, open_runner, write_run_files
 from .study.merging import choose_runs, copy_runs
 from .study.plan import Study
@@ -72,7 +72,7 @@ class Comparison:
     @property
     def disagreements(self) -> list[str]:
         """A sentence for each proof that another run refutes."""
-        return disagreements(self.runs)
+        return find_disagreements(self.runs)
 
     def to_dataframe(self) -> Any:
         """Return the rows of `runs.csv` as a pandas data frame, with NaN for an empty entry.
@@ -110,9 +110,11 @@ class Comparison:
         return [*warnings, *warnings_on_formulations(self.runs)]
 
     def __str__(self) -> str:
-        text = text_of(self._views, self._warnings()) if self.runs else "No run has ended."
+        text = format_study(self._views, self._warnings()) if self.runs else "No run has ended."
         alarms = [f"DISAGREEMENT. {conflict}" for conflict in self.disagreements]
-        return "\n".join([text, *arrivals(self.runs), *changed_answers(self.runs), *alarms])
+        return "\n".join(
+            [text, *describe_lossy_delivery(self.runs), *find_changed_answers(self.runs), *alarms]
+        )
 
     def __repr__(self) -> str:
         return f"<Comparison of {len(self.runs)} runs>"
@@ -203,9 +205,9 @@ def compare(
     comparison = Comparison(runs=(), labels=dict(labels or {}), target=target)
     _require_known_labels((run.coordinates for run in plan), comparison.labels)
     shard_to_run = None if shard is None else parse_shard(shard)
-    jobs = jobs_of(jobs, threads_under(work_limit, threads))
+    jobs = jobs_of(jobs, allowed_threads(work_limit, threads))
     if shortest_by is not None:
-        ready(shortest_by)
+        configure_for_run(shortest_by)
     if out is None and (log or shard_to_run):
         raise InputError(f"{'log' if log else 'shard'} needs a folder to keep its files: give out.")
 
@@ -304,7 +306,7 @@ def expand_draws(sources: Iterable[Source]) -> Iterator[Source]:
     """
     for source in sources:
         is_scenario = isinstance(source, str) and not os.path.exists(source)
-        parts = range_of_draws(str(source)) if is_scenario else None
+        parts = split_seed_range(str(source)) if is_scenario else None
         if parts is None:
             yield source
             continue
@@ -329,7 +331,7 @@ def _require_paths(networks: Sequence[Instance], load: int | None, quiet: bool) 
     causes = []
     for network in networks:
         loaded = network if load is None else network.with_backlog(load)
-        if loaded.must_deliver_all and (cause := stranded(loaded)):
+        if loaded.must_deliver_all and (cause := explain_undeliverable(loaded)):
             causes.append(f"{network.name}: {cause}")
     if causes and len(networks) == 1:
         raise InputError(causes[0])

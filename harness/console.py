@@ -15,7 +15,7 @@ from rich.progress import (
     TimeElapsedColumn,
 )
 
-from .._runtime.errors import printable
+from .._runtime.messages import escape_unprintable
 
 
 def say(text: str, quiet: bool = False) -> None:
@@ -26,7 +26,7 @@ def say(text: str, quiet: bool = False) -> None:
         quiet: Whether the user has asked for no notices, in which case nothing is printed.
     """
     if not quiet:
-        print(printable(text), file=sys.stderr, flush=True)
+        print(escape_unprintable(text), file=sys.stderr, flush=True)
 
 
 @contextmanager

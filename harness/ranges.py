@@ -9,7 +9,7 @@ from itertools import islice
 from numbers import Integral
 from typing import NamedTuple
 
-from .._runtime.errors import shown
+from .._runtime.messages import quote_value
 from ..instances import InputError, limits
 from ..solvers.host.relative_frames import offset_of
 
@@ -57,7 +57,8 @@ def _parse_offsets(text: str) -> range:
     last = first if match[2] is None else offset_of(match[2])
     if first is None or last is None:
         raise InputError(
-            f"--T {shown(text)} is not like shortest+1 or shortest-1..shortest+2. If one frame is "
+            f"--T {quote_value(text)} is not like shortest+1 or shortest-1..shortest+2. "
+            "If one frame is "
             "counted from the shortest, all must be."
         )
     if first > last:
@@ -99,7 +100,7 @@ def parse_numbers(flag: str, given: str | int | Iterable[int], low: int, high: i
 
 def _parse_range(flag: str, text: str) -> range:
     if not (match := _RANGE.fullmatch(text)):
-        raise InputError(f"{flag} {shown(text)} is not like 12, 7..20, 7..20:2 or 7,10,15.")
+        raise InputError(f"{flag} {quote_value(text)} is not like 12, 7..20, 7..20:2 or 7,10,15.")
     first = int(match[1])
     last = int(match[2] or match[1])
     step = int(match[3] or 1)

@@ -99,6 +99,3 @@ def _correlate_in_space(normals: np.ndarray, distance_m: np.ndarray) -> np.ndarr
     one_way = factor @ normals @ factor.T
     # The sum of both directions is symmetric, and the divisor is its standard deviation.
     return (one_way + one_way.T) / np.sqrt(2 * (1 + correlation**2))
-
-
-READINGS = SHADOWING_INTERPRETATIONS  # RENAMED

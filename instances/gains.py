@@ -97,6 +97,3 @@ def explain_invalid_gain(value: float) -> str:
     if value <= 1:
         return f"is {value:g}, which looks linear. Give gains in dB: 10 log10(gain)."
     return f"is {value:g}, which looks like a positive path loss. Give gains: negative dB."
-
-
-why_not_a_gain = explain_invalid_gain  # RENAMED

@@ -227,8 +227,3 @@ def _add_random_flows(instance: Instance, count: int, seed: int) -> Instance:
 def _insert_before_seed(name: str, part: str) -> str:
     """Turn "five-7-centred" and "b28" into "five-b28-7-centred"."""
     return re.sub(r"(-\d+(-[a-z]+)?)$", rf"-{part}\1", name)
-
-
-NAMES = SCENARIO_NAMES_HINT  # RENAMED
-generate = generate_scenario  # RENAMED
-range_of_draws = split_seed_range  # RENAMED

@@ -158,6 +158,3 @@ def arrivals_by_slot(instance: Instance, T: int) -> np.ndarray:
             if t < T:
                 packets[t, i] += count
     return packets
-
-
-arriving = arrivals_by_slot  # RENAMED

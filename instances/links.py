@@ -5,7 +5,7 @@ under which the link still meets (8). It is the signal divided by the SIR thresh
 
 The checker judges (8) in dB, whereas solvers add up linear gains, and the two round differently. So
 each link has a budget on either side of the checker's. A proof may rule out only what exceeds
-`loose_budget`, and a solver that builds a schedule may rely only on what fits `safe_room`. What
+`loose_budget`, and a solver that builds a schedule may rely only on what fits `safe_budget`. What
 lies between the two is for the checker to decide.
 """
 
@@ -17,7 +17,6 @@ from functools import cached_property
 import numpy as np
 
 from .decibels import db_to_linear, linear_to_db
-from .decibels import db_to_linear as linear  # noqa: F401 RENAMED
 from .schedule import Link
 
 SIR_TOLERANCE = 1e-9  # an SIR may miss its threshold by this share, as in the checker
@@ -41,7 +40,7 @@ class LinkTable:
         power_db: The power level.
         rate: The packets that the link carries in a slot.
         budget: The interference budget, as a linear gain. Rounding may leave it a little too low.
-        safe_room: A slightly smaller budget. With no more interference than this, the checker is
+        safe_budget: A slightly smaller budget. With no more interference than this, the checker is
             sure to accept the link.
     """
 
@@ -50,7 +49,7 @@ class LinkTable:
     power_db: np.ndarray
     rate: np.ndarray
     budget: np.ndarray
-    safe_room: np.ndarray
+    safe_budget: np.ndarray
 
     @cached_property
     def loose_budget(self) -> np.ndarray:

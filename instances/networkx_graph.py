@@ -1,4 +1,4 @@
-"""An instance as a graph of NetworkX. `readers/formats/own_graph.py` reads such a graph back.
+"""An instance as a graph of NetworkX. `readers/formats/instance_graph.py` reads such a graph back.
 
 Every attribute is a number, a boolean or text, so that GraphML, GML and node-link JSON can hold
 the graph.
@@ -108,6 +108,3 @@ def _add_edges(graph: Any, instance: Any) -> None:
         for pair, ratio in instance.loss.mean_ratios.items():
             if graph.has_edge(*pair):
                 graph.edges[pair]["pdr"] = ratio
-
-
-SETTINGS = SETTINGS_ATTRIBUTE  # RENAMED

@@ -280,11 +280,3 @@ def _explain_missing_links(instance: Instance, sources: list[str]) -> str:
             f"no chain of {gains} leads from {join_names(unheard)} to one, at any floor{relays}"
         )
     return "; ".join(causes)
-
-
-both_ways = mirror_one_way_pairs  # RENAMED
-cut_off = unreachable_sources  # RENAMED
-soonest_end = min_slots_for_flow  # RENAMED
-stranded = explain_undeliverable  # RENAMED
-unreachable = unreachable_nodes  # RENAMED
-without_unreachable = drop_unreachable_nodes  # RENAMED

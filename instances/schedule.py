@@ -180,7 +180,3 @@ def _link_from_json(t: int, entry: Any) -> Link:
 def _as_id(value: object) -> str:
     """Return a node's id in the Unicode form in which an instance keeps its ids."""
     return unicodedata.normalize("NFC", str(value))
-
-
-padded = pad_schedule  # RENAMED
-trimmed = trim_schedule  # RENAMED

@@ -34,7 +34,7 @@ class Commodity(NamedTuple):
         """The number of packets in all releases."""
         return sum(packets for _, _, packets in self.releases)
 
-    def due(self, T: int) -> int:
+    def slots_allowed(self, T: int) -> int:
         """Return the number of slots within which the packets must be delivered, to count.
 
         Args:
@@ -148,7 +148,3 @@ def isolate_flows(instance: Instance, numbers: Sequence[int]) -> Instance:
     ]
     nodes = [node.replace(backlog=0, arrivals=()) for node in instance.nodes]
     return instance.replace(nodes=nodes, flows=flows, objective=None)
-
-
-ends_of = destinations_of  # RENAMED
-flows_alone = isolate_flows  # RENAMED

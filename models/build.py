@@ -132,7 +132,7 @@ def _build_builtin_model(instance: Instance, T: int, cut_names: tuple[str, ...])
         constraints_before = _count_constraints(m)
         cut.add(m)
         if _count_constraints(m) == constraints_before and not cut.is_advice:
-            skipped[name] = cut.empty_because or "no row is needed for this network and frame"
+            skipped[name] = cut.reason_if_empty or "no row is needed for this network and frame"
 
     # `Edits.require_valid_cuts` reads these two: the names of the Pyomo components that the
     # optional families added, and the names of the families that remove equivalent optima.
@@ -170,7 +170,3 @@ def _require_memory(instance: Instance, T: int) -> None:
             f"about {coefficients:,} coefficients. It needs about {needed / 1e9:,.1f} GB, and "
             f"{free / 1e9:.1f} GB are free. Use --solver search or exact, which build no model."
         )
-
-
-built = build_with_snapshot  # RENAMED
-EXTRAS = CUT_FAMILIES  # RENAMED

@@ -32,7 +32,8 @@ from typing import Any, TypeAlias
 import pyomo.environ as pyo
 
 from ..instances import Instance, Link
-from ..instances.graph import Graph, arriving, graph_of
+from ..instances.decibels import db_to_linear
+from ..instances.graph import Graph, arrivals_by_slot, graph_of
 from ..instances.links import SIR_ROUNDING
 
 # Pyomo has no type annotations, so these names are for the reader.
@@ -88,7 +89,7 @@ def empty_model(instance: Instance, T: int) -> Model:
     m.rate = instance.links
     m.best_rate = {i: max((m.rate[e] for e in m.out_of[i]), default=0) for i in m.nodes}
     m.radios = {node.id: min(node.radios, instance.channels) for node in instance.nodes}
-    packets = arriving(instance, T).tolist()
+    packets = arrivals_by_slot(instance, T).tolist()
     m.arriving = {(i, t): packets[t][instance.index[i]] for i in m.nodes for t in m.instants}
     m.harm = {e: _normalised_interference(graph, e) for e in graph.links}
     m.worst_harm = {e: _interference_big_m(shares) for e, shares in m.harm.items()}
@@ -119,7 +120,7 @@ def _normalised_interference(graph: Graph, e: Link) -> dict[Link, float]:
             continue
         gain = gain_from[position[f.sender]]
         if gain > 0:
-            interference = gain * 10 ** (f.power_db / 10)
+            interference = gain * db_to_linear(f.power_db)
             shares[f] = min(interference / budget, MAX_INTERFERENCE_COEFFICIENT)
     return shares
 

@@ -15,7 +15,7 @@ The paper's `x`, `flow` and `q` are sums over the commodities, so (5) to (10) st
 import pyomo.environ as pyo
 
 from ..instances import Link
-from ..instances.traffic import commodities_of, ends_of
+from ..instances.traffic import commodities_of, destinations_of
 from .data import Constraint, Expression, Model, at_most
 
 Key = int | str  # of a commodity
@@ -51,10 +51,10 @@ def add_commodities(m: Model) -> None:
     m.upward = pyo.Set(initialize=upward)
     m.channels = pyo.Set(initialize=range(m.instance.channels))
     m.ends = {}
-    for k, end_flags in zip(commodities, ends_of(m.instance)):
+    for k, end_flags in zip(commodities, destinations_of(m.instance)):
         m.ends[k] = [i for i, is_end in zip(ids, end_flags) if is_end]
     m.size = {k: commodity.packets for k, commodity in commodities.items()}
-    m.due = {k: commodity.due(m.T) for k, commodity in commodities.items()}
+    m.due = {k: commodity.slots_allowed(m.T) for k, commodity in commodities.items()}
     m.released = {(i, k, t): 0 for i in ids for k in commodities for t in m.instants}
     for k, commodity in commodities.items():
         for t, position, packets in commodity.releases:

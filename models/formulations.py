@@ -12,7 +12,8 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, Self
 
-from .._runtime.errors import InputError, shown
+from .._runtime.errors import InputError
+from .._runtime.messages import quote_value
 from .custom.users_functions import UsersFunction, installed_formulations
 
 # The valid inequalities of `cuts/tight.py`.
@@ -150,7 +151,8 @@ def _unknown_spec_error(spec: object) -> InputError:
     plugin_names = sorted(installed_formulations())
     plugins = f" Installed: {', '.join(plugin_names)}." if plugin_names else ""
     return InputError(
-        f"The formulation {shown(spec, _MAX_SPEC_SHOWN)} is unknown. Use paper, tight or strong, "
+        f"The formulation {quote_value(spec, _MAX_SPEC_SHOWN)} is unknown. Use paper, "
+        "tight or strong, "
         "and join families or your own function to it, as in paper+cliques+mine.py:cut. A whole "
         f"model is mine.py:model. Families: {', '.join(FAMILY_NAMES)}.{plugins}"
     )

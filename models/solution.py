@@ -184,10 +184,3 @@ def _values_of_queues(m: Model, queue: dict[tuple[str, Any], int], t: int) -> _V
         yield m.holds[i, k, t], packets
     for i in m.nodes:
         yield m.q[i, t], sum(queue[i, k] for k in m.kept[i])
-
-
-from .translation.active_objective import ensure_objective as with_an_objective  # noqa: E402, F401 RENAMED
-from .translation.active_objective import objective_of  # noqa: E402, F401 RENAMED
-from .translation.active_objective import replace_objective as in_place_of  # noqa: E402, F401 RENAMED
-from .translation.temporary_changes import preserve_values as values_kept  # noqa: E402, F401 RENAMED
-from .translation.temporary_changes import temporary_component as temporary  # noqa: E402, F401 RENAMED

@@ -10,7 +10,7 @@ from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from .._runtime.errors import shown
+from .._runtime.messages import quote_value
 from ..instances import InputError, Instance, limits
 from ..models.formulations import Formulation
 from ..models.inspection.composition import Composition
@@ -62,9 +62,11 @@ class Problem:
         formulation: str | Callable[..., Any] = "paper",
     ):
         if not isinstance(instance, Instance):
-            raise InputError(f"{shown(instance)} is not an Instance. meshslot.load makes one.")
+            raise InputError(
+                f"{quote_value(instance)} is not an Instance. meshslot.load makes one."
+            )
         if T is not None and (not isinstance(T, Integral) or not 1 <= T <= limits.SLOTS):
-            raise InputError(f"T is {shown(T)}, but a frame has 1 to {limits.SLOTS:,} slots.")
+            raise InputError(f"T is {quote_value(T)}, but a frame has 1 to {limits.SLOTS:,} slots.")
         if T is None and instance.objective:
             raise InputError(f'The objective "{instance.objective}" needs a fixed frame: give T.')
         self.instance = instance
@@ -179,9 +181,9 @@ class Problem:
                 self._permutation = []
 
     def _build_model(self, T: int) -> Any:
-        from ..models.build import built, composition_of
+        from ..models.build import build_with_snapshot, composition_of
 
-        model, self._snapshot = built(self.instance, T, self.formulation)
+        model, self._snapshot = build_with_snapshot(self.instance, T, self.formulation)
         composition = composition_of(model)
         if self.formulation.is_users:
             composition = replace(composition, edits_digest=self._snapshot.digest_of_edits())

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from .._runtime.errors import printable
+from .._runtime.messages import escape_unprintable
 from ..instances import Schedule
 from ..instances.schedule import schedule_from_json, schedule_to_json
 from ..models.inspection.composition import describe_families
@@ -263,7 +263,7 @@ class Result:
         if self.message:
             lines.append(self.message)
         lines += describe_families(self.families_applied or (), self.families_skipped)
-        return printable("\n".join(lines))
+        return escape_unprintable("\n".join(lines))
 
     def _findings_in_words(self) -> list[str]:
         phrases = [f"{self.instance}, {self.solver}: {self.status}"]

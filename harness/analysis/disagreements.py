@@ -8,7 +8,7 @@ network that have a checked schedule. If a witness does what the claim rules out
 from collections.abc import Iterator, Sequence
 
 from ...instances.objectives import OBJECTIVE_NAMES, must_deliver_all
-from ...instances.schedule import trimmed
+from ...instances.schedule import trim_schedule
 from ...solvers import Status
 from ..study.records import Run
 from .measures import group_runs
@@ -160,14 +160,10 @@ def _model_of(run: Run) -> tuple[str, int | None]:
 
 def _slots_used(run: Run) -> int:
     """Return the length of a run's schedule, without the idle slots at its end."""
-    return len(trimmed(run.result.schedule or ()))
+    return len(trim_schedule(run.result.schedule or ()))
 
 
 def _cost_of(run: Run) -> float:
     """Return a run's objective value, with the sign under which less is better."""
     value = run.result.objective_value or 0
     return -value if run.result.maximised else value
-
-
-disagreements = find_disagreements  # RENAMED
-changed_answers = find_changed_answers  # RENAMED

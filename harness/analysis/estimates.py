@@ -127,8 +127,3 @@ def _t_interval_half_width(sample: np.ndarray) -> float:
     degrees_of_freedom = len(sample) - 1
     quantile = stdtrit(degrees_of_freedom, 1 - SIGNIFICANCE_LEVEL / 2)
     return float(quantile * sample.std(ddof=1) / np.sqrt(len(sample)))
-
-
-LEVEL = SIGNIFICANCE_LEVEL  # RENAMED
-mean_of = estimate_mean  # RENAMED
-share_of = estimate_share  # RENAMED

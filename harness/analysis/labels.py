@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from ..._runtime.errors import InputError, listed, shown
-from ..study.records import Cell
+from ..._runtime.errors import InputError
+from ..._runtime.messages import join_names, quote_value
+from ..study.records import RunCoordinates
 
 
 class Labels:
@@ -25,7 +26,7 @@ class Labels:
             series or two instances would share a label.
     """
 
-    def __init__(self, cells: Iterable[Cell], given: Mapping[str, str]) -> None:
+    def __init__(self, cells: Iterable[RunCoordinates], given: Mapping[str, str]) -> None:
         coordinates = list(cells)
         series = dict.fromkeys((point.solver, point.formulation) for point in coordinates)
         solvers = dict.fromkeys(point.solver for point in coordinates)
@@ -45,7 +46,7 @@ class Labels:
         _require_distinct(list(self.instances.values()))
 
     @staticmethod
-    def known_among(cells: Iterable[Cell], given: Mapping[str, str]) -> dict[str, str]:
+    def known_among(cells: Iterable[RunCoordinates], given: Mapping[str, str]) -> dict[str, str]:
         """Return those of the user's labels whose names occur in some runs.
 
         Args:
@@ -68,12 +69,12 @@ def _check_given_labels(
 ) -> None:
     for name, label in given.items():
         if name not in names and name not in series_names:
-            raise InputError(f"--label: {shown(name)} is none of {listed(names)}.")
+            raise InputError(f"--label: {quote_value(name)} is none of {join_names(names)}.")
         if not isinstance(label, str) or not label.strip():
-            raise InputError(f"--label: the label for {shown(name)} is not a text.")
+            raise InputError(f"--label: the label for {quote_value(name)} is not a text.")
 
 
 def _require_distinct(labels: list[str]) -> None:
     if len(set(labels)) < len(labels):
         repeated = next(label for label in labels if labels.count(label) > 1)
-        raise InputError(f"--label: {shown(repeated)} would stand for two things.")
+        raise InputError(f"--label: {quote_value(repeated)} would stand for two things.")

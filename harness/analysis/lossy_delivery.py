@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ..._runtime.errors import printable
-from ...instances.evaluation.caveats import caveats_in
+from ..._runtime.messages import escape_unprintable
+from ...instances.evaluation.caveats import extract_caveats
 from ...instances.evaluation.replay import LinkRecord, Replay
 from ..study.records import Run
 from .formatting import format_range
@@ -28,8 +28,10 @@ def describe_lossy_delivery(runs: Sequence[Run]) -> Iterator[str]:
         f"{solver} {format_range(shares, '{:.1%}'.format)}"
         for solver, shares in shares_by_solver.items()
     )
-    yield printable(f"Replayed on lossy links, this share of the packets arrives: {ranges}.")
-    yield from dict.fromkeys(text for run in runs for text in caveats_in(run.result.message))
+    yield escape_unprintable(
+        f"Replayed on lossy links, this share of the packets arrives: {ranges}."
+    )
+    yield from dict.fromkeys(text for run in runs for text in extract_caveats(run.result.message))
 
 
 def lossiest_links(outcome: Replay) -> list[tuple[str, LinkRecord]]:
@@ -49,6 +51,3 @@ def lossiest_links(outcome: Replay) -> list[tuple[str, LinkRecord]]:
 
 def _failed_tries(record: LinkRecord) -> float:
     return record.lost + record.unacknowledged
-
-
-arrivals = describe_lossy_delivery  # RENAMED

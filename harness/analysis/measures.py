@@ -305,13 +305,3 @@ def bounds_on_statistic(
             intervals.append((value or 0, np.inf if was_cut_short(run) else value))
     lows, highs = np.array(intervals or [(np.nan, np.nan)], float).T
     return float(statistic(lows)), float(statistic(highs))
-
-
-grouped = group_runs  # RENAMED
-counter = counter_measure  # RENAMED
-unit_of = short_counter_name  # RENAMED
-found = found_indicator  # RENAMED
-values = values_of  # RENAMED
-means = means_by_group  # RENAMED
-bounds_on = bounds_on_statistic  # RENAMED
-troubles = count_failures  # RENAMED

@@ -304,7 +304,3 @@ def main_quantity_of(view: View) -> Quantity:
         view: A view or a panel. The gap decides if its schedules can differ in quality.
     """
     return GAP if view.has_quality else CHARGED_SECONDS
-
-
-from .formatting import format_number as number  # noqa: E402, F401 RENAMED
-from .formatting import format_percent as percent  # noqa: E402, F401 RENAMED

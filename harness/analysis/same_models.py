@@ -8,7 +8,7 @@ its model, from which this module finds such cases.
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from ..._runtime.errors import listed
+from ..._runtime.messages import join_names
 from ...solvers.result import FAILED
 from ..study.records import Run
 from .measures import group_runs
@@ -57,7 +57,7 @@ def _warn_of_same_models(runs: Sequence[Run]) -> Iterator[str]:
         if problems != all_problems:
             where = f"{len(problems):,} of {len(all_problems):,} problems"
         if set(solvers) != all_solvers:
-            where += f", for {listed(solvers)}"
+            where += f", for {join_names(solvers)}"
         names = f"{', '.join(formulations[:-1])} and {formulations[-1]}"
         yield (
             f"Warning: {names} are the same model on {where}. "
@@ -86,5 +86,5 @@ def _warn_of_solvers_without_model(runs: Sequence[Run]) -> Iterator[str]:
         if len(formulations) > 1 and all(run.result.build_seconds is None for run in group):
             yield (
                 f"Warning: {solver} built no model, so it did the same work under "
-                f"{listed(formulations)}."
+                f"{join_names(formulations)}."
             )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from ..._runtime.errors import counted, listed
+from ..._runtime.messages import count_with_noun, join_names
 from ...solvers.host.relative_frames import offset_text
 from .scores import ScoredRun
 from .views import View
@@ -18,7 +18,7 @@ def describe_scope(view: View) -> str:
     """
     coordinates = [run.cell for run in view.runs]
     first = coordinates[0]
-    facts = [listed(view.instances, _MAX_INSTANCES_NAMED)]
+    facts = [join_names(view.instances, _MAX_INSTANCES_NAMED)]
     if first.frame_offset is not None and _are_equal(other.frame_offset for other in coordinates):
         facts.append(f"T = {offset_text(first.frame_offset)}")
     elif first.T is not None and _are_equal(other.T for other in coordinates):
@@ -27,7 +27,7 @@ def describe_scope(view: View) -> str:
         facts.append(f"load = {first.load}")
     seed_count = len({other.seed for other in coordinates})
     if seed_count > 1:
-        facts.append(counted(seed_count, "seed"))
+        facts.append(count_with_noun(seed_count, "seed"))
     if first.permute:
         facts.append("permuted models")
     opening = f"{view.title}: " if view.title else ""
@@ -60,7 +60,7 @@ def warnings_on_limits(view: View) -> Iterator[str]:
     if cut_runs:
         yield (
             "The time limits differ, so the runs on each problem are compared at the common limit. "
-            f"That cuts back {counted(len(cut_runs), 'run')}, which runs.csv has whole."
+            f"That cuts back {count_with_noun(len(cut_runs), 'run')}, which runs.csv has whole."
         )
     problems = view.runs_by_problem.values()
     if not all(_are_equal(run.cell.work_limit for run in runs) for runs in problems):
@@ -85,7 +85,7 @@ def warning_on_missing_runs(missing: Mapping[str | None, int], present: int) -> 
     if not absent:
         return None
     shards = sorted(filter(None, missing), key=lambda shard: int(shard.partition("/")[0]))
-    which_shards = f" They belong to --shard {listed(shards)}." if shards else ""
+    which_shards = f" They belong to --shard {join_names(shards)}." if shards else ""
     return (
         f"This study is incomplete: {absent:,} of its {absent + present:,} runs are missing, and "
         f"every figure here leaves them out.{which_shards}"
@@ -109,4 +109,4 @@ def describe_solver_versions(runs: Iterable[ScoredRun]) -> str | None:
     if not versions:
         return None
     distinct_versions = list(dict.fromkeys(versions))
-    return f"Counts can differ between versions. This study ran {listed(distinct_versions)}."
+    return f"Counts can differ between versions. This study ran {join_names(distinct_versions)}."

@@ -218,6 +218,3 @@ def _bound_proved_by(run: Run) -> float | None:
     if run.cell.T is None:
         return result.lower_bound
     return result.objective_value if result.status == Status.OPTIMAL else result.objective_bound
-
-
-Scored = ScoredRun  # RENAMED

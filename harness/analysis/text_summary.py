@@ -7,7 +7,7 @@ same sentences.
 from collections import Counter
 from collections.abc import Sequence
 
-from ..._runtime.errors import listed
+from ..._runtime.messages import join_names
 from ...solvers import Status, StopReason
 from .endings import failed_or_was_declined, stop_reason_of
 from .formatting import format_number, join_clauses
@@ -189,7 +189,7 @@ def _caveats_on_tests(panel: View) -> list[str]:
     inconclusive = [f"{test.first} from {test.second}" for test in tests if not test.better]
     # If every test is inconclusive, `describe_tests` has said so.
     if 0 < len(inconclusive) < len(tests):
-        caveats.append(f"The data cannot tell {listed(inconclusive, _MAX_LISTED)}.")
+        caveats.append(f"The data cannot tell {join_names(inconclusive, _MAX_LISTED)}.")
     if len(panel.series) > MAX_SOLVERS_TESTED:
         caveats.append(f"Only the first {MAX_SOLVERS_TESTED} solvers are tested.")
     if tests and len(panel.instances) == 1 and panel.sample_size > 1:

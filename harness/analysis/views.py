@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from ..._runtime.errors import counted
+from ..._runtime.messages import count_with_noun
 from ...instances.objectives import OBJECTIVE_NAMES
 from ..study.answers import FrameBounds, frame_bounds_of
 from ..study.records import Run
@@ -39,12 +39,12 @@ class Sweep(NamedTuple):
 
     Attributes:
         name: The short name, for a table's heading or a sentence.
-        words: The label of the axis.
+        axis_label: The label of the axis.
         position: Takes a run, and returns its position on the axis.
     """
 
     name: str
-    words: str
+    axis_label: str
     position: Callable[[Run], int]
 
 
@@ -206,7 +206,7 @@ def _panel_title(runs: Sequence[ScoredRun], node_count: int, load: int) -> str:
     elif len({run.name for run in runs}) > 1:
         facts.append("unknown sizes, pooled")
     if load != _NO_LOAD:
-        facts.append(f"{counted(load, 'packet')} a router")
+        facts.append(f"{count_with_noun(load, 'packet')} a router")
     return ", ".join(facts)
 
 

@@ -85,7 +85,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run_command(flags: Namespace) -> int:
-    from ..._runtime.errors import MeshslotError, SolverError, printable
+    from ..._runtime.errors import MeshslotError, SolverError
+    from ..._runtime.messages import escape_unprintable
 
     module = flags.command.replace("-", "_")
     if keyword.iskeyword(module):
@@ -93,6 +94,6 @@ def _run_command(flags: Namespace) -> int:
     try:
         code: int = import_module(f".commands.{module}", __name__).run(flags)
     except MeshslotError as error:
-        print(f"meshslot: {printable(str(error))}", file=sys.stderr)
+        print(f"meshslot: {escape_unprintable(str(error))}", file=sys.stderr)
         return SOLVER_FAILED if isinstance(error, SolverError) else BAD_INPUT
     return code

@@ -3,15 +3,15 @@
 from argparse import Namespace
 from dataclasses import replace
 
-from ..._runtime.errors import shown
+from ..._runtime.messages import quote_value
 from ...instances import Channel, InputError, Instance, limits
-from ...instances.readers.load import Reading, read
+from ...instances.readers.load import LoadedNetwork, read
 from ...instances.readers.options import ReadOptions
 from ..console import say
 from ..ranges import parse_numbers
 
 
-def read_network(name: str, flags: Namespace) -> Reading:
+def read_network(name: str, flags: Namespace) -> LoadedNetwork:
     """Read a network as the flags say, and print nothing.
 
     Args:
@@ -31,7 +31,7 @@ def read_network(name: str, flags: Namespace) -> Reading:
     return network
 
 
-def read_and_describe_network(name: str, flags: Namespace) -> Reading:
+def read_and_describe_network(name: str, flags: Namespace) -> LoadedNetwork:
     """Read a network, and tell the user what was understood if the reader had to interpret.
 
     Args:
@@ -125,7 +125,7 @@ def _parse_columns(text: str | None) -> dict[str, str]:
     """Return the heading of the column for each role, from the value of `--columns`."""
     pairs = [pair.partition("=") for pair in text.split(",")] if text else []
     if not all(role.strip() and heading.strip() for role, _, heading in pairs):
-        raise InputError(f"--columns {shown(text)} is not like id=Site,x=East,y=North.")
+        raise InputError(f"--columns {quote_value(text)} is not like id=Site,x=East,y=North.")
     return {role.strip().lower(): heading.strip() for role, _, heading in pairs}
 
 
@@ -133,7 +133,9 @@ def _parse_flow_columns(text: str | None) -> dict[str, str]:
     """Return the meaning of each heading, from the value of `--flow-columns`."""
     pairs = [pair.rpartition("=") for pair in text.split(",")] if text else []
     if not all(heading.strip() and meaning.strip() for heading, _, meaning in pairs):
-        raise InputError(f"--flow-columns {shown(text)} is not like Takt=period,jitter=ignore.")
+        raise InputError(
+            f"--flow-columns {quote_value(text)} is not like Takt=period,jitter=ignore."
+        )
     return {heading.strip(): meaning.strip() for heading, _, meaning in pairs}
 
 

@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
-from ..._runtime.errors import listed
+from ..._runtime.messages import join_names
 from ...instances import InputError, Instance, Schedule
-from ...instances.evaluation.traces import under_trace
+from ...instances.evaluation.traces import apply_trace
 from ..console import say
 from .inputs import read_and_describe_network
 from .schedule_input import read_schedule_file
@@ -55,5 +55,5 @@ def with_loss_of_trace(instance: Instance, flags: Namespace) -> Instance:
     trace_flags = Namespace(**vars(flags) | for_the_trace)
     trace = read_and_describe_network(flags.trace, trace_flags).instance
     if absent := [node for node in instance.index if node not in trace.index]:
-        say(f"Not in the trace, and so never heard: {listed(absent)}.")
-    return under_trace(instance, trace)
+        say(f"Not in the trace, and so never heard: {join_names(absent)}.")
+    return apply_trace(instance, trace)

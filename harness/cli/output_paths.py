@@ -5,7 +5,7 @@ from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ..._runtime.errors import shown
+from ..._runtime.messages import quote_value
 from ...instances import InputError
 
 _FLAGS_WITH_INPUT_FILES = ("instance", "radio", "flows", "result", "trace")
@@ -45,7 +45,7 @@ def require_writable(outputs: Iterable[str | None], flags: Namespace) -> None:
         if path in in_use:
             raise InputError(f"Cannot write {output}: that would overwrite an input or an output.")
         if os.path.isdir(path):
-            raise InputError(f"Cannot write {shown(output, 200)}: it is a folder.")
+            raise InputError(f"Cannot write {quote_value(output, 200)}: it is a folder.")
         if not os.path.isdir(Path(path).parent) or not os.access(Path(path).parent, os.W_OK):
             raise InputError(f"Cannot write {output}: its folder is missing or read-only.")
         in_use.add(path)

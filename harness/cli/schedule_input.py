@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..._runtime.errors import shown
+from ..._runtime.messages import quote_value
 from ...instances import InputError, Instance, Schedule
 from ...instances.readers.formats.json_text import json_start, parse_json
 from ...instances.readers.schedules import read_schedule_table
@@ -62,11 +62,11 @@ def _read_result_json(source: Source) -> ScheduleFile:
     if not isinstance(record, dict) or "schedule" not in record:
         raise source.error('this is not a result: it has no "schedule".')
     if record.get("format", FORMAT) != FORMAT:
-        raise source.error(f'"format" is {shown(record["format"])}, not "{FORMAT}".')
+        raise source.error(f'"format" is {quote_value(record["format"])}, not "{FORMAT}".')
     T = record.get("T")
     slots = record["schedule"]
     if T is not None and (type(T) is not int or T < 0):
-        raise source.error(f'"T" is {shown(T)}, not a number of slots.')
+        raise source.error(f'"T" is {quote_value(T)}, not a number of slots.')
     try:
         schedule = None if slots is None else schedule_from_json(slots)
     except InputError as error:

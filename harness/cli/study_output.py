@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..._runtime.errors import shown
+from ..._runtime.messages import quote_value
 from ...instances import InputError
 from ...solvers.result import FAILED
-from ..analysis.disagreements import disagreements
-from ..analysis.measures import troubles
+from ..analysis.disagreements import find_disagreements
+from ..analysis.measures import count_failures
 from ..comparison import Comparison
 from ..console import say
 from ..study.records import Run
@@ -32,7 +32,7 @@ def parse_labels(given: Sequence[str]) -> dict[str, str]:
     for text in given:
         match = _LABEL.fullmatch(text)
         if match is None:
-            raise InputError(f"--label {shown(text)} is not like highs=HiGHS.")
+            raise InputError(f"--label {quote_value(text)} is not like highs=HiGHS.")
         labels[match[1].strip()] = match[2].strip()
     return labels
 
@@ -62,10 +62,10 @@ def report_troubles(runs: Sequence[Run]) -> int:
     Returns:
         The command's exit code.
     """
-    for (solver, status, message), count in troubles(runs).most_common(MAX_TROUBLES_SHOWN):
+    for (solver, status, message), count in count_failures(runs).most_common(MAX_TROUBLES_SHOWN):
         noun = "run" if count == 1 else "runs"
         say(f"{solver}: {status} in {count} {noun}. {message}")
-    conflicts = disagreements(runs)
+    conflicts = find_disagreements(runs)
     if conflicts:
         say(f"DISAGREEMENT: a solver is wrong. {conflicts[0]}")
     if conflicts or any(run.result.status in FAILED for run in runs):

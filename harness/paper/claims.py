@@ -15,9 +15,9 @@ from scipy.stats import bootstrap, fisher_exact
 
 from ..analysis import measures
 from ..analysis.endings import was_stopped
-from ..analysis.estimates import LEVEL, Estimate
-from ..analysis.quantities import number, percent
-from ..analysis.scores import Scored
+from ..analysis.estimates import SIGNIFICANCE_LEVEL, Estimate
+from ..analysis.formatting import format_number, format_percent
+from ..analysis.scores import ScoredRun
 from ..analysis.views import BY_FRAME, BY_LOAD, Sweep
 from .experiments import LOADED_FRAME, Findings, runs_with_gateway
 from .protocol import (
@@ -83,12 +83,18 @@ def _verdict_of(held: bool, within_chance: bool) -> Verdict:
 
 
 def _format_share(estimate: Estimate) -> str:
-    interval = " to ".join(percent(end) for end in (estimate.low, estimate.high) if end is not None)
-    return f"{percent(estimate.mean)} ({interval})" if interval else percent(estimate.mean)
+    interval = " to ".join(
+        format_percent(end) for end in (estimate.low, estimate.high) if end is not None
+    )
+    return (
+        f"{format_percent(estimate.mean)} ({interval})"
+        if interval
+        else format_percent(estimate.mean)
+    )
 
 
 def _judge_all_or_none(
-    runs: Sequence[Scored], sweep: Sweep, claims_all: bool, known_feasible: float
+    runs: Sequence[ScoredRun], sweep: Sweep, claims_all: bool, known_feasible: float
 ) -> Judgement:
     """Judge a claim that all topologies are solved, or that none is, at the sweep's worst point.
 
@@ -103,10 +109,12 @@ def _judge_all_or_none(
     exceptions = sum(run.result.found != claims_all for run in at_worst)
     table = [[0, PAPERS_TOPOLOGIES], [exceptions, len(at_worst) - exceptions]]
     return Judgement(
-        _verdict_of(held=exceptions == 0, within_chance=fisher_exact(table).pvalue >= LEVEL),
+        _verdict_of(
+            held=exceptions == 0, within_chance=fisher_exact(table).pvalue >= SIGNIFICANCE_LEVEL
+        ),
         f"{_format_share(shares[worst])} of topologies at {sweep.name} = {worst}, and "
         f"{_format_share(found_shares(runs, sweep)[worst])} of runs. "
-        f"{percent(known_feasible)} are known to have a schedule.",
+        f"{format_percent(known_feasible)} are known to have a schedule.",
     )
 
 
@@ -117,7 +125,7 @@ def _judge_always_solved(gateway: str, T: int, findings: Findings) -> Judgement:
     return _judge_all_or_none(long_enough, BY_FRAME, claims_all=True, known_feasible=known)
 
 
-def _runs_at_heaviest_load(runs: Sequence[Scored]) -> list[Scored]:
+def _runs_at_heaviest_load(runs: Sequence[ScoredRun]) -> list[ScoredRun]:
     return [run for run in runs if run.cell.load == HEAVIEST_LOAD]
 
 
@@ -128,7 +136,7 @@ def _judge_none_solved_at_heaviest_load(findings: Findings) -> Judgement:
     return _judge_all_or_none(runs, BY_LOAD, claims_all=False, known_feasible=known)
 
 
-def _judge_delivery(by_gateway: dict[str, list[Scored]], sweep: Sweep) -> Judgement:
+def _judge_delivery(by_gateway: dict[str, list[ScoredRun]], sweep: Sweep) -> Judgement:
     """Judge the delivered share at the worst point of the worst gateway's sweep."""
     best = {gateway: best_runs(runs) for gateway, runs in by_gateway.items()}
     ratios = {
@@ -144,8 +152,8 @@ def _judge_delivery(by_gateway: dict[str, list[Scored]], sweep: Sweep) -> Judgem
     return Judgement(
         _verdict_of(held=worst.mean > CLAIMED_DELIVERY, within_chance=could_hold),
         f"{_format_share(worst)} with gateway {gateway} at {sweep.name} = {point}, and "
-        f"{percent(of_all_runs.mean)} over all runs. "
-        f"{percent(by_the_checker.mean)} if a failed link carries nothing.",
+        f"{format_percent(of_all_runs.mean)} over all runs. "
+        f"{format_percent(by_the_checker.mean)} if a failed link carries nothing.",
     )
 
 
@@ -181,7 +189,7 @@ def _judge_critical_load(findings: Findings) -> Judgement:
     by_runs = _critical_load_of(found_shares(findings.ga_by_load, BY_LOAD), by="mean")
     low, high = CLAIMED_CRITICAL_LOADS
     nearby = ", ".join(
-        f"{percent(share.mean)} at {load}"
+        f"{format_percent(share.mean)} at {load}"
         for load, share in shares.items()
         if low - 1 <= load <= high + 1
     )
@@ -200,11 +208,11 @@ def _judge_exploding_effort(statistic: Callable[..., Any], findings: Findings) -
     runs = [run for run in findings.mip_small if run.cell.solver == "lpsolve"]
     if not runs:
         return Judgement(Verdict.UNMEASURED, "lp_solve is not installed.")
-    iterations_of = measures.counter("simplex_iterations")
+    iterations_of = measures.counter_measure("simplex_iterations")
     at_7 = [run for run in runs if run.cell.T == 7]
     at_10 = [run for run in runs if run.cell.T == 10]
-    low_7, high_7 = measures.bounds_on(statistic, at_7, iterations_of)
-    low_10, high_10 = measures.bounds_on(statistic, at_10, iterations_of)
+    low_7, high_7 = measures.bounds_on_statistic(statistic, at_7, iterations_of)
+    low_10, high_10 = measures.bounds_on_statistic(statistic, at_10, iterations_of)
     low, high = _bootstrap_ratio(
         statistic,
         denominators=[iterations_of(run) or 0 for run in at_7],
@@ -216,22 +224,23 @@ def _judge_exploding_effort(statistic: Callable[..., Any], findings: Findings) -
     return Judgement(
         verdict,
         f"From {_format_bounds(low_7, high_7)} to {_format_bounds(low_10, high_10)}: "
-        f"{number(low_10 / max(low_7, 1))} times ({number(low)} to {number(high)}). "
+        f"{format_number(low_10 / max(low_7, 1))} times ({format_number(low)} to "
+        f"{format_number(high)}). "
         f"Out of time: {sum(map(was_stopped, at_7))} and {sum(map(was_stopped, at_10))} "
         f"of {len(at_7)} runs.",
     )
 
 
 def _format_bounds(low: float, high: float) -> str:
-    return f"at least {number(low)}" if high > low else number(low)
+    return f"at least {format_number(low)}" if high > low else format_number(low)
 
 
 def _judge_flat_effort(statistic: Callable[..., Any], findings: Findings) -> Judgement:
     """Compare the GA's evaluations at its easiest and at its hardest frame length."""
-    evaluations_of = measures.counter("fitness_evaluations")
+    evaluations_of = measures.counter_measure("fitness_evaluations")
     by_topology = {
-        T: list(measures.means(runs, lambda run: run.name, evaluations_of).values())
-        for T, runs in measures.grouped(findings.ga_small, BY_FRAME.position).items()
+        T: list(measures.means_by_group(runs, lambda run: run.name, evaluations_of).values())
+        for T, runs in measures.group_runs(findings.ga_small, BY_FRAME.position).items()
     }
     effort = {T: float(statistic(counts)) for T, counts in by_topology.items()}
     easiest = min(effort, key=lambda T: effort[T])
@@ -239,9 +248,10 @@ def _judge_flat_effort(statistic: Callable[..., Any], findings: Findings) -> Jud
     low, high = _bootstrap_ratio(statistic, by_topology[easiest], by_topology[hardest])
     return Judgement(
         _verdict_of(held=effort[hardest] <= FLAT * effort[easiest], within_chance=low <= FLAT),
-        f"{number(effort[hardest])} at T = {hardest} and "
-        f"{number(effort[easiest])} at T = {easiest}: "
-        f"{number(effort[hardest] / effort[easiest])} times ({number(low)} to {number(high)}).",
+        f"{format_number(effort[hardest])} at T = {hardest} and "
+        f"{format_number(effort[easiest])} at T = {easiest}: "
+        f"{format_number(effort[hardest] / effort[easiest])} times ({format_number(low)} to "
+        f"{format_number(high)}).",
     )
 
 

@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...instances import Instance
-from ...instances.channel import READINGS, Shadowing
+from ...instances.channel import SHADOWING_INTERPRETATIONS, Shadowing
 from ...instances.generators import five, grid12
 from ...solvers.host.registry import configure
-from ..analysis.scores import Scored
+from ..analysis.scores import ScoredRun
 from ..analysis.views import views_of
 from ..console import say
 from ..study.execution import jobs_of, open_runner, write_run_files
@@ -37,7 +37,7 @@ class Protocol(NamedTuple):
     loads: tuple[int, ...]
     small_frames: tuple[int, ...]
     seconds: float
-    interpretations: tuple[Shadowing, ...] = READINGS
+    interpretations: tuple[Shadowing, ...] = SHADOWING_INTERPRETATIONS
 
 
 FULL = Protocol(
@@ -70,15 +70,15 @@ class Findings(NamedTuple):
         mip_small: The MIP solvers on five nodes.
     """
 
-    ga_by_frame: list[Scored]
-    shortest: list[Scored]
-    ga_by_load: list[Scored]
-    exact_by_load: list[Scored]
-    ga_small: list[Scored]
-    mip_small: list[Scored]
+    ga_by_frame: list[ScoredRun]
+    shortest: list[ScoredRun]
+    ga_by_load: list[ScoredRun]
+    exact_by_load: list[ScoredRun]
+    ga_small: list[ScoredRun]
+    mip_small: list[ScoredRun]
 
 
-def runs_with_gateway(runs: list[Scored], gateway: str) -> list[Scored]:
+def runs_with_gateway(runs: list[ScoredRun], gateway: str) -> list[ScoredRun]:
     """Return the runs on the 12-node grid whose gateway is at one position.
 
     Args:

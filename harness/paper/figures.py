@@ -12,18 +12,19 @@ from matplotlib.figure import Figure
 from ...instances.channel import Shadowing
 from ..analysis import measures
 from ..analysis.estimates import Estimate
-from ..analysis.scores import Scored
+from ..analysis.scores import ScoredRun
 from ..analysis.views import BY_FRAME, BY_LOAD, Sweep
-from ..plotting.axes import in_percent, in_whole_numbers, key, logarithmic_over_data
+from ..plotting.axes import set_integer_ticks, set_percent_scale, set_shared_log_scale
 from ..plotting.figures import (
     COLUMN_INCHES,
-    finish,
-    legend_below,
+    add_legend_below,
+    add_legend_key,
+    finish_axes,
     new_figure,
     save_for_papers,
-    style,
+    series_style,
 )
-from ..plotting.sweep_plots import medians
+from ..plotting.sweep_plots import draw_medians
 from .experiments import LOADED_FRAME, Findings, runs_with_gateway
 from .protocol import (
     best_runs,
@@ -70,13 +71,13 @@ def _draw_figure(
     row = figure.subplots(nrows=1, ncols=len(findings), sharey=True, squeeze=False)[0]
     for axes, (interpretation, runs) in zip(row, findings.items()):
         draw_panel(axes, runs)
-        in_whole_numbers(axes, "x")
+        set_integer_ticks(axes, "x")
         axes.set_title(f"{interpretation} shadowing")
         axes.label_outer()
     if draw_panel is _draw_effort:
-        logarithmic_over_data(list(row), "y")
+        set_shared_log_scale(list(row), "y")
     figure.suptitle(title)
-    legend_below(figure)
+    add_legend_below(figure)
     return figure
 
 
@@ -94,7 +95,7 @@ def _draw_by_load(axes: Axes, findings: Findings) -> None:
 
 
 def _draw_shares(
-    axes: Axes, sweep: Sweep, runs: Sequence[Scored], known_feasible: dict[int, Estimate]
+    axes: Axes, sweep: Sweep, runs: Sequence[ScoredRun], known_feasible: dict[int, Estimate]
 ) -> None:
     def draw_line(label: str, estimates: dict[int, Estimate], **look: Any) -> None:
         means = [estimate.mean for estimate in estimates.values()]
@@ -102,7 +103,7 @@ def _draw_shares(
 
     best = best_runs(runs)
     solved = found_shares(best, sweep)
-    solved_look = style(0)
+    solved_look = series_style(0)
     draw_line("topologies solved by the best run", solved, **solved_look)
     _, low, high = np.array(list(solved.values()), float).T
     axes.fill_between(list(solved), low, high, color=solved_look["color"], alpha=0.13, linewidth=0)
@@ -110,7 +111,7 @@ def _draw_shares(
         "share of all runs that solve", found_shares(runs, sweep), **solved_look | _SECONDARY_LINE
     )
 
-    delivered_look = style(1)
+    delivered_look = series_style(1)
     by_the_paper = delivery_ratios(best, sweep, paper_delivery_ratio)
     by_the_checker = delivery_ratios(best, sweep, measures.delivery_ratio)
     draw_line("best run: delivered, by (12)", by_the_paper, **delivered_look)
@@ -123,24 +124,24 @@ def _draw_shares(
         marker="+",
         linestyle="-.",
     )
-    in_percent(axes, "y")
-    finish(axes, sweep.words, "share (band: 95% interval)")
+    set_percent_scale(axes, "y")
+    finish_axes(axes, sweep.axis_label, "share (band: 95% interval)")
 
 
 def _draw_effort(axes: Axes, findings: Findings) -> None:
     """Draw each solver's median, and each run as a dot, since a median hides the hardest runs."""
-    by_solver = measures.grouped(findings.mip_small + findings.ga_small, lambda run: run.series)
+    by_solver = measures.group_runs(findings.mip_small + findings.ga_small, lambda run: run.series)
     for position, (solver, runs) in enumerate(by_solver.items()):
         counters = measures.effort_counters(runs)
         if not counters:
             continue
-        effort_of = measures.counter(counters[0])
-        look = style(position)
-        label = f"{solver}: median {measures.unit_of(counters[0])}"
-        medians(axes, BY_FRAME, runs, effort_of, label=label, **look)
+        effort_of = measures.counter_measure(counters[0])
+        look = series_style(position)
+        label = f"{solver}: median {measures.short_counter_name(counters[0])}"
+        draw_medians(axes, BY_FRAME, runs, effort_of, label=label, **look)
         solved = [run for run in runs if run.decided and effort_of(run) is not None]
         frames = np.array(list(map(BY_FRAME.position, solved))) + DOT_SHIFT * (position - 1)
-        efforts = measures.values(solved, effort_of)
+        efforts = measures.values_of(solved, effort_of)
         axes.plot(frames, efforts, ".", color=look["color"], markersize=DOT_SIZE)
-    key(axes, "a run that solved", marker=".", markersize=DOT_SIZE)
-    finish(axes, BY_FRAME.words, "effort, each in its own unit")
+    add_legend_key(axes, "a run that solved", marker=".", markersize=DOT_SIZE)
+    finish_axes(axes, BY_FRAME.axis_label, "effort, each in its own unit")

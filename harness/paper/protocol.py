@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 
 from ..analysis import measures
-from ..analysis.estimates import Estimate, mean_of, share_of
+from ..analysis.estimates import Estimate, estimate_mean, estimate_share
 from ..analysis.measures import Measure
-from ..analysis.scores import Scored
+from ..analysis.scores import ScoredRun
 from ..analysis.views import Sweep
 
 
-def paper_delivery_ratio(run: Scored) -> float:
+def paper_delivery_ratio(run: ScoredRun) -> float:
     """Return the delivered share as in (12), where a link that fails its SIR still moves packets.
 
     Args:
@@ -18,7 +18,7 @@ def paper_delivery_ratio(run: Scored) -> float:
     return run.result.counters.get("paper_delivered", 0) / run.result.total
 
 
-def best_runs(runs: Sequence[Scored]) -> list[Scored]:
+def best_runs(runs: Sequence[ScoredRun]) -> list[ScoredRun]:
     """Choose the best run on each problem, which is a topology at one frame length and load.
 
     Args:
@@ -27,24 +27,26 @@ def best_runs(runs: Sequence[Scored]) -> list[Scored]:
     Returns:
         For each problem, a run that found a schedule, or else the run that delivers the most.
     """
-    by_problem = measures.grouped(runs, lambda run: (run.cell.digest, run.cell.T))
+    by_problem = measures.group_runs(runs, lambda run: (run.cell.digest, run.cell.T))
     return [
         max(group, key=lambda run: (run.result.found, paper_delivery_ratio(run)))
         for group in by_problem.values()
     ]
 
 
-def found_shares(runs: Sequence[Scored], sweep: Sweep) -> dict[int, Estimate]:
+def found_shares(runs: Sequence[ScoredRun], sweep: Sweep) -> dict[int, Estimate]:
     """Return the share of the runs that found a schedule, at each point of a sweep.
 
     Args:
         runs: The runs.
         sweep: The sweep, which is of the frame length or of the load.
     """
-    return _estimates_along(runs, sweep, measures.found, share_of)
+    return _estimates_along(runs, sweep, measures.found_indicator, estimate_share)
 
 
-def delivery_ratios(runs: Sequence[Scored], sweep: Sweep, measure: Measure) -> dict[int, Estimate]:
+def delivery_ratios(
+    runs: Sequence[ScoredRun], sweep: Sweep, measure: Measure
+) -> dict[int, Estimate]:
     """Return the mean share of the packets that is delivered, at each point of a sweep.
 
     Args:
@@ -52,20 +54,20 @@ def delivery_ratios(runs: Sequence[Scored], sweep: Sweep, measure: Measure) -> d
         sweep: The sweep, which is of the frame length or of the load.
         measure: Gives one run's delivered share, by the paper's count or by the checker's.
     """
-    return _estimates_along(runs, sweep, measure, lambda ratios: mean_of(ratios, 1))
+    return _estimates_along(runs, sweep, measure, lambda ratios: estimate_mean(ratios, 1))
 
 
 def _estimates_along(
-    runs: Sequence[Scored], sweep: Sweep, measure: Measure, estimate: Callable[..., Estimate]
+    runs: Sequence[ScoredRun], sweep: Sweep, measure: Measure, estimate: Callable[..., Estimate]
 ) -> dict[int, Estimate]:
     """The runs on one topology are averaged first, so that each interval is over topologies."""
     return {
-        point: estimate(measures.means(group, lambda run: run.name, measure).values())
-        for point, group in sorted(measures.grouped(runs, sweep.position).items())
+        point: estimate(measures.means_by_group(group, lambda run: run.name, measure).values())
+        for point, group in sorted(measures.group_runs(runs, sweep.position).items())
     }
 
 
-def share_known_feasible(shortest: Sequence[Scored], T: int) -> float:
+def share_known_feasible(shortest: Sequence[ScoredRun], T: int) -> float:
     """Return the share of the topologies on which a schedule of at most T slots is known.
 
     Args:

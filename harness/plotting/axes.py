@@ -159,9 +159,3 @@ def _axis_of(axes: Axes, direction: Direction) -> Axis:
 def _set_limits(axes: Axes, direction: Direction, low: float, high: float) -> None:
     set_limits = axes.set_xlim if direction == "x" else axes.set_ylim
     set_limits(low, high)
-
-
-logarithmic_over_data = set_shared_log_scale  # RENAMED
-in_percent = set_percent_scale  # RENAMED
-in_whole_numbers = set_integer_ticks  # RENAMED
-from .figures import add_legend_key as key  # noqa: E402, F401 RENAMED

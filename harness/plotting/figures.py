@@ -11,8 +11,8 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..._runtime.atomic_files import replacing
-from ..._runtime.errors import printable
+from ..._runtime.atomic_files import replace_atomically
+from ..._runtime.messages import escape_unprintable
 from ..analysis.formatting import wrap_name
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -80,7 +80,7 @@ def escape_label(text: str, width: int = 48) -> str:
         text: Any text, such as the name of an instance.
         width: The most characters to keep. A longer text loses its middle to an ellipsis.
     """
-    text = printable(text).replace("\n", " ")
+    text = escape_unprintable(text).replace("\n", " ")
     if len(text) > width:
         text = f"{text[: width // 3]}…{text[-2 * width // 3 :]}"
     if text.startswith("_"):  # a legend would hide this label
@@ -95,7 +95,7 @@ def wrap_label(name: str, width: int = 30) -> str:
         name: The label of a series. If they were shortened, two solvers' specs could look alike.
         width: The characters in a line.
     """
-    return "\n".join(map(escape_label, wrap_name(printable(name), width)))
+    return "\n".join(map(escape_label, wrap_name(escape_unprintable(name), width)))
 
 
 def finish_axes(axes: Axes, x_label: str, y_label: str) -> None:
@@ -176,7 +176,7 @@ def save_figure(figure: Figure, path: Path, dpi: int = 130) -> bytes:
     with warnings.catch_warnings(), rc_context({"pdf.fonttype": _TRUETYPE}):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(picture, format=path.suffix[1:].lower(), dpi=dpi)
-    with replacing(path) as scratch:
+    with replace_atomically(path) as scratch:
         scratch.write_bytes(picture.getvalue())
     return picture.getvalue()
 
@@ -200,10 +200,3 @@ def save_for_papers(draw: Callable[[], Figure], stem: Path) -> bytes:
         figure.set_layout_engine("none")  # the PDF reuses the layout, which is most of the work
         save_figure(figure, stem.with_suffix(".pdf"), dpi=600)
     return png
-
-
-style = series_style  # RENAMED
-literal = escape_label  # RENAMED
-finish = finish_axes  # RENAMED
-legend_below = add_legend_below  # RENAMED
-save = save_figure  # RENAMED

@@ -106,7 +106,7 @@ def _draw_along_sweep(
         if quantity is EFFORT:
             sweep_plots.draw_efforts_per_success(axes, sweep, curve)
     sweep_plots.draw_sweep_axis(axes, sweep, panel, view)
-    finish_axes(axes, sweep.words, quantity.label)
+    finish_axes(axes, sweep.axis_label, quantity.label)
 
 
 def _draw_over_set(view: View, axes: Axes, panel: View, quantity: Quantity) -> None:

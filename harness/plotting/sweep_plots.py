@@ -177,6 +177,3 @@ def _positions_of_shortest_frames(view: View, sweep: Sweep) -> set[int]:
     if sweep is BY_FRAME:
         return set(view.shortest_frames.values())
     return set()
-
-
-medians = draw_medians  # RENAMED

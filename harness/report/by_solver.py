@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ..._runtime.errors import counted
+from ..._runtime.messages import count_with_noun
 from ..analysis import measures, quantities
 from ..analysis.endings import gave_up, was_stopped
 from ..analysis.pairwise_tests import (
@@ -286,13 +286,14 @@ def _pairs_table_notes(panel: View, tests: Sequence[PairwiseTest]) -> list[str]:
         "two means.",
         "Effort is compared in a counter that both solvers have, on the problems that both solved.",
         "The test is Wilcoxon's, of signed ranks, with p corrected for the table's "
-        f"{counted(len(tests), 'test')} by Benjamini and Hochberg's method. The level is 5%.",
+        f"{count_with_noun(len(tests), 'test')} by Benjamini and Hochberg's method. "
+        "The level is 5%.",
     ]
     if any(test.left_out for test in tests):
         notes.append("Left out are the problems on which a pair could not be compared.")
     untested_count = len(pairwise_tests_of(panel)) - len(tests)
     if untested_count:
-        comparisons = counted(untested_count, "comparison")
+        comparisons = count_with_noun(untested_count, "comparison")
         notes.append(f"The table lacks {comparisons} with no problem to rest on.")
     if len(panel.instances) == 1:
         notes.append("The test says nothing of other instances.")

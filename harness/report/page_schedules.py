@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...instances import Instance, Schedule
-from ...instances.schedule import trimmed
+from ...instances.schedule import trim_schedule
 from ..analysis.measures import group_runs
 from ..analysis.scores import ScoredRun
 from ..analysis.views import problem_of
@@ -87,7 +87,7 @@ def _schedule_or_attempt_of(run: Run) -> Schedule | None:
 
 def _digest_and_schedule_of(run: Run) -> tuple[str, Schedule | None]:
     schedule = _schedule_or_attempt_of(run)
-    return run.cell.digest, None if schedule is None else trimmed(schedule)
+    return run.cell.digest, None if schedule is None else trim_schedule(schedule)
 
 
 def _sort_best_first(runs: Sequence[ScoredRun]) -> list[ScoredRun]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..._runtime.errors import printable
+from ..._runtime.messages import escape_unprintable
 from ...instances import Instance
 from ...instances.evaluation.replay import LinkRecord, Replay
 from ..analysis.lossy_delivery import lossiest_links
@@ -20,7 +20,7 @@ def replay_lines(instance: Instance, outcome: Replay) -> Iterator[str]:
     """
     kind_of_loss = "measured" if instance.loss else "modelled"
     yield (
-        f"{printable(instance.name)}: {outcome.headline} "
+        f"{escape_unprintable(instance.name)}: {outcome.headline} "
         f"{outcome.runs:,} runs, with {kind_of_loss} loss."
     )
     yield from outcome.caveats
@@ -90,7 +90,4 @@ def _align_rows(header: list[str], rows: list[list[str]]) -> Iterator[str]:
     columns = [pad_column(names, is_text=True)]
     columns += [pad_column(numbers, is_text=False) for numbers in number_columns]
     for row in zip(*columns):
-        yield printable("  ".join(row))
-
-
-from ..plotting.replay_plot import plot_replay  # noqa: E402, F401 RENAMED
+        yield escape_unprintable("  ".join(row))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..._runtime.atomic_files import write_csv
 from ...instances import Instance, Schedule, check
-from ...instances.schedule import trimmed
+from ...instances.schedule import trim_schedule
 
 # The fields of a link that get a column only if the instance uses the variant.
 _VARIANT_BY_LINK_FIELD = {"power_db": "power-levels", "channel": "channels", "flow": "flows"}
@@ -25,7 +25,7 @@ def schedule_lines(instance: Instance, schedule: Schedule) -> list[str]:
     links_by_slot: list[list[str]] = [[] for _ in schedule]
     for sent in check(instance, schedule).transmissions:
         links_by_slot[sent.slot].append(f"{sent.link} ({sent.packets})")
-    last_busy_slot = max(len(trimmed(schedule)) - 1, 0)
+    last_busy_slot = max(len(trim_schedule(schedule)) - 1, 0)
     digits = len(str(last_busy_slot))
 
     lines = []

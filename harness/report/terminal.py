@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 
-from ..._runtime.errors import printable
+from ..._runtime.messages import escape_unprintable
 from ..analysis.endings import LOWER_BOUND_MARK
 from ..analysis.finding import finding_of
 from ..analysis.scope import describe_scope, describe_solver_versions, warnings_on_limits
@@ -60,7 +60,7 @@ def _blocks_of_view(view: View, warnings: Sequence[str]) -> list[str]:
 
 def _to_terminal_text(text: str) -> str:
     """Escape control characters, and write "≥" in ASCII, which any code page can show."""
-    return printable(text).replace(LOWER_BOUND_MARK, ">=")
+    return escape_unprintable(text).replace(LOWER_BOUND_MARK, ">=")
 
 
 def _wrap_paragraph(text: str) -> str:
@@ -82,7 +82,7 @@ def _format_piece(piece: Table) -> str:
 
 def _group_lines(group: Sequence[Column], heading_height: int) -> list[str]:
     """Return a group's heading, and under it the lines of its columns, all of one width."""
-    heading = printable(group[0].group)
+    heading = escape_unprintable(group[0].group)
     columns = [_column_lines(column, heading_height) for column in group]
     lines = [_COLUMN_SEPARATOR.join(parts) for parts in zip(*columns)]
     width = max(len(heading), len(lines[0]))
@@ -101,6 +101,3 @@ def _column_lines(column: Column, heading_height: int = 0) -> list[str]:
 
 def _column_width(column: Column) -> int:
     return len(_column_lines(column)[0]) + len(_COLUMN_SEPARATOR)
-
-
-text_of = format_study  # RENAMED

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...instances import Instance, Schedule, Verdict, check
-from ...instances.schedule import trimmed
+from ...instances.schedule import trim_schedule
 from ..plotting.placement import drawing_positions_of, has_positions
 from .html import render_page
 from .schedule_text import round_margin_db
@@ -73,7 +73,7 @@ def replay_data_of(instance: Instance, schedule: Schedule) -> dict[str, Any]:
         - "arrived": Each delivery as [slot, packets]. This key is there only with flows, since the
           gateways' queues otherwise say what is delivered.
     """
-    verdict = check(instance, trimmed(schedule))
+    verdict = check(instance, trim_schedule(schedule))
     data: dict[str, Any] = {
         "verdict": str(verdict).splitlines()[0],
         "slots": len(verdict.queues) - 1,

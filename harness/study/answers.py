@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...instances.objectives import must_deliver_all
-from ...instances.schedule import trimmed
+from ...instances.schedule import trim_schedule
 from ...solvers.result import FAILED, Status
 from .records import Run
 
@@ -48,7 +48,7 @@ def frame_bounds_of(runs: Iterable[Run]) -> dict[str, FrameBounds]:
             upper = run.network.shortest
         elif must_deliver_all(result.objective):
             if result.schedule is not None:
-                upper = min(upper, len(trimmed(result.schedule)))
+                upper = min(upper, len(trim_schedule(result.schedule)))
             if not result.changed_by and result.status not in FAILED:
                 lower = max(lower, result.lower_bound or 0)
                 if result.status == Status.INFEASIBLE:

@@ -12,10 +12,10 @@ from filelock import FileLock, Timeout
 from ..._runtime.atomic_files import make_folder
 from ...instances import InputError
 from ..console import progress_bar, say
-from ..workers.cluster import connected, run_on_cluster
-from ..workers.environment import cores
-from ..workers.pool import share_out, worker_pool
-from ..workers.task import Finished, Task
+from ..workers.cluster import connect_to_cluster, run_on_cluster
+from ..workers.environment import available_cores
+from ..workers.pool import run_on_workers, worker_pool
+from ..workers.task import FinishedRun, Task
 from ..workers.worker import Worker
 from .logs import write_log
 from .plan import PlannedRun
@@ -100,7 +100,7 @@ class Runner:
         solvers_that_have_run: set[object] = set()
         with progress_bar(len(tasks), self.quiet, noun) as advance:
 
-            def on_finished(key: str, finished: Finished) -> None:
+            def on_finished(key: str, finished: FinishedRun) -> None:
                 self.store.save_run(key, finished)
                 solvers_that_have_run.add(tasks[key].solver)
                 advance()
@@ -111,7 +111,7 @@ class Runner:
                 ordered = _without_double_compiling(
                     tasks, lambda solver: solver in solvers_that_have_run
                 )
-                share_out(ordered, Worker.run, on_finished, self.workers[: len(tasks)])
+                run_on_workers(ordered, Worker.run, on_finished, self.workers[: len(tasks)])
 
 
 def _without_double_compiling(
@@ -154,7 +154,7 @@ def open_runner(
         InputError: If the folder or its store cannot be used, or if the scheduler does not answer.
     """
     with ExitStack() as stack:
-        client = stack.enter_context(connected(scheduler)) if scheduler else None
+        client = stack.enter_context(connect_to_cluster(scheduler)) if scheduler else None
         stack.enter_context(lock_folder(folder))
         if fresh and (old := set_store_aside(folder)):
             say(f"The earlier store is now {old}.", quiet)
@@ -197,7 +197,7 @@ def jobs_of(asked: int | None, threads: int = 1) -> int:
     Raises:
         InputError: If the number is out of range.
     """
-    jobs = max(1, cores() // max(1, threads)) if asked is None else asked
+    jobs = max(1, available_cores() // max(1, threads)) if asked is None else asked
     if not 1 <= jobs <= MAX_JOBS:
         raise InputError(f"--jobs is {jobs}, but must be from 1 to {MAX_JOBS}.")
     return jobs

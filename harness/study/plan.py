@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 from ...instances import InputError, Instance, limits
 from ...models.formulations import Formulation
 from ...solvers import Problem
-from ...solvers.host.registry import SolverLike, portable, ready
-from ...solvers.host.running import threads_under
-from ...solvers.host.solving import require_options
+from ...solvers.host.registry import SolverLike, configure_for_run, portable_spec
+from ...solvers.host.solving import require_valid_options
+from ...solvers.host.stopping import allowed_threads
 from ..ranges import Frame, Offset
 from ..workers.fingerprint import (
-    fingerprint,
     formulation_fingerprint,
-    shipped_fingerprint,
+    pickled_code_fingerprint,
+    solver_fingerprint,
     worker_fingerprint,
 )
 from ..workers.task import Task
@@ -145,7 +145,7 @@ class Study:
             raise InputError("A study needs at least one instance, solver, formulation and seed.")
         runs = math.prod(map(len, axes)) * self.seeds
         limits.require_at_most("The number of runs", runs, limits.RUNS)
-        require_options(self.time_limit, self.seeds - 1, self.threads, self.work_limit)
+        require_valid_options(self.time_limit, self.seeds - 1, self.threads, self.work_limit)
 
     def _plan_run(
         self, network: StudyNetwork, T: int | None, offset: int | None, pairing: _Pairing, seed: int
@@ -160,7 +160,7 @@ class Study:
             pairing.solver.fingerprint,
             pairing.formulation.fingerprint,
             seed,
-            threads_under(work_limit, self.threads),
+            allowed_threads(work_limit, self.threads),
             permute,
         )
         key = RunKey(hashlib.sha256(repr(setup).encode()).hexdigest(), time_limit, work_limit)
@@ -209,12 +209,12 @@ class Study:
         competitors = []
         taken: set[str] = set()
         for solver in dict.fromkeys(self.solvers):
-            configured = ready(solver)
-            for_worker = portable(solver)
+            configured = configure_for_run(solver)
+            for_worker = portable_spec(solver)
             if isinstance(for_worker, str):
-                code_hash = fingerprint(configured)
+                code_hash = solver_fingerprint(configured)
             else:
-                code_hash = shipped_fingerprint(for_worker) + str(configured.solver.version())
+                code_hash = pickled_code_fingerprint(for_worker) + str(configured.solver.version())
             label = solver if isinstance(solver, str) else configured.label
             competitors.append(_Competitor(_take_unique_name(label, taken), for_worker, code_hash))
         return competitors

@@ -120,7 +120,3 @@ class Run:
         if self.cell.T is None or self.result.objective:
             return self.result.status in (Status.OPTIMAL, Status.INFEASIBLE)
         return self.result.found or self.result.status == Status.INFEASIBLE
-
-
-Cell = RunCoordinates  # RENAMED
-Network = StoredNetwork  # RENAMED

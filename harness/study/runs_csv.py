@@ -12,7 +12,7 @@ from typing import Any
 
 from ..._runtime.atomic_files import InUseError, write_csv
 from ...instances import InputError
-from ...instances.schedule import trimmed
+from ...instances.schedule import trim_schedule
 from ...solvers.result import COMMON_COUNTERS, Arrival, Progress
 from ..console import say
 from .answers import shortest_frames_of
@@ -144,7 +144,7 @@ def _families_skipped(run: Run) -> str:
 
 
 def _slots_used(run: Run) -> int | None:
-    return None if run.result.schedule is None else len(trimmed(run.result.schedule))
+    return None if run.result.schedule is None else len(trim_schedule(run.result.schedule))
 
 
 def _progress_columns() -> Columns:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..._runtime.errors import shown
+from ..._runtime.messages import quote_value
 from ...instances import InputError, limits
 from .records import RunCoordinates
 
@@ -37,7 +37,7 @@ def parse_shard(given: str | tuple[int, int]) -> Shard:
     match = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", text, re.ASCII)
     if match is None or not 1 <= int(match[1]) <= int(match[2]) <= limits.RUNS:
         raise InputError(
-            f"--shard is {shown(text)}, but must be K/N, such as 2/8 for the second of eight "
+            f"--shard is {quote_value(text)}, but must be K/N, such as 2/8 for the second of eight "
             f"parts. K goes from 1 to N, and N is at most {limits.RUNS:,}."
         )
     return Shard(int(match[1]), int(match[2]))

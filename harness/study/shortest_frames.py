@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from ..._runtime.errors import listed
+from ..._runtime.messages import join_names
 from ...instances import InputError, Instance
 from ...solvers import Problem, Result, Status
+from ...solvers.host.default_solver import default_solver
 from ...solvers.host.registry import SolverLike
 from ...solvers.host.relative_frames import frame_at_offset, seconds_for_proof, without_objective
-from ...solvers.host.solving import default_solver
 from ...solvers.interface import DEFAULT_TIME_LIMIT
 from ..console import say
 from .answers import shortest_frames_of
@@ -44,7 +44,7 @@ def prove_for_offsets(runner: Runner, study: Study, solver: SolverLike | None) -
     if faults:
         raise InputError(
             f"{next(iter(faults.values()))} No run of the study was made. You can also leave out "
-            f"the networks at fault: {listed(list(faults))}."
+            f"the networks at fault: {join_names(list(faults))}."
         )
     return {digest: proof.T or 0 for digest, proof in proofs.items()}
 
@@ -64,7 +64,7 @@ def prove_what_runs_left_open(runner: Runner, study: Study, solver: SolverLike) 
     instances = [instance for _, _, instance in study.networks() if instance.digest not in settled]
     proofs = _prove(runner, instances, solver, DEFAULT_TIME_LIMIT).values()
     if unproved := [proof.instance for proof in proofs if proof.status != Status.OPTIMAL]:
-        say(f"The shortest frame was not proved for {listed(unproved)}.", runner.quiet)
+        say(f"The shortest frame was not proved for {join_names(unproved)}.", runner.quiet)
 
 
 def _prove(

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from ...instances import InputError, Instance
 from ...solvers import Result
-from ..workers.task import Finished
+from ..workers.task import FinishedRun
 from . import schema
 from .records import Run, RunCoordinates, StoredNetwork
 from .run_keys import RunKey
@@ -204,7 +204,7 @@ class Store:
                     found.add(str(wanted))
         return found
 
-    def save_run(self, key: str, finished: Finished) -> None:
+    def save_run(self, key: str, finished: FinishedRun) -> None:
         """Commit a run that has ended.
 
         Args:

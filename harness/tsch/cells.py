@@ -119,16 +119,16 @@ class Slotframe:
                 cells.append(NodeCell(link.receiver, t, link.channel, link.sender, "receive"))
         return sorted(cells, key=lambda cell: self.instance.index[cell.node])
 
-    def warnings(self, outcome: Replay, most_cells: int, most_buffers: int) -> Iterator[str]:
+    def warnings(self, outcome: Replay, max_cells: int, max_buffers: int) -> Iterator[str]:
         """Yield a sentence for each limit of the hardware that some nodes exceed.
 
         Args:
             outcome: A replay of the schedule. A node needs a buffer for each packet of its peak.
-            most_cells: The cells that a node can store.
-            most_buffers: The packets that a node can hold.
+            max_cells: The cells that a node can store.
+            max_buffers: The packets that a node can hold.
         """
-        yield from _warn_of_excess("cells", self._cells_by_node(), most_cells)
-        yield from _warn_of_excess("buffers", _buffers_by_node(outcome), most_buffers)
+        yield from _warn_of_excess("cells", self._cells_by_node(), max_cells)
+        yield from _warn_of_excess("buffers", _buffers_by_node(outcome), max_buffers)
 
     def write(self, folder: Path, outcome: Replay) -> None:
         """Write `cells.csv`, with a row for each cell, and `nodes.csv`, with a row for each node.

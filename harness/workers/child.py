@@ -20,8 +20,8 @@ from ..._runtime.user_code import PickledCode, describe_exception
 from ...instances import MeshslotError, UnsupportedError
 from ...models.formulations import Formulation
 from ...solvers import Options, Problem, Result, Status
-from ...solvers.host.registry import Configured, ready
-from ...solvers.host.running import run
+from ...solvers.host.registry import ConfiguredSolver, configure_for_run
+from ...solvers.host.running import run_solver
 from ...solvers.host.solving import write_to_stderr
 from ..streams import GuardedStream
 from .environment import describe_environment
@@ -129,21 +129,21 @@ def _run_task(task: Task, outbox: _Outbox, files: RunFiles) -> Result:
         expected = task.fingerprint
         if expected and expected != worker_fingerprint(code_fingerprint, formulation):
             cause = "The worker has other code or another version of this solver than the command."
-            return task.without_result(Status.ERROR, cause)
+            return task.empty_result(Status.ERROR, cause)
         if version:
             outbox.send(MessageKind.ENVIRONMENT, describe_environment() | {"solver": version})
         problem = Problem(task.instance, task.T, formulation)
         if task.edit:
             task.edit(problem.model)
     except UnsupportedError as error:
-        return task.without_result(Status.UNSUPPORTED, str(error))
+        return task.empty_result(Status.UNSUPPORTED, str(error))
     except MeshslotError as error:
-        return task.without_result(Status.ERROR, str(error))
+        return task.empty_result(Status.ERROR, str(error))
     return _solve_and_report(task, problem, configured, outbox, files)
 
 
 def _solve_and_report(
-    task: Task, problem: Problem, configured: Configured, outbox: _Outbox, files: RunFiles
+    task: Task, problem: Problem, configured: ConfiguredSolver, outbox: _Outbox, files: RunFiles
 ) -> Result:
     """Run the solver, and keep the command informed in case the process must be killed."""
     options = Options(
@@ -171,7 +171,7 @@ def _solve_and_report(
         outbox.send(MessageKind.PROGRESS, result)
 
     with problem.permuted(task.seed if task.permute else None):
-        return run(
+        return run_solver(
             problem,
             configured,
             options,
@@ -183,8 +183,8 @@ def _solve_and_report(
 
 
 @cache
-def _load_solver(spec: str | PickledCode) -> tuple[Configured, str | None, str | None]:
+def _load_solver(spec: str | PickledCode) -> tuple[ConfiguredSolver, str | None, str | None]:
     """Return a configured solver, its fingerprint unless it came pickled, and its version."""
-    configured = ready(spec)
+    configured = configure_for_run(spec)
     code_fingerprint = solver_fingerprint(configured) if isinstance(spec, str) else None
     return configured, code_fingerprint, configured.solver.version()

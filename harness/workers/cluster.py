@@ -103,7 +103,7 @@ def run_on_cluster(
                 if future.cancelled():
                     raise SolverError(_SCHEDULER_GONE)
                 cause = f"Dask could not run it. {type(outcome).__name__}: {outcome}"
-                result = tasks[key].without_result(Status.ERROR, cause)
+                result = tasks[key].empty_result(Status.ERROR, cause)
                 outcome = FinishedRun(result, environment={})
             keep(key, outcome)
             submit(count=1)
@@ -145,6 +145,3 @@ def _close_workers(study_id: str) -> None:
     for owner_id, thread_id in list(_workers):
         if owner_id == study_id:
             _workers.pop((owner_id, thread_id)).close()
-
-
-connected = connect_to_cluster  # RENAMED

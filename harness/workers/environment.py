@@ -40,6 +40,3 @@ def _processor_name() -> str:
         if model:
             return model[1]
     return platform.processor() or platform.machine()
-
-
-cores = available_cores  # RENAMED

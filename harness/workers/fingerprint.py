@@ -18,13 +18,13 @@ from pathlib import Path
 
 from ..._runtime.source_digests import files_digest
 from ..._runtime.user_code import PickledCode, file_of_module, load_file
-from ...models.custom.users_functions import installed
+from ...models.custom.users_functions import installed_formulations
 from ...models.formulations import Formulation
-from ...solvers.host.registry import Configured
+from ...solvers.host.registry import ConfiguredSolver
 from .run_source import separate_files, shared_files, solver_files
 
 
-def solver_fingerprint(configured: Configured) -> str:
+def solver_fingerprint(configured: ConfiguredSolver) -> str:
     """Return a hash of a solver's code, version and settings, and of our code that its runs use.
 
     Args:
@@ -62,7 +62,7 @@ def formulation_fingerprint(formulation: Formulation) -> str:
             parts.append(name)
             parts += _user_code_digests({load_file(path).__name__})
         elif isinstance(source, str):  # the name of an entry point
-            parts.append(installed()[source].value)
+            parts.append(installed_formulations()[source].value)
             parts += _user_code_digests({function.load().__module__})
         elif isinstance(source, PickledCode):
             parts.append(pickled_code_fingerprint(source))
@@ -187,7 +187,3 @@ def _imported_names(file: Path) -> set[str]:
         elif isinstance(node, ast.ImportFrom) and node.module:
             modules.append(node.module)
     return {_top_level_name(module) for module in modules}
-
-
-fingerprint = solver_fingerprint  # RENAMED
-shipped_fingerprint = pickled_code_fingerprint  # RENAMED

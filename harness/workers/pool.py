@@ -89,7 +89,3 @@ def run_in_new_pool(
     """
     with worker_pool(min(jobs, len(tasks))) as workers:
         run_on_workers(tasks.items(), work, keep, workers)
-
-
-in_parallel = run_in_new_pool  # RENAMED
-share_out = run_on_workers  # RENAMED

@@ -48,7 +48,7 @@ class Task:
     permute: bool = False
     log: Literal["show", "keep"] | None = None
 
-    def without_result(self, status: Status, message: str) -> Result:
+    def empty_result(self, status: Status, message: str) -> Result:
         """Return the `Result` that stands for this task when its solver has reported nothing.
 
         Args:
@@ -80,6 +80,3 @@ class FinishedRun(NamedTuple):
     environment: Mapping[str, str]
     killed: bool = False
     log: str | None = None
-
-
-Finished = FinishedRun  # RENAMED

@@ -95,7 +95,7 @@ class Worker:
         """
         process = self._submit(task)
         state = _RunState(
-            best=task.without_result(Status.UNKNOWN, message=""),
+            best=task.empty_result(Status.UNKNOWN, message=""),
             deadline=time.monotonic() + STARTUP_SECONDS,
         )
         try:

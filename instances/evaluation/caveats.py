@@ -77,6 +77,3 @@ def extract_caveats(message: str | None) -> list[str]:
         message: A `Result.message`, or None.
     """
     return re.findall(r"The replay [^.]*\.", message or "")
-
-
-caveats_in = extract_caveats  # RENAMED

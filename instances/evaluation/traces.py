@@ -52,6 +52,3 @@ def _gain_entries(instance: Instance, loss: Loss) -> tuple[list[int], list[int]]
     senders = [instance.index[sender] for sender, _ in loss.pairs]
     receivers = [instance.index[receiver] for _, receiver in loss.pairs]
     return senders, receivers
-
-
-under_trace = apply_trace  # RENAMED

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ..network import Instance
-from ..reachability import cut_off, needed_floors_db, unreachable
+from ..reachability import needed_floors_db, unreachable_nodes, unreachable_sources
 from .assembly import Assembly
 
 # A link that was measured was heard, however weak. A modelled link that lies further under the
@@ -36,7 +36,7 @@ def advice_for(assembly: Assembly) -> str:
     """
     unchanged = _Remedy(flags="", changes={}, instance=assembly.instance)
     remedies = list(_remedies(assembly, unchanged))
-    working = [remedy.flags for remedy in remedies if not cut_off(remedy.instance)]
+    working = [remedy.flags for remedy in remedies if not unreachable_sources(remedy.instance)]
     suggestions = [flags for flags in working if not _has_needless_flag(flags, working)]
 
     if suggestions:
@@ -64,7 +64,7 @@ def _has_needless_flag(flags: str, working: list[str]) -> bool:
 
 
 def _count_unreachable(remedy: _Remedy) -> int:
-    return len(unreachable(remedy.instance))
+    return len(unreachable_nodes(remedy.instance))
 
 
 def _suggest_dropping(remedy: _Remedy, router_count: int) -> str:
@@ -112,7 +112,7 @@ def _lower_link_floor(assembly: Assembly, base: _Remedy) -> _Remedy | None:
     needed_db = needed_floors_db(base.instance)
     attainable_db = [
         needed_db[node_id]
-        for node_id in unreachable(base.instance)
+        for node_id in unreachable_nodes(base.instance)
         if lowest_db < needed_db[node_id] < floor_db
     ]
     if not attainable_db:

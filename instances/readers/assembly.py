@@ -11,14 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._runtime.errors import InputError, counted, listed, shown
+from ..._runtime.errors import InputError
+from ..._runtime.messages import count_with_noun, join_names, quote_value
 from ..loss import modelled_over_floor_db
 from ..network import Instance
 from ..radio import RADIOS, Radio
-from ..reachability import both_ways
+from ..reachability import mirror_one_way_pairs
 from .flows.reader import read_flows
 from .formats.own_json import read_radio
-from .nodes.node_rows import Fields
+from .nodes.node_rows import NodeFields
 from .nodes.positions import spacing_m
 from .options import ReadOptions
 from .source import Source
@@ -85,7 +86,7 @@ class Assembly:
             instance = self._with_flows(instance, options.flows)
         if options.both_ways:
             self.notes.append("a pair heard one way only got that gain both ways")
-            instance = both_ways(instance)
+            instance = mirror_one_way_pairs(instance)
         return instance
 
     def _settings(self, radio: Radio) -> dict[str, Any]:
@@ -222,8 +223,8 @@ class Assembly:
         return changes
 
     def _with_traffic(
-        self, nodes: list[Fields], aliases: dict[str, str], default_backlog: int
-    ) -> list[Fields]:
+        self, nodes: list[NodeFields], aliases: dict[str, str], default_backlog: int
+    ) -> list[NodeFields]:
         """Return copies of the nodes, each made a gateway or a router with a backlog."""
         gateways = self._gateway_ids(nodes, aliases)
         return [
@@ -233,31 +234,37 @@ class Assembly:
             for node in nodes
         ]
 
-    def _gateway_ids(self, nodes: list[Fields], aliases: dict[str, str]) -> set[str]:
+    def _gateway_ids(self, nodes: list[NodeFields], aliases: dict[str, str]) -> set[str]:
         """Return the gateways that the user has named, or else those that the file marks."""
         ids = [node["id"] for node in nodes]
         id_by_name = aliases | {node_id: node_id for node_id in ids}
         gateways = set()
-        for name in map(fields.identifier, self.options.gateways):
+        for name in map(fields.parse_id, self.options.gateways):
             if name not in id_by_name:
-                raise InputError(f"the gateway {shown(name)} is not a node. Nodes: {listed(ids)}.")
+                raise InputError(
+                    f"the gateway {quote_value(name)} is not a node. Nodes: {join_names(ids)}."
+                )
             gateways.add(id_by_name[name])
         if not gateways:
             gateways = {node["id"] for node in nodes if node.get("gateway")}
         if not gateways:
-            raise InputError(f"there is no gateway. Name one with --gateway. Nodes: {listed(ids)}.")
+            raise InputError(
+                f"there is no gateway. Name one with --gateway. Nodes: {join_names(ids)}."
+            )
         if len(gateways) == len(ids):
-            raise InputError(f"there is no router: every node is a gateway. Nodes: {listed(ids)}.")
+            raise InputError(
+                f"there is no router: every node is a gateway. Nodes: {join_names(ids)}."
+            )
         return gateways
 
-    def _as_gateway(self, node: Fields) -> Fields:
+    def _as_gateway(self, node: NodeFields) -> NodeFields:
         if node.get("backlog") or node.get("arrivals"):
             self.notes.append(
                 f"the packets of gateway {node['id']} need no slot, and were left out"
             )
         return node | {"gateway": True, "backlog": 0, "arrivals": (), "leaf": False}
 
-    def _as_router(self, node: Fields, default_backlog: int) -> Fields:
+    def _as_router(self, node: NodeFields, default_backlog: int) -> NodeFields:
         backlog = self.options.backlog
         if backlog is None:
             backlog = node.get("backlog", default_backlog)
@@ -269,7 +276,7 @@ class Assembly:
         flows = read_flows(source, instance, aliases, self.notes, self.options)
         if instance.flows:
             self.notes.append(
-                f"they replace the network's own {counted(len(instance.flows), 'flow')}"
+                f"they replace the network's own {count_with_noun(len(instance.flows), 'flow')}"
             )
         return instance.replace(flows=flows)
 
@@ -288,7 +295,9 @@ def _find_radio(name_or_path: str | Path) -> Radio:
     if str(name_or_path) in RADIOS:
         return RADIOS[str(name_or_path)]
     if not os.path.exists(name_or_path):
-        raise InputError(f"--radio {shown(name_or_path)} is not {', '.join(RADIOS)} or a file.")
+        raise InputError(
+            f"--radio {quote_value(name_or_path)} is not {', '.join(RADIOS)} or a file."
+        )
     return read_radio(Source(name_or_path))
 
 

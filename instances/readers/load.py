@@ -12,11 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from ..._runtime.errors import InputError, counted, listed, printable, shown
-from ..generators import NAMES, generate
+from ..._runtime.errors import InputError
+from ..._runtime.messages import count_with_noun, escape_unprintable, join_names, quote_value
+from ..generators import SCENARIO_NAMES_HINT, generate_scenario
 from ..graph import graph_of
 from ..network import Instance
-from ..reachability import cut_off, stranded, unreachable, without_unreachable
+from ..reachability import (
+    drop_unreachable_nodes,
+    explain_undeliverable,
+    unreachable_nodes,
+    unreachable_sources,
+)
 from .advice import advice_for
 from .assembly import Assembly
 from .formats.arrays import content_of_array
@@ -27,7 +33,7 @@ from .options import ReadOptions
 from .records import Content
 from .source import Source
 from .survey import Survey, survey_of
-from .tables.column_roles import require_roles
+from .tables.column_roles import require_known_roles
 
 # `Any` stands for a graph of NetworkX and a data frame of pandas, which are optional packages.
 Loadable = str | Path | np.ndarray | Sequence[Sequence[float | None]] | Any
@@ -72,8 +78,8 @@ class LoadedNetwork:
         """
         if not self.instance.must_deliver_all:
             return
-        if cause := stranded(self.instance):
-            advice = advice_for(self.assembly) if cut_off(self.instance) else ""
+        if cause := explain_undeliverable(self.instance):
+            advice = advice_for(self.assembly) if unreachable_sources(self.instance) else ""
             raise InputError(cause + advice)
 
     def __str__(self) -> str:
@@ -81,19 +87,19 @@ class LoadedNetwork:
         graph = graph_of(instance)
         hop_depth = graph.hops[np.isfinite(graph.hops)].max()
         link_count = np.count_nonzero(graph.best_rate[~graph.gateway])
-        flows = f" with {counted(len(instance.flows), 'flow')}" if instance.flows else ""
+        flows = f" with {count_with_noun(len(instance.flows), 'flow')}" if instance.flows else ""
         lines = [
             f"{instance.name}: {self.kind}",
             f"{len(instance.nodes):,} nodes, {link_count:,} links from routers, "
             f"{instance.total:,} packets{flows}, hop depth {hop_depth:.0f}",
-            f"gateways: {listed(list(instance.gateways))}",
+            f"gateways: {join_names(list(instance.gateways))}",
         ]
         if leaves := [node.id for node in instance.nodes if node.leaf]:
-            lines.append(f"leaves, which never relay: {listed(leaves)}")
+            lines.append(f"leaves, which never relay: {join_names(leaves)}")
         lines += self.notes
-        if without_path := unreachable(instance):
-            lines.append(f"no path to a gateway: {listed(without_path)}")
-        return printable("\n  ".join(lines))
+        if without_path := unreachable_nodes(instance):
+            lines.append(f"no path to a gateway: {join_names(without_path)}")
+        return escape_unprintable("\n  ".join(lines))
 
 
 def load(name_or_path: Loadable, **options: Any) -> Instance:
@@ -127,7 +133,7 @@ def read(given: Loadable, options: ReadOptions) -> LoadedNetwork:
     Raises:
         InputError: The input is invalid or ambiguous. The message names the cause.
     """
-    require_roles(options.columns)
+    require_known_roles(options.columns)
     source, content, kind = _open(given, options)
     if isinstance(content, Instance):
         assembly = _assemble(source, content, options)
@@ -162,12 +168,13 @@ def _open(given: Loadable, options: ReadOptions) -> tuple[Source, Instance | Con
         content = content_of_array(source, given, options, container="array")
     else:
         # A file wins over a scenario of the same name.
-        scenario = None if os.path.isfile(given) else generate(str(given))
+        scenario = None if os.path.isfile(given) else generate_scenario(str(given))
         if scenario:
             return Source(Path(given), data=b""), scenario, "generated scenario"
         if not os.path.exists(given):
             raise InputError(
-                f"{shown(given, width=200)} is neither a file nor a scenario. Scenarios: {NAMES}."
+                f"{quote_value(given, width=200)} is neither a file nor a scenario. Scenarios: "
+                f"{SCENARIO_NAMES_HINT}."
             )
         source = Source(Path(given), options.encoding)
         content = content_of(source, options)
@@ -209,22 +216,19 @@ def _unused_flags(options: ReadOptions, used: set[str]) -> list[str]:
 def _drop_unreachable(source: Source, assembly: Assembly) -> tuple[Instance, list[str]]:
     """Return the instance without the nodes that have no path, and notes on what was dropped."""
     whole = assembly.instance
-    dropped_ids = unreachable(whole)
+    dropped_ids = unreachable_nodes(whole)
     if not dropped_ids:
         return whole, []
     if len(dropped_ids) == len(whole.routers):
         cause = "no router has a path to a gateway, so none would be left."
         raise source.error(cause + advice_for(assembly))
-    rest = without_unreachable(whole)
-    notes = [f"dropped, with no path to a gateway: {listed(dropped_ids, most=50)}"]
+    rest = drop_unreachable_nodes(whole)
+    notes = [f"dropped, with no path to a gateway: {join_names(dropped_ids, most=50)}"]
     dropped_flows = [
         f"{number} ({flow})" for number, flow in enumerate(whole.flows) if flow not in rest.flows
     ]
     if dropped_flows:
         notes.append(
-            f"dropped with them, so the rest are numbered anew: flow {listed(dropped_flows)}"
+            f"dropped with them, so the rest are numbered anew: flow {join_names(dropped_flows)}"
         )
     return rest, notes
-
-
-Reading = LoadedNetwork  # RENAMED

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime.errors import InputError, listed, shown
+from ..._runtime.errors import InputError
+from ..._runtime.messages import join_names, quote_value
 from .nodes.privacy import has_email
 from .options import ReadOptions
 from .source import Place, Source
@@ -64,7 +65,7 @@ class Table:
     unit: str = ""
     numbers: Mapping[Place, int] = field(default_factory=dict)
 
-    def first_cells(self, column: int) -> list[str]:
+    def first_fields(self, column: int) -> list[str]:
         """Return a column's fields in the first rows, without the blank ones. No row is used up.
 
         Args:
@@ -75,7 +76,7 @@ class Table:
         self.rows = chain(first_rows, later_rows)
         return [row[column] for _, row in first_rows if row[column].strip()]
 
-    def doubt(self, *roles: str) -> int:
+    def doubt_of_roles(self, *roles: str) -> int:
         """Grade how unsure the choice of a column is, for the least sure of some roles.
 
         Args:
@@ -108,7 +109,7 @@ class Table:
             columns[role] = best_column
         return columns
 
-    def flag(self, **columns: int | None) -> str:
+    def columns_flag(self, **columns: int | None) -> str:
         """Return a `--columns` flag for a message to suggest, as it is typed in a shell.
 
         The flag repeats the user's other choices, since only the last `--columns` counts.
@@ -139,13 +140,13 @@ class Table:
         unused = []
         for column, heading in enumerate(self.headings):
             if column in role_of:
-                used.append(f"{role_of[column]} = {shown(heading)}")
+                used.append(f"{role_of[column]} = {quote_value(heading)}")
             elif heading.strip() and not has_email(heading):
-                unused.append(shown(heading))
+                unused.append(quote_value(heading))
         if used and any(self.headings):
             self.source.notes.append(f"{subject}: {', '.join(used)}")
         if unused:
-            self.source.notes.append(f"{subject} not used: {listed(unused, MAX_LISTED_KEYS)}")
+            self.source.notes.append(f"{subject} not used: {join_names(unused, MAX_LISTED_KEYS)}")
 
     def _doubt_of(self, role: str) -> int:
         if role in self.given:
@@ -154,8 +155,8 @@ class Table:
         return 2 if is_a_guess(best_rank) else 1
 
     def _tie_error(self, role: str, first: int, second: int) -> InputError:
-        names = f"{shown(self.headings[first])} and {shown(self.headings[second])}"
-        way_out = f"{self.flag(**{role: first})} takes the first."
+        names = f"{quote_value(self.headings[first])} and {quote_value(self.headings[second])}"
+        way_out = f"{self.columns_flag(**{role: first})} takes the first."
         return self.source.error(f"two columns could be {role}: {names}. {way_out}", self.header)
 
     def _name_in_flag(self, column: int | None) -> str:
@@ -248,14 +249,3 @@ def table_of(
         given=frozenset(named),
         typed=options.columns,
     )
-
-
-def best_column(fits: Fits, role: str) -> int:
-    """Return the column that fits a role best, counted from 0. Of equals, it is the first.
-
-    Args:
-        fits: The columns that fit each role.
-        role: A role in `fits`.
-    """
-    _, column = fits[role][0]
-    return column

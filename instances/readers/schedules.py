@@ -7,7 +7,7 @@ flow. Any other column must be a mere label, as `tables/unread_columns.py` defin
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from ..._runtime.errors import counted, shown
+from ..._runtime.messages import count_with_noun, quote_value
 from .. import limits
 from ..network import Instance
 from ..schedule import Link, Schedule
@@ -58,7 +58,7 @@ def read_schedule_table(source: Source, instance: Instance) -> tuple[Schedule, l
     table = find_table(source, _fits_of_schedule, _NO_HEADER)
     columns = columns_by_role(table)
     rows = list(rows_under_header(table))
-    source.settle(0, skip=False)  # any malformed row is an error
+    source.settle_faults(0, skip=False)  # any malformed row is an error
     _require_only_labels_unused(table, rows, columns, instance)
     default_flow = None if "flow" in columns else _only_flow(instance)
     links_by_slot = _read_links(table, rows, columns, instance, default_flow)
@@ -68,7 +68,7 @@ def read_schedule_table(source: Source, instance: Instance) -> tuple[Schedule, l
     elif instance.flows and "flow" not in columns:
         source.notes.append(
             'no column "flow": every link serves the backlog, and none serves the network\'s '
-            f"{counted(len(instance.flows), 'flow')}"
+            f"{count_with_noun(len(instance.flows), 'flow')}"
         )
     if min(links_by_slot, default=0) == 1:
         source.notes.append("slots are numbered from 0, so slot 0 is idle")
@@ -139,15 +139,15 @@ def _read_links(
     for place, row in rows:
         texts = {role: row[column] for role, column in columns.items()}
         for role in texts.keys() & _NUMERIC_HEADINGS:
-            decimal_marks.see(texts[role], place, count=role != "power_db")
+            decimal_marks.record(texts[role], place, count=role != "power_db")
         try:
             links_by_slot[_parse_slot(texts["slot"])] += _parse_links(texts, instance, default_flow)
         except ValueError as error:
             # A misread thousands mark is the likelier cause, as in the slot `1,234`.
-            if doubt := decimal_marks.doubt():
+            if doubt := decimal_marks.find_ambiguity():
                 raise table.source.error(*doubt) from None
             raise table.source.error(str(error), place) from None
-    if doubt := decimal_marks.doubt():
+    if doubt := decimal_marks.find_ambiguity():
         raise table.source.error(*doubt)
     return links_by_slot
 
@@ -155,7 +155,7 @@ def _read_links(
 def _parse_slot(text: str) -> int:
     slot = _parse_whole_number("slot", text)
     if not 0 <= slot < limits.SLOTS:
-        raise ValueError(f"slot {shown(text)} is not from 0 to {limits.SLOTS - 1:,}.")
+        raise ValueError(f"slot {quote_value(text)} is not from 0 to {limits.SLOTS - 1:,}.")
     return slot
 
 

@@ -5,7 +5,7 @@ then goes along with the file through all the readers, and collects what the use
 
 - A *note* is a line of the summary, which says what was guessed or not used.
 - A *fault* is an invalid row or value that the rest of the file can do without. Faults are
-  counted, and `Source.settle` turns them into either a note or an error.
+  counted, and `Source.settle_faults` turns them into either a note or an error.
 """
 
 import gzip
@@ -55,11 +55,11 @@ class Source:
         data: The unpacked bytes. They are dropped to save memory once `text` is used.
         part: Words for the part of the file that is being read, such as a sheet, or "".
         notes: The lines for the summary.
-        false_blanks: The reasons why some fields of a sheet read as blank, but are not.
+        false_blank_causes: The reasons why some fields of a sheet read as blank, but are not.
         skipped: For each reason, the number of rows that were skipped.
         used: The names of the options that a reader has applied. The summary lists the options
             that were given and not used.
-        faults: The number of faults since the last call of `settle`.
+        faults: The number of faults since the last call of `settle_faults`.
 
     Raises:
         InputError: The file cannot be read, is damaged gzip, or is over the size limit.
@@ -69,7 +69,7 @@ class Source:
         self.path = Path(path)
         self.part = ""
         self.notes: list[str] = []
-        self.false_blanks: list[str] = []
+        self.false_blank_causes: list[str] = []
         self.skipped: Counter[str] = Counter()
         self.used: set[str] = set()
         self.faults = 0
@@ -146,8 +146,8 @@ class Source:
         """
         return self.error(f"{what} is over the limit of {limits.FILE_BYTES // 2**20} MiB.")
 
-    def fault(self, cause: str, place: Place, count: int = 1) -> None:
-        """Record invalid rows or values. `settle` later decides whether they may be skipped.
+    def add_fault(self, cause: str, place: Place, count: int = 1) -> None:
+        """Record invalid rows or values. `settle_faults` later decides whether they may be skipped.
 
         Args:
             cause: What is wrong. Only the cause and the place of the first fault are kept.
@@ -158,7 +158,7 @@ class Source:
             self._first_fault = (cause, place)
         self.faults += count
 
-    def settle(self, sound: int, skip: bool, harmless: float = 0.0) -> None:
+    def settle_faults(self, sound: int, skip: bool, harmless: float = 0.0) -> None:
         """Turn the faults so far into a note or an error, and start counting anew.
 
         Args:

@@ -11,19 +11,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._runtime.errors import listed, shown
+from ..._runtime.messages import join_names, quote_value
 from .. import limits
 from ..loss import Loss
-from .measurements.delivery_ratios import ratios_of_matrix
-from .measurements.link_rows import link_readings, matrix_ids, matrix_readings
-from .measurements.rounds import loss_of
-from .measurements.signal_levels import Heard, heard_of
-from .nodes.node_rows import Fields, nodes_of
-from .nodes.positions import in_space
+from .measurements.link_rows import read_link_rows
+from .measurements.matrices import matrix_ids, matrix_measurements, ratios_of_matrix
+from .measurements.signal_levels import PairLevels, average_levels
+from .measurements.traces import loss_of
+from .nodes.node_rows import NodeFields, read_nodes
+from .nodes.positions import stack_positions_m
 from .options import ReadOptions
 from .records import Content, Matrix
 from .source import Source
-from .tables.column_roles import has_ends
+from .tables.column_roles import has_endpoints
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,9 @@ class Survey:
             gets an estimated gain.
     """
 
-    nodes: list[Fields]
+    nodes: list[NodeFields]
     aliases: dict[str, str]
-    heard: Heard | None = None
+    heard: PairLevels | None = None
     positions_m: np.ndarray | None = None
     loss: Loss | None = None
 
@@ -67,32 +67,32 @@ def survey_of(source: Source, content: Content, options: ReadOptions) -> Survey:
     Raises:
         InputError: The content is invalid or ambiguous, or no pair was heard.
     """
-    nodes: list[Fields] = []
+    nodes: list[NodeFields] = []
     aliases: dict[str, str] = {}
     if content.nodes:
         needs_positions = content.links is None and content.matrix is None
-        nodes, aliases = nodes_of(content.nodes, options, needs_positions)
+        nodes, aliases = read_nodes(content.nodes, options, needs_positions)
     listed_nodes = {node["id"]: node for node in nodes}
 
     if content.links:
-        if not has_ends(content.links.fits):  # a simulator's links are taken without that test
+        if not has_endpoints(content.links.fits):  # a simulator's links are taken without that test
             raise source.error("it has no link that names both a source and a destination.")
-        ids, levels, deliveries = link_readings(content.links, options, listed_nodes, aliases)
-        heard = heard_of(levels, len(ids), options)
+        ids, levels, deliveries = read_link_rows(content.links, options, listed_nodes, aliases)
+        heard = average_levels(levels, len(ids), options)
         loss = loss_of(source, ids, deliveries, heard.level_db, options) if deliveries else None
     elif content.matrix:
         ids = matrix_ids(source, content.matrix)
         heard, loss = _parse_matrix(source, ids, content.matrix, options)
     else:
         _note_similar_ids(source, listed_nodes)
-        return Survey(nodes, aliases, positions_m=in_space(source, nodes))
+        return Survey(nodes, aliases, positions_m=stack_positions_m(source, nodes))
 
     _note_similar_ids(source, ids)
     if any("x" in node for node in nodes):
         source.notes.append("the links are the file's own: its positions serve only for pictures")
     unlisted = [node_id for node_id in ids if node_id not in listed_nodes]
     if listed_nodes and unlisted:
-        source.notes.append(f"in links, but not among the nodes: {listed(unlisted)}")
+        source.notes.append(f"in links, but not among the nodes: {join_names(unlisted)}")
     nodes = [listed_nodes.get(node_id, {"id": node_id}) for node_id in ids]
     _require_heard_pairs(source, ids, heard, loss)
     return Survey(nodes, aliases, heard, loss=loss)
@@ -114,12 +114,12 @@ def mean_ratios(ids: Sequence[str], loss: Loss) -> np.ndarray:
 
 def _parse_matrix(
     source: Source, ids: list[str], matrix: Matrix, options: ReadOptions
-) -> tuple[Heard, Loss | None]:
+) -> tuple[PairLevels, Loss | None]:
     """Return the levels and the delivery ratios. A matrix holds only one of the two."""
     ratios = ratios_of_matrix(source, matrix, options)
     if ratios is None:
-        return heard_of(matrix_readings(source, matrix), len(ids), options), None
-    no_levels = Heard(np.full(ratios.shape, -np.inf), is_rssi=False)
+        return average_levels(matrix_measurements(source, matrix), len(ids), options), None
+    no_levels = PairLevels(np.full(ratios.shape, -np.inf), is_rssi=False)
     delivers = ratios > 0
     if delivers.sum() > limits.LOSS_SAMPLES:
         raise source.error(
@@ -132,7 +132,9 @@ def _parse_matrix(
     return no_levels, Loss(pairs=pairs, ratios=one_sample_a_pair)
 
 
-def _require_heard_pairs(source: Source, ids: list[str], heard: Heard, loss: Loss | None) -> None:
+def _require_heard_pairs(
+    source: Source, ids: list[str], heard: PairLevels, loss: Loss | None
+) -> None:
     """Refuse a file in which no pair was heard, and note the gaps in any other."""
     has_level = np.isfinite(heard.level_db)
     is_heard = has_level
@@ -169,8 +171,11 @@ def _note_similar_ids(source: Source, ids: Iterable[str]) -> None:
         else:
             plain_id = node_id.casefold()
         spellings[plain_id].append(node_id)
-    similar = [" and ".join(map(shown, group)) for group in spellings.values() if len(group) > 1]
+    similar = [
+        " and ".join(map(quote_value, group)) for group in spellings.values() if len(group) > 1
+    ]
     if similar:
         source.notes.append(
-            f"ids that differ only in case or zeros are different nodes: {listed(similar, most=5)}"
+            "ids that differ only in case or zeros are different nodes: "
+            f"{join_names(similar, most=5)}"
         )

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime.errors import counted
+from ..._runtime.messages import count_with_noun
 from ...instances import Instance
 from ...instances.graph import Graph, graph_of
 from ...instances.objectives import OBJECTIVE_NAMES
-from ...instances.reachability import soonest_end
+from ...instances.reachability import min_slots_for_flow
 from ...instances.traffic import commodities_of
 
 # Under any other variant, the only bound given is 0. An objective changes no bound on the frame.
@@ -112,7 +112,10 @@ def _gateway_intake_bound(graph: Graph) -> Iterator[Bound]:
     who = f"gateway {instance.gateways[0]}" if len(instance.gateways) == 1 else "the gateways"
     yield Bound(
         slots=math.ceil(packets / intake),
-        reason=f"{who} can take only {counted(intake, 'packet')} a slot, and there are {packets}",
+        reason=(
+            f"{who} can take only {count_with_noun(intake, 'packet')} a slot, "
+            f"and there are {packets}"
+        ),
     )
 
 
@@ -134,8 +137,8 @@ def _router_bounds(graph: Graph) -> Iterator[Bound]:
             when = f" from slot {slot} on" if slot else ""
             yield Bound(
                 slots=slot + math.ceil(packets / output) + hops - 1,
-                reason=f"node {node.id} is {counted(hops, 'hop')} from a gateway, with "
-                f"{counted(packets, 'packet')} to send{when} at {output} a slot at best",
+                reason=f"node {node.id} is {count_with_noun(hops, 'hop')} from a gateway, with "
+                f"{count_with_noun(packets, 'packet')} to send{when} at {output} a slot at best",
             )
 
 
@@ -155,7 +158,7 @@ def _merging_bound(graph: Graph) -> Bound:
 def _flow_bounds(graph: Graph) -> Iterator[Bound]:
     """A flow ends no sooner than it would with the network to itself."""
     for k, flow in enumerate(graph.instance.flows):
-        slots, reason = soonest_end(graph, flow)
+        slots, reason = min_slots_for_flow(graph, flow)
         if slots < math.inf:
             yield Bound(int(slots), f"for flow {k} ({flow}), {reason}")
 
@@ -175,10 +178,7 @@ def _busiest_node_bound(graph: Graph) -> Bound:
     i = int((busy_slots / graph.radios).argmax())
     return Bound(
         slots=math.ceil(busy_slots[i] / graph.radios[i]),
-        reason=f"node {instance.nodes[i].id} must send {counted(sends[i], 'time')} and receive "
-        f"{counted(receptions[i], 'time')}, with {counted(graph.radios[i], 'radio')}",
+        reason=f"node {instance.nodes[i].id} must send {count_with_noun(sends[i], 'time')} and "
+        f"receive {count_with_noun(receptions[i], 'time')}, "
+        f"with {count_with_noun(graph.radios[i], 'radio')}",
     )
-
-
-simple_bound = best_counting_bound  # RENAMED
-fewest_transmissions = min_sends_by_node  # RENAMED

@@ -48,7 +48,7 @@ def _max_delivered_to(graph: Graph, group: list[Commodity], T: int) -> np.ndarra
     output = graph.best_rate.max(axis=1) * graph.radios
     could_have_come = np.zeros(T + 1, np.int64)
     for commodity in group:
-        in_time = slots.clip(max=commodity.due(T))
+        in_time = slots.clip(max=commodity.slots_allowed(T))
         for release, source, packets in commodity.releases:
             if hops[source] < math.inf:
                 sending_slots = in_time - release - int(hops[source]) + 1

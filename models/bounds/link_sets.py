@@ -17,8 +17,8 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from ...instances import Link, Schedule, check
+from ...instances.decibels import db_to_linear
 from ...instances.graph import Graph
-from ...instances.links import linear
 
 # The variants under which every slot of a valid schedule is one of the listed sets. The listing
 # assumes one half-duplex radio a node and the physical model, and takes only `Graph.router_links`.
@@ -92,7 +92,9 @@ def conflict_matrix(graph: Graph, links: np.ndarray) -> np.ndarray:
         A symmetric boolean array [link, link], in which each link conflicts with itself.
     """
     gain = graph.gain[np.ix_(graph.sender[links], graph.receiver[links])]
-    interference = linear(graph.power_db)[links, None] * gain  # [interfering link, disturbed link]
+    interference = (
+        db_to_linear(graph.power_db)[links, None] * gain
+    )  # [interfering link, disturbed link]
     breaks = interference > graph.loose_budget[links]
     return np.asarray(_shared_node_matrix(graph, links) | breaks | breaks.T)
 
@@ -233,14 +235,14 @@ def _test_interference(graph: Graph, sets: np.ndarray) -> tuple[np.ndarray, np.n
 
     Both are true of a set that is within rounding error of a threshold.
     """
-    power = linear(graph.power_db)
+    power = db_to_linear(graph.power_db)
     interference = np.zeros(sets.shape)  # at the receiver of each member
     for member, e in enumerate(sets.T):
         heard = power[e, None] * graph.gain[graph.sender[e, None], graph.receiver[sets]]
         heard[:, member] = 0  # a link's signal is no interference to that link
         interference += heard
     may_pass = (interference <= graph.loose_budget[sets]).all(axis=1)
-    may_fail = (interference > graph.safe_room[sets]).any(axis=1)
+    may_fail = (interference > graph.safe_budget[sets]).any(axis=1)
     return np.asarray(may_pass), np.asarray(may_fail)
 
 

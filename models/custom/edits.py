@@ -39,22 +39,22 @@ class Edits:
     """The differences between a model and its snapshot. The record is true if there are any.
 
     Attributes:
-        rows: The Pyomo constraints that are added or rewritten.
+        constraints: The Pyomo constraints that are added or rewritten.
         variables: The variables that are new, newly fixed, or changed in their bounds or domain.
         new_variables: Those of `variables` that are new.
         other_components: A description of each component of another kind, such as an SOS
             constraint.
-        weakened: The names of the built-in Pyomo components that have had a constraint removed or
-            rewritten.
+        weakened_families: The names of the built-in Pyomo components that have had a constraint
+            removed or rewritten.
         objective_changed: Whether the objective is added, removed or changed. This is always true
             of a user's whole model.
     """
 
-    rows: list[Any]
+    constraints: list[Any]
     variables: list[Any]
     new_variables: list[Any]
     other_components: list[str]
-    weakened: set[str]
+    weakened_families: set[str]
     objective_changed: bool
 
     def __bool__(self) -> bool:
@@ -70,7 +70,7 @@ class Edits:
             raise UnsupportedError(
                 f"It takes linear rows only, and so not {self.other_components[0]}."
             )
-        for constraint in self.rows:
+        for constraint in self.constraints:
             if constraint.body.polynomial_degree() not in (0, 1):
                 raise UnsupportedError(
                     f"It takes linear rows only, and {constraint.name} is not linear."
@@ -94,14 +94,14 @@ class Edits:
             )
         active = m.component_map(pyo.Constraint, active=True)
         has_cuts = any(name in active for name in m.cut_families)
-        weakened_premises = sorted(self.weakened - set(m.cut_families))
+        weakened_premises = sorted(self.weakened_families - set(m.cut_families))
         if has_cuts and weakened_premises:
             raise UnsupportedError(
                 f"The cuts rest on {weakened_premises[0]}, which was changed. "
                 "Use the formulation paper."
             )
 
-    def broken_by(self, m: Model, schedule: Schedule) -> str | None:
+    def find_violation(self, m: Model, schedule: Schedule) -> str | None:
         """Test a schedule against the edits. This writes the schedule into the model's variables.
 
         Args:
@@ -122,7 +122,7 @@ class Edits:
                 variable.set_value(value, skip_validation=True)
             if _violation(value, *value_range(variable)) > TOLERANCE:
                 return str(variable.name)
-        for constraint in self.rows:
+        for constraint in self.constraints:
             if not _is_satisfied(constraint):
                 return str(constraint.name)
         return None
@@ -187,11 +187,11 @@ class Snapshot:
         }
         changed = [variable for variable in _active(m, pyo.Var) if self._has_changed(variable)]
         return Edits(
-            rows=added,
+            constraints=added,
             variables=changed,
             new_variables=[variable for variable in changed if id(variable) not in self._variables],
             other_components=_describe_other_components(m),
-            weakened=weakened,
+            weakened_families=weakened,
             objective_changed=self._has_objective_changed() or not is_builtin_model(m),
         )
 
@@ -208,8 +208,10 @@ class Snapshot:
         if edits.other_components:
             return None
         column_of = {id(variable): column for column, variable in enumerate(_active(m, pyo.Var))}
-        added = sorted(_canonical_constraint(constraint, column_of) for constraint in edits.rows)
-        kept_ids = set(map(id, _active(m, pyo.Constraint))) - set(map(id, edits.rows))
+        added = sorted(
+            _canonical_constraint(constraint, column_of) for constraint in edits.constraints
+        )
+        kept_ids = set(map(id, _active(m, pyo.Constraint))) - set(map(id, edits.constraints))
         removed = [number for number, key in enumerate(self._constraints) if key not in kept_ids]
         variables = [
             (column_of[id(variable)], value_range(variable), variable.is_integer())

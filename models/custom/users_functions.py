@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from ..._runtime.errors import InputError
-from ..._runtime.user_code import Shipped, fault_of, load_file
+from ..._runtime.user_code import PickledCode, describe_exception, load_file
 
 ENTRY_POINT_GROUP = "meshslot.formulations"
 
@@ -37,7 +37,7 @@ class UsersFunction:
     """
 
     name: str
-    source: tuple[Path, str] | str | Shipped | Callable[..., Any]
+    source: tuple[Path, str] | str | PickledCode | Callable[..., Any]
 
     @classmethod
     def from_file(cls, spec: str) -> Self:
@@ -84,7 +84,9 @@ class UsersFunction:
         except InputError:
             raise
         except (Exception, SystemExit) as error:
-            raise InputError(f"The formulation {self} failed to load. {fault_of(error)}") from None
+            raise InputError(
+                f"The formulation {self} failed to load. {describe_exception(error)}"
+            ) from None
         if not callable(function):
             kind = type(function).__name__
             raise InputError(f"The formulation {self} is {kind}, not a function.")
@@ -134,7 +136,7 @@ class UsersFunction:
             return _load_from_file(*self.source)
         if isinstance(self.source, str):
             return installed_formulations()[self.source].load()
-        if isinstance(self.source, Shipped):
+        if isinstance(self.source, PickledCode):
             return self.source.load()
         return self.source
 
@@ -143,7 +145,7 @@ class UsersFunction:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker cannot import a function from a notebook or a script, so it travels by value.
-        source = Shipped.of(self.source) if callable(self.source) else self.source
+        source = PickledCode.of(self.source) if callable(self.source) else self.source
         return type(self), (self.name, source)
 
 
@@ -166,6 +168,3 @@ def _load_from_file(file: Path, name: str) -> Any:
     ]
     listing = ", ".join(defined_there) or "no function"
     raise InputError(f"{file} has no {name}. It defines: {listing}.")
-
-
-installed = installed_formulations  # RENAMED

@@ -8,7 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
-from ..._runtime.user_code import fault_of
+from ..._runtime.user_code import describe_exception
 from ...instances import InputError, Instance, Link, UnsupportedError
 from ..data import Model
 from ..solution import Activations
@@ -93,4 +93,6 @@ def _call(function: UsersFunction, *arguments: Any) -> Any:
     except UnsupportedError:
         raise
     except (Exception, SystemExit) as error:
-        raise InputError(f"The formulation {function} failed. {fault_of(error)}") from None
+        raise InputError(
+            f"The formulation {function} failed. {describe_exception(error)}"
+        ) from None

@@ -34,14 +34,14 @@ class LagrangianCut(NamedTuple):
     """The coefficients and the right-hand sides of the cut.
 
     Attributes:
-        earned: [slot, link] The weight of each of `Graph.router_links`, which is at least 0.
-        by_slot: [slot] The maximum weight of a compatible set.
-        owed: A total weight that the active links of every schedule reach.
+        link_weight: [slot, link] The weight of each of `Graph.router_links`, which is at least 0.
+        max_weight: [slot] The maximum weight of a compatible set.
+        min_total_weight: A total weight that the active links of every schedule reach.
     """
 
-    earned: np.ndarray
-    by_slot: np.ndarray
-    owed: float
+    link_weight: np.ndarray
+    max_weight: np.ndarray
+    min_total_weight: float
 
 
 def lagrangian_cut_of(graph: Graph, sets: list[LinkSet], T: int) -> LagrangianCut:
@@ -65,6 +65,3 @@ def lagrangian_cut_of(graph: Graph, sets: list[LinkSet], T: int) -> LagrangianCu
     # In the model a link may be active and carry nothing. It then earns 0, so no weight is less.
     weights = np.ceil(bound.link_weight.clip(min=0) / WEIGHT_STEP) * WEIGHT_STEP
     return LagrangianCut(weights, solve_slot_subproblems(weights), float(least_router_cost))
-
-
-tolls_for = lagrangian_cut_of  # RENAMED

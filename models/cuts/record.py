@@ -13,11 +13,11 @@ class Precondition(NamedTuple):
 
     Attributes:
         is_met: Takes a model that has only its sets and data, and tests the condition.
-        otherwise: The reason that the user is given if the condition is not met.
+        reason_if_unmet: The reason that the user is given if the condition is not met.
     """
 
     is_met: Callable[[Model], bool]
-    otherwise: str
+    reason_if_unmet: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,30 +27,30 @@ class CutFamily:
     Attributes:
         add: Adds the family to a model.
         holds_for: The variants and objectives under which the family is known to be valid.
-        needs: The preconditions. Each is tested only if those before it are met.
+        preconditions: The preconditions. Each is tested only if those before it are met.
         replaces: The family of the paper that this family stands in for, if any.
         removes_equivalent_optima: Whether the family is a dominance rule, which rules out valid
             schedules but always keeps one of the best.
-        empty_because: The reason to give if the family adds no constraint. With None, a general
+        reason_if_empty: The reason to give if the family adds no constraint. With None, a general
             reason is given.
         is_advice: Whether the family only advises the solver, and so never adds a constraint.
     """
 
     add: Family
     holds_for: frozenset[str]
-    needs: tuple[Precondition, ...] = ()
+    preconditions: tuple[Precondition, ...] = ()
     replaces: Family | None = None
     removes_equivalent_optima: bool = False
-    empty_because: str | None = None
+    reason_if_empty: str | None = None
     is_advice: bool = False
 
     def reason_to_skip(self, m: Model) -> str | None:
         """Return why the family must stay out of a model, or None if it may be added."""
         if unproved := sorted(_variants_and_objective(m.instance) - self.holds_for):
             return f"not known to be valid under {' and '.join(unproved)}"
-        for precondition in self.needs:
+        for precondition in self.preconditions:
             if not precondition.is_met(m):
-                return precondition.otherwise
+                return precondition.reason_if_unmet
         return None
 
 

@@ -18,10 +18,10 @@ import pyomo.environ as pyo
 
 from ...instances import Link
 from ...instances.graph import graph_of
-from ..bounds.lagrangian.state_space import within_reach
+from ..bounds.lagrangian.state_space import state_space_fits
 from ..data import Constraint, Model, at_most
 from ..paper import add_interference, outflow, received, sent
-from .lagrangian_cut import tolls_for
+from .lagrangian_cut import lagrangian_cut_of
 from .link_set_cache import MAX_SETS, link_sets_of
 from .record import CutFamily, Precondition
 from .sender_sets import link_groups_of, patterns_of
@@ -68,17 +68,19 @@ def add_certificate(m: Model) -> None:
     for any multipliers. `lagrangian_cut.py` chooses multipliers that make them strong.
     """
     graph = graph_of(m.instance)
-    cut = tolls_for(graph, link_sets_of(m.instance), m.T)
-    surplus = cut.by_slot.sum() - cut.owed
-    if surplus > MAX_SPARE_SLOTS * cut.by_slot.max():
+    cut = lagrangian_cut_of(graph, link_sets_of(m.instance), m.T)
+    surplus = cut.max_weight.sum() - cut.min_total_weight
+    if surplus > MAX_SPARE_SLOTS * cut.max_weight.max():
         return
     links = list(m.links)
     router_links = [links[position] for position in graph.router_links]
     earnings = {
-        (e, t): cut.earned.item(t, number) for number, e in enumerate(router_links) for t in m.slots
+        (e, t): cut.link_weight.item(t, number)
+        for number, e in enumerate(router_links)
+        for t in m.slots
     }
-    max_earnings = cut.by_slot.tolist()
-    min_payment = cut.owed
+    max_earnings = cut.max_weight.tolist()
+    min_payment = cut.min_total_weight
 
     @m.Constraint(m.slots, doc="A slot earns no more than its best set of links can.")
     def toll_cap(m: Model, t: int) -> Constraint:
@@ -171,17 +173,18 @@ def _has_packets_in_time(m: Model) -> bool:
 
 
 def _has_few_queue_lengths(m: Model) -> bool:
-    return within_reach(graph_of(m.instance), link_sets_of(m.instance), m.T)
+    return state_space_fits(graph_of(m.instance), link_sets_of(m.instance), m.T)
 
 
 _FEW_LINK_SETS = Precondition(
-    _has_few_link_sets, otherwise=f"the network has over {MAX_SETS:,} sets of compatible links"
+    _has_few_link_sets,
+    reason_if_unmet=f"the network has over {MAX_SETS:,} sets of compatible links",
 )
 _PACKETS_IN_TIME = Precondition(
-    _has_packets_in_time, otherwise="nothing can be sent, or packets come after the frame"
+    _has_packets_in_time, reason_if_unmet="nothing can be sent, or packets come after the frame"
 )
 _FEW_QUEUE_LENGTHS = Precondition(
-    _has_few_queue_lengths, otherwise="the queues have too many lengths to price"
+    _has_few_queue_lengths, reason_if_unmet="the queues have too many lengths to price"
 )
 
 # The variants that keep the paper's rules for a slot, with one channel and one power level.
@@ -194,14 +197,14 @@ FAMILIES = {
     "sender-sets": CutFamily(
         add=add_sender_sets,
         holds_for=_ANY_OBJECTIVE,
-        needs=(_FEW_LINK_SETS,),
+        preconditions=(_FEW_LINK_SETS,),
         replaces=add_interference,
     ),
     "certificate": CutFamily(
         add=add_certificate,
         holds_for=_ALL_DELIVERED,
-        needs=(_FEW_LINK_SETS, _PACKETS_IN_TIME, _FEW_QUEUE_LENGTHS),
-        empty_because=f"the frame has over {MAX_SPARE_SLOTS} slots to spare",
+        preconditions=(_FEW_LINK_SETS, _PACKETS_IN_TIME, _FEW_QUEUE_LENGTHS),
+        reason_if_empty=f"the frame has over {MAX_SPARE_SLOTS} slots to spare",
     ),
     "queue-states": CutFamily(
         add=add_queue_states,

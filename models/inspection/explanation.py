@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
-from ..._runtime.errors import printable
+from ..._runtime.messages import escape_unprintable
 from ..build import notes_on
 from ..data import Expression, Model
 from .notation import maths_of
@@ -39,7 +39,7 @@ def explain(m: Model) -> str:
     paragraphs.append(_describe_size(m))
     if notes := notes_on(m):
         paragraphs.append("\n".join(notes))
-    return printable("\n\n".join(paragraphs))
+    return escape_unprintable("\n\n".join(paragraphs))
 
 
 def format_constraint(constraint: Any) -> str:

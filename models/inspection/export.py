@@ -9,7 +9,7 @@ from typing import Any
 from pyomo.environ import minimize
 from pyomo.opt import ProblemFormat
 
-from ..._runtime.atomic_files import replacing
+from ..._runtime.atomic_files import replace_atomically
 from ...instances import InputError, Link
 from ..build import notes_on
 from ..data import Model
@@ -45,7 +45,7 @@ def export_model(m: Model, path: str | Path) -> None:
             options["skip_objective_sense"] = True
         else:
             pyomo_format = ProblemFormat.cpxlp
-        scratch = stack.enter_context(replacing(path))
+        scratch = stack.enter_context(replace_atomically(path))
         _, symbol_map_id = m.write(str(scratch), format=pyomo_format, io_options=options)
         _prepend_comments(scratch, COMMENT_MARKS[file_format], notes_on(m))
     m.solutions.delete_symbol_map(symbol_map_id)

@@ -12,7 +12,7 @@ from highspy import HighsModelStatus
 
 from ..._runtime.highs_thread import run_highs
 from ...instances import InputError, Instance, SolverError
-from ...instances.reachability import stranded
+from ...instances.reachability import explain_undeliverable
 from ..build import build_model
 from ..data import Model
 from ..translation.pyomo_internals import translate_for_highs
@@ -58,7 +58,7 @@ def relaxation_bound(instance: Instance, formulation: str = "paper", time_limit:
         SolverError: If the search does not end within the time limit.
         UnsupportedError: If a model cannot be built. See `build_model`.
     """
-    if cause := stranded(instance):
+    if cause := explain_undeliverable(instance):
         raise InputError(cause)
     instance = instance.replace(objective=None)
     deadline = time.perf_counter() + time_limit

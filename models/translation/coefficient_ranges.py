@@ -27,11 +27,12 @@ class CoefficientRange(NamedTuple):
     Attributes:
         ratio: The largest number, over the smallest difference that counts. It is infinite for an
             objective that is neither linear nor quadratic.
-        where: A clause for a message, which names the constraint or objective that has this range.
+        description: A clause for a message, which names the constraint or objective that has
+            this range.
     """
 
     ratio: float
-    where: str
+    description: str
 
 
 def packet_range_of(instance: Instance) -> CoefficientRange:
@@ -75,7 +76,9 @@ def objective_unit_of(objective: Expression) -> float:
 def _ratios_of_edits(instance: Instance, m: Model, edits: Edits) -> list[tuple[float, Any]]:
     """Return the ratio of each constraint and objective of the user's, with that component."""
     new_ids = {id(variable) for variable in edits.new_variables if not variable.is_binary()}
-    ratios = [(_constraint_ratio(constraint, new_ids), constraint) for constraint in edits.rows]
+    ratios = [
+        (_constraint_ratio(constraint, new_ids), constraint) for constraint in edits.constraints
+    ]
     if edits.objective_changed:
         objective = objective_of(m)
         if objective is not None:
@@ -118,9 +121,3 @@ def _coefficient_sizes(expression: Expression) -> list[tuple[float, Any]]:
         for coefficient, variable in zip(coefficients, variables)
         if coefficient
     ]
-
-
-Span = CoefficientRange  # RENAMED
-packet_span = packet_range_of  # RENAMED
-widest_span = widest_range_of  # RENAMED
-unit_of = objective_unit_of  # RENAMED

@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.bounds.lagrangian.state_space import StateSpace
-from ..kernels.compiled import inlined, kernel, mixed
+from ..kernels.decorators import inline_subroutine, kernel
+from ..kernels.random_numbers import hash_word
 from .kernel_parts import gain_of_link, move_packets, packets_carried
 from .lagrangian.dual_ascent import DualAscent
 from .lagrangian.marginals import LOG_OF_ZERO
@@ -199,7 +200,7 @@ def _expand_parents(
             key = idle_key
             for e in sets[row]:
                 key += scratch.link_key[e]
-            hashed = mixed(key)
+            hashed = hash_word(key)
             if scratch.seen_hashes[hashed & place_mask] == hashed:
                 continue
             scratch.seen_hashes[hashed & place_mask] = hashed
@@ -220,7 +221,7 @@ def _expand_parents(
     return len(parents), child_count
 
 
-@inlined
+@inline_subroutine
 def _rate_links(
     space: StateSpace,
     value_after: np.ndarray,

@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.bounds.lagrangian.state_space import StateSpace
-from ..kernels.compiled import below, inlined, kernel
+from ..kernels.decorators import inline_subroutine, kernel
+from ..kernels.random_numbers import random_below
 from .kernel_parts import move_packets
 from .reduced_cost_pruning import (
     PruningScratch,
@@ -173,7 +174,7 @@ def continue_search(
     return EXHAUSTED
 
 
-@inlined
+@inline_subroutine
 def _apply_link_set(
     space: StateSpace, links: np.ndarray, t: int, queues: np.ndarray, next_queues: np.ndarray
 ) -> int:
@@ -190,12 +191,12 @@ def _apply_link_set(
     return packets_left
 
 
-@inlined
+@inline_subroutine
 def _record_visit(state: SearchState, t: int, rng: np.ndarray) -> None:
     """Count the node at slot t, and offer its queues to that slot's sample (reservoir sampling)."""
     state.visits[t] += 1
     visits = state.visits[t]
-    place = visits - 1 if visits <= SAMPLES_PER_SLOT else below(rng, visits)
+    place = visits - 1 if visits <= SAMPLES_PER_SLOT else random_below(rng, visits)
     if place < SAMPLES_PER_SLOT:
         for i in range(state.queues.shape[1]):
             state.samples[t, place, i] = state.queues[t, i]

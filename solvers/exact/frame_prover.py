@@ -36,7 +36,7 @@ from ...models.bounds.lagrangian.certificate import (
 from ...models.bounds.lagrangian.state_space import state_space_of, with_frame_length
 from ...models.bounds.link_set_tables import link_set_of
 from ...models.bounds.link_sets import LinkSet, schedule_of, single_link_sets
-from ..kernels.compiled import generator
+from ..kernels.random_numbers import new_random_state
 from .beam_search import beam_search
 from .bounds.dual_bound import DualBound
 from .depth_first_search import (
@@ -265,7 +265,7 @@ class FrameProver:
         )
         state = new_search_state(space)
         seen = new_transposition_table(space, effort.table_bytes)
-        sampling_rng = generator(space.T)
+        sampling_rng = new_random_state(space.T)
         cluster_rng = np.random.default_rng(space.T)
 
         # The system supplies memory only when it is first written. Left to the first step of the

@@ -7,7 +7,7 @@ An index is cast to `uint32` where that spares Numba its test for a negative ind
 import numpy as np
 
 from ...models.bounds.lagrangian.state_space import GATEWAY, StateSpace
-from ..kernels.compiled import inlined
+from ..kernels.decorators import inline_subroutine
 
 WORD_BITS = 64
 WORD_SHIFT = 6  # `n >> WORD_SHIFT` is `n // WORD_BITS`, without the cost of a signed division
@@ -27,7 +27,7 @@ def bit_sets_of(is_member: np.ndarray) -> np.ndarray:
     return np.packbits(in_whole_words, axis=1, bitorder="little").view(np.uint64)
 
 
-@inlined
+@inline_subroutine
 def share_a_node(sender: np.ndarray, receiver: np.ndarray, e: int, f: int) -> bool:
     """Tell whether two links have a node in common.
 
@@ -42,7 +42,7 @@ def share_a_node(sender: np.ndarray, receiver: np.ndarray, e: int, f: int) -> bo
     return bool(i == sender[f] or i == receiver[f] or j == sender[f] or j == receiver[f])
 
 
-@inlined
+@inline_subroutine
 def packets_carried(space: StateSpace, queues: np.ndarray, e: int) -> int:
     """Return what an active link carries by constraint (1): the lesser of queue and rate.
 
@@ -55,7 +55,7 @@ def packets_carried(space: StateSpace, queues: np.ndarray, e: int) -> int:
     return packets
 
 
-@inlined
+@inline_subroutine
 def move_packets(space: StateSpace, e: int, queues: np.ndarray, next_queues: np.ndarray) -> None:
     """Move the packets that an active link carries from its sender to its receiver.
 
@@ -71,7 +71,7 @@ def move_packets(space: StateSpace, e: int, queues: np.ndarray, next_queues: np.
         next_queues[space.receiver[e]] += packets
 
 
-@inlined
+@inline_subroutine
 def gain_of_link(
     space: StateSpace, value_after: np.ndarray, queues: np.ndarray, arriving: np.ndarray, e: int
 ) -> float:

@@ -15,7 +15,7 @@ from collections.abc import Callable, Mapping
 
 from ...instances import Schedule, check, limits
 from ...instances.graph import graph_of
-from ...models.bounds.counting import simple_bound
+from ...models.bounds.counting import best_counting_bound
 from ...models.bounds.lagrangian.certificate import LAGRANGIAN_BOUND_VARIANTS
 from ...models.bounds.lagrangian.state_space import state_space_fits
 from ...models.bounds.link_sets import (
@@ -100,7 +100,7 @@ class ExactRun:
     def _close_gap(self) -> None:
         """Run phases 3 to 10. In the `with` blocks, the other threads run the local search."""
         search = self._search
-        with search.helped():
+        with search.other_chains_running():
             set_count = self._estimate_set_count()
             # Where the sets may be listed, the rank bound is quick and may end the run at once. A
             # fixed frame may need no bound at all, though, so there the search has the first turn.
@@ -115,17 +115,17 @@ class ExactRun:
         # The other threads pause here, since suffix re-optimisation starts threads of its own.
         if lp is not None and self._is_gap_open():
             self._schedule_heavy_load(lp, sets)
-        with search.helped():
+        with search.other_chains_running():
             if lp_bound is not None and self._is_gap_open():
                 self._decide_frames(sets, lp_bound)
             if self._is_gap_open():
-                search.work()
+                search.run_first_chain()
 
     def _answer(self) -> Answer:
         search = self._search
         instance = self._instance
         limit = None if self._is_ruled_out() else search.limit_reached()
-        schedule = search.pruned()
+        schedule = search.pruned_schedule()
         objective_bound = None
         if instance.objective:
             objective_bound = OBJECTIVES[instance.objective].value_of(instance, self._cost_bound)
@@ -146,7 +146,7 @@ class ExactRun:
         """Phase 1."""
         self._raise_cost_bound(dual_bound=None)
         if self._instance.must_deliver_all:
-            self._raise_lower_bound(simple_bound(self._instance).slots)
+            self._raise_lower_bound(best_counting_bound(self._instance).slots)
 
     def _apply_clique_bound(self) -> None:
         """Phase 2."""
@@ -159,7 +159,7 @@ class ExactRun:
         slots = self._T or self._search.incumbent.cost
         if slots < MAX_SLOTS_FOR_FIRST_MOVES:
             moves_for_this_size = 3 * len(self._instance.nodes) ** 5
-            self._search.work(min(MAX_FIRST_MOVES, moves_for_this_size))
+            self._search.run_first_chain(min(MAX_FIRST_MOVES, moves_for_this_size))
 
     def _look_for_deadline_conflict(self) -> None:
         """Phase 4."""
@@ -260,7 +260,7 @@ class ExactRun:
             elif progress.schedule is not None:
                 self._offer_schedule(progress.schedule)
             elif self._options.threads == 1:
-                self._search.work(MOVES_PER_PROOF_STEP)
+                self._search.run_first_chain(MOVES_PER_PROOF_STEP)
 
     def _longest_frame_of_interest(self) -> int:
         """Return the fixed frame length, or else one slot less than the best schedule has."""
@@ -313,7 +313,7 @@ class ExactRun:
         is_valid = check(self._instance, schedule).valid
         fits_the_frame = self._T is None or len(schedule) <= self._T
         if is_valid and fits_the_frame:
-            self._search.take(schedule)
+            self._search.offer_schedule(schedule)
         return is_valid
 
     # What a phase may do, and for how long.

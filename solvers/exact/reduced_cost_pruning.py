@@ -25,7 +25,7 @@ import numpy as np
 from ...models.bounds.lagrangian.certificate import ROUNDING_MARGIN, LagrangianBound
 from ...models.bounds.lagrangian.state_space import GATEWAY, StateSpace
 from ...models.bounds.link_set_tables import padded, set_weights
-from ..kernels.compiled import inlined, lowest_bit
+from ..kernels.decorators import inline_subroutine, lowest_bit
 from .kernel_parts import WORD_BITS, WORD_SHIFT, bit_sets_of, gain_of_link, packets_carried
 
 MAX_EXTRA_BOUNDS = 32
@@ -167,7 +167,7 @@ def _incidence_of(rows: np.ndarray, item_count: int) -> np.ndarray:
     return is_named[:-1]
 
 
-@inlined
+@inline_subroutine
 def list_promising_children(
     space: StateSpace,
     tables: PruningTables,
@@ -240,7 +240,7 @@ def list_promising_children(
     )
 
 
-@inlined
+@inline_subroutine
 def _list_sets_with_slack(
     members: np.ndarray,
     affordable_count: int,
@@ -267,7 +267,7 @@ def _list_sets_with_slack(
     return count
 
 
-@inlined
+@inline_subroutine
 def _count_up_to(rising: np.ndarray, limit: float) -> int:
     """Count the entries of a sorted array that are at most the limit, by binary search."""
     low = 0
@@ -281,13 +281,13 @@ def _count_up_to(rising: np.ndarray, limit: float) -> int:
     return low
 
 
-@inlined
+@inline_subroutine
 def _rule_out(ruled_out: np.ndarray, sets: np.ndarray) -> None:
     for word in range(len(ruled_out)):
         ruled_out[word] |= sets[word]
 
 
-@inlined
+@inline_subroutine
 def is_refuted_by_extra_bounds(values: np.ndarray, queues: np.ndarray, slack: np.ndarray) -> bool:
     """Tell whether a node has a negative slack under any extra bound.
 

@@ -1,12 +1,12 @@
 """The entry point of the solver `exact`. The package's docstring gives the plan of a run."""
 
 from collections import Counter
-from functools import cache
 
 from ...instances.generators import five
 from ...instances.graph import graph_of
 from ...models.bounds.link_sets import compatible_sets
 from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options, Solver
+from ..kernels.decorators import warm_up
 from ..problem import Problem
 from ..search.solver import compile_search
 from .bounds.cliques import clique_bound
@@ -54,7 +54,7 @@ class Exact(Solver):
         return ExactRun(problem, options).solve()
 
 
-@cache
+@warm_up
 def _compile_kernels() -> None:
     """Call every kernel once on a tiny instance, since Numba compiles at the first call."""
 

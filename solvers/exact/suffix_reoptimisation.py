@@ -56,10 +56,10 @@ def reoptimise_suffixes(
         suffix_options = _options_for_suffix(options, moves, share, start=schedule[cut:])
         search = ParallelSearch(Problem(remainder), suffix_options)
         search.goal = target_slots - cut
-        with search.helped():
-            search.work()
+        with search.other_chains_running():
+            search.run_first_chain()
         moves += search.moves
-        suffix = search.pruned()
+        suffix = search.pruned_schedule()
         if suffix is not None and cut + len(suffix) < len(schedule):
             schedule = schedule[:cut] + suffix
             yield schedule

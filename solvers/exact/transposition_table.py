@@ -25,7 +25,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.bounds.lagrangian.state_space import GATEWAY, StateSpace
-from ..kernels.compiled import inlined, mixed
+from ..kernels.decorators import inline_subroutine
+from ..kernels.random_numbers import hash_word
 from .kernel_parts import WORD_BITS
 
 ARRIVALS_FIELD = 1
@@ -97,7 +98,7 @@ def _field_units(space: StateSpace) -> np.ndarray:
     return field_unit
 
 
-@inlined
+@inline_subroutine
 def keep_unseen_children(
     space: StateSpace,
     table: TranspositionTable,
@@ -135,7 +136,9 @@ def keep_unseen_children(
                 e = members[np.uint32(children[child]), member]
                 key += carried[e] * table.link_term[word, e]
             keys[child, word] = key
-            table.hashes[child] = mixed(key ^ table.hashes[child]) if word > 0 else mixed(key)
+            table.hashes[child] = (
+                hash_word(key ^ table.hashes[child]) if word > 0 else hash_word(key)
+            )
 
     # This loop only brings the entries into the cache. Its loads wait for memory together, where
     # those of the next loop would wait in turn.

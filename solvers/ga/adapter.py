@@ -130,7 +130,7 @@ def _added_constraints(m: Any, coding: Coding, edits: "Edits") -> list[_Constrai
     from ...models.custom.edits import value_range
 
     edits.require_linear()
-    if edits.weakened:
+    if edits.weakened_families:
         raise UnsupportedError(
             "The GA honours added rows, fixed variables and a linear objective, "
             "but not a change to the formulation's own rows."
@@ -142,7 +142,7 @@ def _added_constraints(m: Any, coding: Coding, edits: "Edits") -> list[_Constrai
         if not is_constant:
             terms = list(_terms_of_variable(m, coding, variable, coefficient=1.0))
             constraints.append(_Constraint(terms, *value_range(variable)))
-    for added in edits.rows:
+    for added in edits.constraints:
         linear = generate_standard_repn(added.body)
         # A constraint with tiny coefficients is scaled up, or the tolerance would swallow it.
         largest = max(map(abs, linear.linear_coefs), default=0)
@@ -157,7 +157,7 @@ def _users_cost(m: Any, coding: Coding) -> _Terms:
     """Return the terms of a user's objective, with the sign that makes it a cost to minimise."""
     from pyomo.repn import generate_standard_repn
 
-    from ...models.solution import objective_of
+    from ...models.translation.active_objective import objective_of
 
     objective = objective_of(m)
     if objective is None:

@@ -17,10 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import Instance, Link, Schedule
+from ...instances.decibels import db_to_linear
 from ...instances.graph import Graph, graph_of
-from ...instances.links import ROUNDING_DB, linear
+from ...instances.links import ROUNDING_DB
 from ..kernels.arrays import Traffic, traffic_of
-from ..kernels.compiled import inlined
+from ..kernels.decorators import inline_subroutine
 
 RECEIVER, LEVEL, COMMODITY, CHANNEL = range(4)  # the digits of an option, the lowest first
 SENDER, OPTION, PACKETS = range(3)  # the entries of one link in `Decoder.active`
@@ -179,10 +180,10 @@ def _link_rules_of(graph: Graph) -> LinkRules:
     rate = np.zeros((len(levels_db), nodes, nodes), np.int32)
     rate[level, graph.sender, graph.receiver] = graph.rate
     budget = np.zeros((len(levels_db), nodes, nodes))
-    budget[level, graph.sender, graph.receiver] = graph.safe_room
+    budget[level, graph.sender, graph.receiver] = graph.safe_budget
 
     if instance.interference_range_db is None:
-        received_power = graph.gain.T * linear(levels_db)[:, None, None]
+        received_power = graph.gain.T * db_to_linear(levels_db)[:, None, None]
     else:  # a sender within range breaks any link, and a sender out of range breaks none
         received_db = instance.gain_db.T + levels_db[:, None, None] + ROUNDING_DB
         received_power = np.where(received_db >= instance.interference_range_db, np.inf, 0.0)
@@ -238,7 +239,7 @@ def schedule_of(instance: Instance, decoder: Decoder) -> Schedule:
     )
 
 
-@inlined
+@inline_subroutine
 def link_of(coding: Coding, position: int, gene: int) -> tuple[int, int]:
     """Return the sender and the option of a gene that is not 0.
 
@@ -252,7 +253,7 @@ def link_of(coding: Coding, position: int, gene: int) -> tuple[int, int]:
     return coding.senders[position], gene - 1
 
 
-@inlined
+@inline_subroutine
 def start_frame(decoder: Decoder) -> None:
     """Empty every queue and forget every parent, before an individual is decoded.
 
@@ -265,7 +266,7 @@ def start_frame(decoder: Decoder) -> None:
         decoder.parent[i] = NO_PARENT
 
 
-@inlined
+@inline_subroutine
 def release_packets(decoder: Decoder, t: int, next_release: int) -> tuple[int, int]:
     """Add to the queues the packets that are released as slot t begins.
 
@@ -289,7 +290,7 @@ def release_packets(decoder: Decoder, t: int, next_release: int) -> tuple[int, i
     return next_release, added
 
 
-@inlined
+@inline_subroutine
 def queue_of(decoder: Decoder, option: int, node: int) -> int:
     """Return the number of a node's queue for the commodity that an option serves.
 
@@ -301,7 +302,7 @@ def queue_of(decoder: Decoder, option: int, node: int) -> int:
     return int(decoder.coding.digits[option, COMMODITY] * len(decoder.parent) + node)
 
 
-@inlined
+@inline_subroutine
 def send(decoder: Decoder, link: np.ndarray, i: int, option: int) -> None:
     """Take off a sender's queue as many packets as its link can carry, as (1) demands.
 
@@ -321,7 +322,7 @@ def send(decoder: Decoder, link: np.ndarray, i: int, option: int) -> None:
     link[PACKETS] = packets
 
 
-@inlined
+@inline_subroutine
 def receive(decoder: Decoder, link: np.ndarray) -> bool:
     """Add a link's packets to its receiver's queue, unless the receiver is their destination.
 

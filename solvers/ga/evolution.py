@@ -15,7 +15,7 @@ import numpy as np
 import pygad
 
 from ..interface import Options
-from ..kernels.compiled import generator
+from ..kernels.random_numbers import new_random_state
 from ..result import StopReason
 from .adapter import ProblemArrays
 from .fitness import evaluate
@@ -62,7 +62,7 @@ class Evolution(pygad.GA):
         self._options = options
         self._on_improvement = on_improvement
         self._rng = np.random.default_rng(options.seed)
-        self._kernel_rng = generator(options.seed)
+        self._kernel_rng = new_random_state(options.seed)
         # PyGAD keeps an individual flat, and the kernels take it as [slot, gene].
         self._shape = (-1, len(problem.decoder.active), coding.genes)
         self._symbols = coding.symbols

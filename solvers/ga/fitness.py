@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.compiled import inlined, kernel, part
+from ..kernels.decorators import inline_subroutine, kernel, subroutine
 from .encoding import (
     CHANNEL,
     COMMODITY,
@@ -193,7 +193,7 @@ def decode(
     return delivered, failures, up_to_last_delivery, activations - up_to_last_delivery, delay
 
 
-@inlined
+@inline_subroutine
 def _fails_its_sir(decoder: Decoder, links: np.ndarray, count: int, e: int) -> bool:
     """Tell whether link e breaks (8), or its acknowledgement does among the acknowledgements."""
     rules = decoder.rules
@@ -221,7 +221,7 @@ def _fails_its_sir(decoder: Decoder, links: np.ndarray, count: int, e: int) -> b
     return bool(at_receiver > rules.budget[level, i, j])
 
 
-@part
+@subroutine
 def _count_wrong_routes(decoder: Decoder, links: np.ndarray, count: int) -> int:
     """Count the links that break (4), go to a second parent or make a leaf relay.
 
@@ -243,7 +243,7 @@ def _count_wrong_routes(decoder: Decoder, links: np.ndarray, count: int) -> int:
     return wrong
 
 
-@part
+@subroutine
 def _record_queues(decoder: Decoder, queue_history: np.ndarray, t: int) -> None:
     """Note the queues as slot t begins. As in the model, a destination keeps what it has got."""
     for queue in range(len(decoder.queue)):
@@ -259,7 +259,7 @@ def _record_queues(decoder: Decoder, queue_history: np.ndarray, t: int) -> None:
             queue_history[t, queue] += link[PACKETS]
 
 
-@part
+@subroutine
 def _evaluate_constraints(decoder: Decoder, constraints: UsersConstraints) -> tuple[int, float]:
     """Return the number of broken constraints, and the value of the last row."""
     broken = 0
@@ -276,7 +276,7 @@ def _evaluate_constraints(decoder: Decoder, constraints: UsersConstraints) -> tu
     return broken, body
 
 
-@inlined
+@inline_subroutine
 def _value_of(decoder: Decoder, queue_history: np.ndarray, variable: np.ndarray) -> int:
     """Return the value that a variable of the model has in the individual decoded last."""
     kind = variable[0]

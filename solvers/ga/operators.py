@@ -6,7 +6,8 @@ operators know no constraint, so `repair.py` must see every child afterwards.
 
 import numpy as np
 
-from ..kernels.compiled import below, bits, kernel, part, uniform
+from ..kernels.decorators import kernel, subroutine
+from ..kernels.random_numbers import random_below, random_bits, random_uniform
 
 REDRAW_GENES, SWAP_SLOTS, COPY_SLOT, CLEAR_SLOT = range(4)  # the paper's mutations
 
@@ -48,12 +49,12 @@ def cross(parents: np.ndarray, children: np.ndarray, rng: np.ndarray) -> None:
         rng: The state of the kernels' random generator.
     """
     for child in range(len(children)):
-        coins_per_gene = below(rng, 2)  # with 0, all genes of a slot share one coin
+        coins_per_gene = random_below(rng, 2)  # with 0, all genes of a slot share one coin
         for t in range(children.shape[1]):
-            coins = np.int64(bits(rng))  # each bit is a coin
+            coins = np.int64(random_bits(rng))  # each bit is a coin
             for gene in range(children.shape[2]):
                 if coins_per_gene and gene % 64 == 63:
-                    coins = np.int64(bits(rng))
+                    coins = np.int64(random_bits(rng))
                 children[child, t, gene] = parents[2 * child + (coins & 1), t, gene]
                 coins >>= coins_per_gene
 
@@ -69,15 +70,15 @@ def mutate(children: np.ndarray, symbols: int, rate: float, rng: np.ndarray) -> 
         rng: The state of the kernels' random generator.
     """
     for genes in children:
-        mutation = below(rng, 4)
+        mutation = random_below(rng, 4)
         if mutation == REDRAW_GENES:
             _redraw_genes(genes, symbols, rate, rng)
             continue
         # The paper changes "some" slots. We change each at the given rate, and at least one.
-        certain_slot = below(rng, len(genes))
+        certain_slot = random_below(rng, len(genes))
         for t in range(len(genes)):
-            if t == certain_slot or uniform(rng) < rate:
-                other = (t + 1 + below(rng, len(genes) - 1)) % len(genes)
+            if t == certain_slot or random_uniform(rng) < rate:
+                other = (t + 1 + random_below(rng, len(genes) - 1)) % len(genes)
                 for gene in range(genes.shape[1]):
                     if mutation == SWAP_SLOTS:
                         genes[t, gene], genes[other, gene] = genes[other, gene], genes[t, gene]
@@ -87,10 +88,10 @@ def mutate(children: np.ndarray, symbols: int, rate: float, rng: np.ndarray) -> 
                         genes[t, gene] = 0
 
 
-@part
+@subroutine
 def _redraw_genes(genes: np.ndarray, symbols: int, rate: float, rng: np.ndarray) -> None:
     """Give each gene, at the given rate, a value that differs from its present one."""
     for t in range(len(genes)):
         for gene in range(genes.shape[1]):
-            if uniform(rng) < rate:
-                genes[t, gene] = (genes[t, gene] + 1 + below(rng, symbols - 1)) % symbols
+            if random_uniform(rng) < rate:
+                genes[t, gene] = (genes[t, gene] + 1 + random_below(rng, symbols - 1)) % symbols

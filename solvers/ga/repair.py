@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.compiled import below, inlined, kernel, part
+from ..kernels.decorators import inline_subroutine, kernel, subroutine
+from ..kernels.random_numbers import random_below
 from .encoding import (
     CHANNEL,
     COMMODITY,
@@ -71,7 +72,7 @@ def repair(decoder: Decoder, fixed: FixedLinks, population: np.ndarray, rng: np.
             _write_genes(decoder, genes[t], decoder.active[0], count)
 
 
-@inlined
+@inline_subroutine
 def _activate_usable_links(
     decoder: Decoder, fixed: FixedLinks, genes: np.ndarray, t: int, count: int, rng: np.ndarray
 ) -> int:
@@ -86,7 +87,7 @@ def _activate_usable_links(
         if genes[position] != 0:
             remaining += 1
     while remaining:
-        pick = below(rng, remaining)
+        pick = random_below(rng, remaining)
         position = unvisited[pick]
         remaining -= 1
         unvisited[pick] = unvisited[remaining]
@@ -111,13 +112,13 @@ def _activate_usable_links(
     return count
 
 
-@inlined
+@inline_subroutine
 def _free_at_both_ends(decoder: Decoder, i: int, j: int) -> int:
     """Return a number whose low bits are the channels on which node i can still send to node j."""
     return int(decoder.free[i] & decoder.free[decoder.rules.receiving_offset + j])
 
 
-@part
+@subroutine
 def _nearest_usable_option(decoder: Decoder, t: int, i: int, option: int) -> int:
     """Change an option's commodity, receiver and channel where needed, or return `NO_OPTION`."""
     coding = decoder.coding
@@ -134,7 +135,7 @@ def _nearest_usable_option(decoder: Decoder, t: int, i: int, option: int) -> int
     return option
 
 
-@inlined
+@inline_subroutine
 def _option_with_waiting_commodity(decoder: Decoder, t: int, i: int, option: int) -> int:
     """From the option's commodity on, find one that node i holds and that is not overdue."""
     deadline = decoder.traffic.deadline
@@ -146,13 +147,13 @@ def _option_with_waiting_commodity(decoder: Decoder, t: int, i: int, option: int
     return NO_OPTION
 
 
-@inlined
+@inline_subroutine
 def _must_go_to_parent(decoder: Decoder, option: int) -> bool:
     k = decoder.coding.digits[option, COMMODITY]
     return bool(decoder.rules.one_parent and decoder.traffic.upward[k])
 
 
-@part
+@subroutine
 def _activate_forced_links(decoder: Decoder, fixed: FixedLinks, t: int) -> int:
     """Activate the links that a user has forced in slot t, and return their number.
 
@@ -176,7 +177,7 @@ def _activate_forced_links(decoder: Decoder, fixed: FixedLinks, t: int) -> int:
     return count
 
 
-@inlined
+@inline_subroutine
 def _activate(decoder: Decoder, count: int, i: int, option: int) -> None:
     """Take a radio and the channel at both ends of a link, and send the link's packets."""
     j = decoder.coding.digits[option, RECEIVER]
@@ -190,7 +191,7 @@ def _activate(decoder: Decoder, count: int, i: int, option: int) -> None:
     send(decoder, decoder.active[0, count], i, option)
 
 
-@inlined
+@inline_subroutine
 def _write_genes(decoder: Decoder, genes: np.ndarray, links: np.ndarray, count: int) -> None:
     """Turn on the genes of the active links, and let the receivers have the links' packets."""
     coding = decoder.coding
@@ -207,7 +208,7 @@ def _write_genes(decoder: Decoder, genes: np.ndarray, links: np.ndarray, count: 
             genes[position] = 1 + links[e, OPTION]
 
 
-@part
+@subroutine
 def _resend_lowest_channel_first(decoder: Decoder, links: np.ndarray, count: int) -> None:
     """Send the slot's packets again in the order of the channels, as the checker does.
 

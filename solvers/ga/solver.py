@@ -1,6 +1,5 @@
 """The GA as a Solver: an adapter of the Pyomo model, not a second model."""
 
-from functools import cache
 from importlib.metadata import version
 
 import numpy as np
@@ -9,6 +8,7 @@ from ..._runtime.memory import free_bytes
 from ...instances import Instance, Schedule, UnsupportedError, Verdict, check
 from ...instances.generators import five
 from ..interface import EDITS, WORK_LIMIT, Answer, Options, Solver
+from ..kernels.decorators import warm_up
 from ..problem import Problem
 from .adapter import ProblemArrays, arrays_of
 from .encoding import coding_of, schedule_of
@@ -147,7 +147,7 @@ def _decode_individual(
     return schedule_of(instance, arrays.decoder), delivered
 
 
-@cache
+@warm_up
 def _compile() -> None:
     settings = GeneticSettings(population=8, generations=1)
     Genetic().solve(Problem(five(0), T=2), Options(settings=settings))

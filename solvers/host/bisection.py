@@ -13,9 +13,9 @@ the search. Only a proof raises the *lower bound*, and only the lower bound is c
 from typing import NamedTuple
 
 from ...instances import Instance, Schedule, check
-from ...instances.schedule import as_schedule, trimmed
-from ...instances.traffic import flows_alone, flows_due_by
-from ...models.bounds.counting import simple_bound
+from ...instances.schedule import as_schedule, trim_schedule
+from ...instances.traffic import flows_due_by, isolate_flows
+from ...models.bounds.counting import best_counting_bound
 from ..interface import Answer, Options, Solver
 from ..problem import Problem
 from .deadline_conflicts import (
@@ -56,7 +56,7 @@ class _Bisection:
         self._instance = problem.instance
         self._options = options
         self._prober = Prober(solver, options)
-        self._lower_bound = simple_bound(self._instance).slots  # no shorter frame exists
+        self._lower_bound = best_counting_bound(self._instance).slots  # no shorter frame exists
         self._floor = self._lower_bound  # no shorter frame is worth a probe
         self._ceiling = longest_frame_to_probe(self._instance)  # where the doubling ends
         self._best: Schedule | None = None
@@ -70,7 +70,7 @@ class _Bisection:
         """Probe frames until the shortest is proved, a limit is reached or none is left to try."""
         start = self._options.start
         if start is not None and check(self._instance, start):
-            self._best = trimmed(start)
+            self._best = trim_schedule(start)
             self._options.report(schedule=self._best)
 
         while not self._prober.limit_of_the_run() and not self._is_proved():
@@ -126,7 +126,7 @@ class _Bisection:
             if answer.partial is not None:
                 self._attempts.append(as_schedule(answer.partial))
         else:
-            schedule = trimmed(as_schedule(answer.schedule))
+            schedule = trim_schedule(as_schedule(answer.schedule))
             if not check(self._instance, schedule, T):
                 # The solver's claim is false. It is passed on, for the referee to judge.
                 return self._prober.finish(Answer(schedule=schedule[:T]))
@@ -172,7 +172,7 @@ def _find_conflicting_deadlines(problem: Problem, prober: Prober) -> DeadlineCon
         return not prober.limit_of_the_run()
 
     urgent = _urgent_flows(instance)
-    if not urgent or not decide_by_probing(flows_alone(instance, urgent), SHARE_FOR_A_PROBE):
+    if not urgent or not decide_by_probing(isolate_flows(instance, urgent), SHARE_FOR_A_PROBE):
         return None
     conflict = DeadlineConflict(instance, frozenset(urgent))
     conflict = conflict.apply_deletion_filter(decide_by_counting, may_go_on)
@@ -186,5 +186,5 @@ def _urgent_flows(instance: Instance) -> list[int]:
     """
     with_deadline = flows_due_by(instance)
     first_release = min(instance.flows[k].release for k in with_deadline)
-    ample_slots = longest_frame_to_probe(flows_alone(instance, with_deadline))
+    ample_slots = longest_frame_to_probe(isolate_flows(instance, with_deadline))
     return flows_due_by(instance, first_release + ample_slots)

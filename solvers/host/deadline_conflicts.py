@@ -15,10 +15,10 @@ minimal set may be smaller.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from ..._runtime.errors import listed
+from ..._runtime.messages import join_names
 from ...instances import InputError, Instance, UnsupportedError, check
-from ...instances.traffic import flows_alone
-from ...models.bounds.counting import simple_bound
+from ...instances.traffic import isolate_flows
+from ...models.bounds.counting import best_counting_bound
 from ..interface import Answer, Options
 from ..problem import Problem
 from .registry import configure_for_run
@@ -72,7 +72,7 @@ class DeadlineConflict:
                     return conflict
                 group = frozenset(candidates[first : first + group_size])
                 rest = conflict.flows - group
-                rest_conflicts = test(flows_alone(self.instance, sorted(rest))) if rest else False
+                rest_conflicts = test(isolate_flows(self.instance, sorted(rest))) if rest else False
                 if rest_conflicts:
                     conflict = replace(conflict, flows=rest)
                 elif rest_conflicts is None:
@@ -95,7 +95,7 @@ class DeadlineConflict:
         if len(names) == 1:
             return f"Flow {names[0]} cannot meet its deadline, in a frame of any length."
         finding = (
-            f"Flows {listed(names, MAX_FLOWS_NAMED)} cannot all meet their deadlines, "
+            f"Flows {join_names(names, MAX_FLOWS_NAMED)} cannot all meet their deadlines, "
             "in a frame of any length."
         )
         if self.needed == self.flows:
@@ -124,7 +124,7 @@ def decide_by_counting(alone: Instance) -> bool | None:
     Returns:
         True if the flows need more slots than the last deadline leaves, and otherwise None.
     """
-    if simple_bound(alone).slots > last_deadline(alone):
+    if best_counting_bound(alone).slots > last_deadline(alone):
         return True
     return None
 
@@ -185,8 +185,3 @@ def _decide_by_solver(spec: str, alone: Instance, seconds_left: float) -> bool |
     except (UnsupportedError, InputError):  # the model is too large
         return None
     return decide_by_answer(alone, answer)
-
-
-Clash = DeadlineConflict  # RENAMED
-clashes_by_counting = decide_by_counting  # RENAMED
-narrowed_by_own_solvers = narrow_with_builtin_solvers  # RENAMED

@@ -9,8 +9,8 @@ rises only for as long as every frame so far has been proved infeasible.
 from dataclasses import replace
 
 from ...instances import Schedule
-from ...instances.schedule import as_schedule, trimmed
-from ...models.bounds.counting import simple_bound
+from ...instances.schedule import as_schedule, trim_schedule
+from ...models.bounds.counting import best_counting_bound
 from ..interface import Answer, Options, Solver
 from ..problem import Problem
 from .probes import SHARE_FOR_A_PROBE, Prober, Subproblem, best_attempt, longest_frame_to_probe
@@ -31,7 +31,7 @@ def scan_for_first_frame(problem: Problem, solver: Solver, options: Options) -> 
         SolverError: If the solver's schedule breaks a constraint of the user's formulation.
     """
     instance = problem.instance
-    lower_bound = simple_bound(instance).slots
+    lower_bound = best_counting_bound(instance).slots
     prober = Prober(solver, options)
     answer = Answer()
     attempts: list[Schedule] = []
@@ -40,7 +40,7 @@ def scan_for_first_frame(problem: Problem, solver: Solver, options: Options) -> 
         answer = prober.probe(Subproblem(problem, T), SHARE_FOR_A_PROBE, reports_schedules=False)
         if answer.schedule is not None:
             is_proved = lower_bound == T
-            if len(trimmed(as_schedule(answer.schedule))) < lower_bound:
+            if len(trim_schedule(as_schedule(answer.schedule))) < lower_bound:
                 # The referee drops idle slots at the end, so it would find the bound refuted.
                 message = f"The changed model first allows this at T = {T}, with idle slots last."
                 return prober.finish(Answer(schedule=answer.schedule, message=message), is_proved)

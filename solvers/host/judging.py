@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...instances import Schedule, check
 from ...instances.evaluation.replay import Replay
-from ...instances.schedule import padded, trimmed
+from ...instances.schedule import pad_schedule, trim_schedule
 from ..problem import Problem
 from .lossy_delivery import replay_with_host_seed
 from .objective import RunObjective
@@ -71,14 +71,14 @@ def judge_schedule(
         The judgement.
     """
     instance = problem.instance
-    schedule = trimmed(schedule)
-    whole_frame = padded(schedule, problem.T or 0)
+    schedule = trim_schedule(schedule)
+    whole_frame = pad_schedule(schedule, problem.T or 0)
     verdict = check(instance, whole_frame, problem.T)
     if not verdict:
         fault = f"The checker rejected the schedule. {verdict.violations[0]}"
         return Judgement(verdict.delivered, fault=fault)
 
-    broken_edit = edits.broken_by(problem.model, whole_frame) if edits else None
+    broken_edit = edits.find_violation(problem.model, whole_frame) if edits else None
     if broken_edit:
         fault = f"The schedule breaks {broken_edit}, which was added to the model."
         return Judgement(verdict.delivered, fault=fault)

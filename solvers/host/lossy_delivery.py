@@ -5,7 +5,7 @@ reliability, the replay decides whether the schedule is accepted. If the instanc
 loss, the schedule was planned as if nothing were lost, and the replay just warns the user.
 """
 
-from ..._runtime.errors import listed
+from ..._runtime.messages import join_names
 from ...instances import Instance, Schedule
 from ...instances.evaluation.replay import Replay, replay
 from ...instances.evaluation.rough_estimate import rough_share
@@ -88,8 +88,5 @@ def _note_on_reliability(instance: Instance, outcome: Replay, reliability: float
         for name, share in outcome.worst(len(instance.nodes))
         if share < reliability
     ]
-    shortfall = f"That is short of {100 * reliability:.6g}%. At fault: {listed(nodes_short)}."
+    shortfall = f"That is short of {100 * reliability:.6g}%. At fault: {join_names(nodes_short)}."
     return " ".join([summary, shortfall, *outcome.caveats])
-
-
-on_lossy_links = assess_lossy_delivery  # RENAMED

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...instances import Instance, Schedule, check
 from ...instances.periodic import note_on_repeating
-from ...models.bounds.counting import simple_bound
+from ...models.bounds.counting import best_counting_bound
 from ..interface import START, Options, Solver
 from ..problem import Problem
 from ..result import Result, Status
@@ -64,7 +64,7 @@ def note_on_short_frame(problem: Problem) -> str | None:
     """
     if problem.T is None or not problem.instance.must_deliver_all:
         return None
-    bound = simple_bound(problem.instance)
+    bound = best_counting_bound(problem.instance)
     if bound.slots <= problem.T:
         return None
     return f"The frame needs at least {bound.slots} slots: {bound.reason}."

@@ -58,8 +58,8 @@ def run_objective_of(problem: Problem, edits: "Edits | None") -> RunObjective:
 
 def _users_objective(m: Any) -> RunObjective:
     # These modules import Pyomo, which a run without a model must not load.
-    from ...models.solution import objective_of
-    from ...models.translation.coefficient_ranges import unit_of
+    from ...models.translation.active_objective import objective_of
+    from ...models.translation.coefficient_ranges import objective_unit_of
 
     objective = objective_of(m)
     if objective is None:
@@ -68,5 +68,5 @@ def _users_objective(m: Any) -> RunObjective:
         name=objective.name,
         value=lambda verdict: objective(exception=False),
         sense=Sense(int(objective.sense)),
-        tolerance=TOLERANCE_IN_STEPS * unit_of(objective.expr),
+        tolerance=TOLERANCE_IN_STEPS * objective_unit_of(objective.expr),
     )

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from ...instances import Instance, Schedule, SolverError, check, limits
 from ...instances.graph import graph_of
-from ...instances.schedule import as_schedule, padded, trimmed
+from ...instances.schedule import as_schedule, pad_schedule, trim_schedule
 from ...instances.traffic import commodities_of
 from ..interface import Answer, Options, Solver
 from ..problem import Problem
@@ -197,8 +197,8 @@ def _broken_edit(subproblem: Subproblem, schedule: Schedule) -> str | None:
     edits = subproblem.edits()
     if not edits:
         return None
-    whole_frame = padded(trimmed(schedule), subproblem.T or 0)
-    return edits.broken_by(subproblem.model, whole_frame)
+    whole_frame = pad_schedule(trim_schedule(schedule), subproblem.T or 0)
+    return edits.find_violation(subproblem.model, whole_frame)
 
 
 def _slots_for_one_packet_at_a_time(instance: Instance) -> int:

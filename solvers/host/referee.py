@@ -22,7 +22,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...instances import Schedule
-from ...instances.schedule import LinkLike, as_schedule, padded, trimmed
+from ...instances.schedule import LinkLike, as_schedule, pad_schedule, trim_schedule
 from ...models.objectives import Sense
 from ..interface import Answer
 from ..problem import Problem
@@ -229,11 +229,15 @@ class Referee:
     def _take_claimed_schedule(self, schedule: Schedule) -> AcceptedSchedule | None:
         """Judge a schedule that the solver says is valid. A fault makes the run `invalid`."""
         # Under edits, a schedule that comes again may have other values in a user's variables.
-        if self._best is not None and not self._edits and trimmed(schedule) == self._best.schedule:
+        if (
+            self._best is not None
+            and not self._edits
+            and trim_schedule(schedule) == self._best.schedule
+        ):
             return self._best
         judgement = self._judge(schedule)
         if judgement.fault:
-            whole_frame = padded(trimmed(schedule), self._problem.T or 0)
+            whole_frame = pad_schedule(trim_schedule(schedule), self._problem.T or 0)
             self._rejection = _Rejection(whole_frame, judgement.fault, judgement.delivered)
         self._keep_if_best(judgement.accepted)
         return judgement.accepted
@@ -254,7 +258,7 @@ class Referee:
     def _judge(self, schedule: Schedule) -> Judgement:
         judgement = judge_schedule(schedule, self._problem, self._edits, self._objective)
         if judgement.is_unreliable:
-            self._unreliable = trimmed(schedule)
+            self._unreliable = trim_schedule(schedule)
         return judgement
 
     def _keep_if_best(self, accepted: AcceptedSchedule | None) -> None:
@@ -396,7 +400,7 @@ class Referee:
             result,
             status=Status.OPTIMAL if is_proved_shortest else Status.FEASIBLE,
             T=T,
-            schedule=padded(best.schedule, T),
+            schedule=pad_schedule(best.schedule, T),
             delivered=best.delivered,
             objective_value=best.objective_value,
             arrival=None if best.lossy_replay is None else arrival_of(best.lossy_replay),

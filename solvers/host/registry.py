@@ -21,15 +21,15 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
-from ..._runtime.errors import shown
-from ..._runtime.user_code import Shipped, fault_of, load_file
+from ..._runtime.messages import quote_value
+from ..._runtime.user_code import PickledCode, describe_exception, load_file
 from ...instances import InputError
 from ..interface import Settings, Solver
 
 ENTRY_POINT_GROUP = "meshslot.solvers"
 
 # The ways to name a solver: a spec, an object, a class, or either one packed for another process.
-SolverLike = str | Solver | type[Solver] | Shipped
+SolverLike = str | Solver | type[Solver] | PickledCode
 
 _NAME_AND_SETTINGS = re.compile(r"(?P<name>.+?)(?:\[(?P<settings>[^\[\]]*)\])?", re.DOTALL)
 _COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[]*\])")
@@ -89,7 +89,7 @@ def configure(spec: SolverLike, settings: Mapping[str, Any] | None = None) -> Co
     """
     values: dict[str, Any] = {}
     argument = ""
-    if isinstance(spec, Shipped):
+    if isinstance(spec, PickledCode):
         label = spec.name
         solver = _instantiate(label, spec.load)
     elif isinstance(spec, type):
@@ -99,7 +99,9 @@ def configure(spec: SolverLike, settings: Mapping[str, Any] | None = None) -> Co
         label = type(spec).__name__
         solver = spec
     elif callable(spec):
-        raise InputError(f"{shown(spec)} is not a solver: give a subclass of meshslot.Solver.")
+        raise InputError(
+            f"{quote_value(spec)} is not a solver: give a subclass of meshslot.Solver."
+        )
     else:
         label = str(spec).strip()
         name, values = _parse_spec(label)
@@ -137,7 +139,7 @@ def configure_for_run(
     return configured
 
 
-def portable_spec(spec: SolverLike) -> str | Shipped:
+def portable_spec(spec: SolverLike) -> str | PickledCode:
     """Name a solver so that another process finds it, from any working directory.
 
     Args:
@@ -149,10 +151,10 @@ def portable_spec(spec: SolverLike) -> str | Shipped:
     Raises:
         InputError: If the spec is malformed.
     """
-    if isinstance(spec, Shipped):
+    if isinstance(spec, PickledCode):
         return spec
     if not isinstance(spec, str):
-        return Shipped.of(spec)
+        return PickledCode.of(spec)
     name, _ = _parse_spec(spec)
     file, _, class_name = name.rpartition(":")
     if not file.endswith(".py"):
@@ -179,7 +181,7 @@ def _parse_spec(spec: str) -> tuple[str, dict[str, Any]]:
             dict_name, _, key = key.partition(".")
             target = settings.setdefault(dict_name, {})
         if not equals_sign or not isinstance(target, dict) or key in target:
-            raise InputError(f"{shown(spec)}: give each setting once, as name=value.")
+            raise InputError(f"{quote_value(spec)}: give each setting once, as name=value.")
         target[key] = value
     return match["name"].strip(), settings
 
@@ -195,7 +197,7 @@ def _load_solver(name: str) -> Solver:
     entry_name, _, argument = name.partition(":")
     if entry_name not in installed_solvers():
         raise InputError(
-            f"The solver {shown(name)} is unknown. Known: {_known_names()}; "
+            f"The solver {quote_value(name)} is unknown. Known: {_known_names()}; "
             "or a class in a file, as my_solver.py:MySolver."
         )
     arguments = [argument] if argument else []
@@ -218,7 +220,9 @@ def _instantiate(label: str, load: Callable[[], Any], *arguments: str) -> Solver
         _require_signature_of_solve(loaded)
         solver: Solver = loaded(*arguments)
     except (Exception, SystemExit) as error:
-        raise InputError(f"The solver {label} failed to load. {fault_of(error)}") from None
+        raise InputError(
+            f"The solver {label} failed to load. {describe_exception(error)}"
+        ) from None
     return solver
 
 
@@ -231,9 +235,3 @@ def _require_signature_of_solve(solver_class: type[Solver]) -> None:
     except TypeError:
         place = f"{method.__code__.co_filename}, line {method.__code__.co_firstlineno}"
         raise TypeError(f"solve must take (self, problem, options) ({place})") from None
-
-
-Configured = ConfiguredSolver  # RENAMED
-installed = installed_solvers  # RENAMED
-portable = portable_spec  # RENAMED
-ready = configure_for_run  # RENAMED

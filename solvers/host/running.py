@@ -9,10 +9,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from ..._runtime.errors import MeshslotError
-from ..._runtime.user_code import fault_of
+from ..._runtime.user_code import describe_exception
 from ...instances import UnsupportedError
-from ...instances.reachability import stranded
-from ...models.bounds.counting import simple_bound
+from ...instances.reachability import explain_undeliverable
+from ...models.bounds.counting import best_counting_bound
 from ..interface import SHORTEST, WORK_LIMIT, Answer, Options, Solver
 from ..problem import Problem
 from ..result import Result, Status, StopReason
@@ -87,7 +87,7 @@ def run_solver(
         result = referee.end_without_answer(Status.UNSUPPORTED, str(error))
         return replace(result, counters={})
     except (Exception, SystemExit) as error:
-        cause = str(error) if isinstance(error, MeshslotError) else fault_of(error)
+        cause = str(error) if isinstance(error, MeshslotError) else describe_exception(error)
         return referee.end_without_answer(Status.ERROR, cause)
 
     build_seconds = (problem.build_seconds or 0.0) - build_seconds_before
@@ -103,7 +103,7 @@ def _screen(problem: Problem, solver: Solver, options: Options, referee: Referee
         referee.start_clock()  # the words of a refusal may have needed imports
         return referee.end_without_answer(Status.UNSUPPORTED, refusal)
     if instance.must_deliver_all:
-        why_undeliverable = stranded(instance)
+        why_undeliverable = explain_undeliverable(instance)
         if why_undeliverable:
             result = referee.end_without_answer(Status.INFEASIBLE, why_undeliverable)
             return replace(result, stop_reason=StopReason.FINISHED)
@@ -160,7 +160,7 @@ def _ask_solver(problem: Problem, solver: Solver, options: Options) -> Answer:
     if problem.T is not None:
         return solve_within_work_limit(solver, problem, options)
     if not problem.instance.reliability:  # the bound is on delivering every packet
-        options.report(lower_bound=simple_bound(problem.instance).slots)
+        options.report(lower_bound=best_counting_bound(problem.instance).slots)
     if problem.instance.total == 0:
         return Answer(schedule=())
     if problem.formulation.is_users:
@@ -187,7 +187,3 @@ def _conclude_after_timeout(referee: Referee, time_limit: float) -> Result:
     if result.stop_reason is not None:  # the run has failed
         return result
     return replace(result, stop_reason=StopReason.TIME_LIMIT)
-
-
-run = run_solver  # RENAMED
-from .stopping import allowed_threads as threads_under  # noqa: E402, F401 RENAMED

@@ -9,7 +9,7 @@ from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
-from ..._runtime.errors import shown
+from ..._runtime.messages import quote_value
 from ...instances import InputError, Instance
 from ...instances.schedule import LinkLike, as_schedule
 from ..interface import DEFAULT_TIME_LIMIT, Options
@@ -161,9 +161,11 @@ def _resolve_relative_frame(
         return None
     offset = offset_of(text)
     if offset is None:
-        raise InputError(f'T is {shown(text)}, but must be a number or like "shortest+1".')
+        raise InputError(f'T is {quote_value(text)}, but must be a number or like "shortest+1".')
     if not isinstance(problem, Instance):
-        raise InputError(f"T is {shown(text)}, but only an Instance can be given such a frame.")
+        raise InputError(
+            f"T is {quote_value(text)}, but only an Instance can be given such a frame."
+        )
     proof = solve(without_objective(problem), time_limit=seconds_for_proof(time_limit))
     return frame_at_offset(proof, offset)
 
@@ -174,8 +176,3 @@ def _as_problem(problem: Problem | Instance, T: int | None) -> Problem:
     if T not in (None, problem.T):
         raise InputError(f"T is {T}, but the Problem was made with T = {problem.T}.")
     return problem
-
-
-require_options = require_valid_options  # RENAMED
-from .default_solver import default_solver  # noqa: E402, F401 RENAMED
-from .default_solver import default_solver_and_start as default_run  # noqa: E402, F401 RENAMED

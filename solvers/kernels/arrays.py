@@ -16,7 +16,7 @@ import numpy as np
 
 from ...instances import Instance, Link, Schedule, UnsupportedError, limits
 from ...instances.graph import graph_of
-from ...instances.traffic import commodities_of, ends_of, releases_of
+from ...instances.traffic import commodities_of, destinations_of, releases_of
 from .decorators import inline_subroutine
 
 NO_NODE = -1  # in place of a node or a radio: no receiver, no sender, no parent
@@ -24,21 +24,6 @@ NO_DEADLINE = 2**30
 
 # The columns of `Traffic.releases`.
 RELEASE_SLOT, RELEASE_COMMODITY, RELEASE_NODE, RELEASE_PACKETS = range(4)
-
-# The variants that need only one radio and one queue at each node, and no objective.
-PLAIN_VARIANTS = frozenset(
-    {
-        "noise",
-        "thresholds",
-        "arrivals",
-        "barred-links",
-        "margin",
-        "acknowledgements",
-        "one-parent",
-        "leaves",
-        "channels",
-    }
-)
 
 # These limits on the size of one frame keep a working schedule within memory.
 MAX_RADIO_SLOTS = 20_000_000  # radios times slots
@@ -123,7 +108,7 @@ def matrices_of(instance: Instance) -> LinkMatrices:
     gain = graph.gain
     rate = graph.best_rate
     budget = np.zeros(gain.shape)
-    budget[graph.sender, graph.receiver] = graph.safe_room
+    budget[graph.sender, graph.receiver] = graph.safe_budget
     has_extra_radios = radios > nodes
     if has_extra_radios:
         by_radio = np.ix_(node, node)
@@ -174,7 +159,7 @@ def traffic_of(instance: Instance) -> Traffic:
     require_packets_fit(instance)
     commodities = commodities_of(instance)
     nodes = len(instance.nodes)
-    ends = ends_of(instance)
+    ends = destinations_of(instance)
     return Traffic(
         nodes=nodes,
         releases=releases_of(commodities),

@@ -15,7 +15,8 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.opt import SolutionStatus, SolverStatus, TerminationCondition
 
 from ...instances import SolverError, UnsupportedError, check
-from ...models.solution import activations_of, read_schedule, with_an_objective
+from ...models.solution import activations_of, read_schedule
+from ...models.translation.active_objective import ensure_objective
 from .. import interface
 from ..host.registry import configure
 from ..host.stopping import NEARLY_ALL_THE_TIME
@@ -94,7 +95,7 @@ class AnyPyomo(MipSolver):
         """Run the driver once. See `MipSolver.optimize`."""
         m = call.problem.model
         seconds_given = call.options.seconds_left()
-        with with_an_objective(m), LoggingIntercept(module="pyomo", level=logging.WARNING):
+        with ensure_objective(m), LoggingIntercept(module="pyomo", level=logging.WARNING):
             try:
                 with licence_errors_as_unsupported(self._commercial_solver):
                     results = solve_with_driver(str(self._name), call)

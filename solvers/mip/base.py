@@ -21,12 +21,17 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from ...instances.schedule import as_schedule
-from ...models.bounds.counting import simple_bound
+from ...models.bounds.counting import best_counting_bound
 from ...models.custom.edits import Edits
-from ...models.solution import objective_of, values_kept
 from ...models.support import MODELLED
-from ...models.translation.coefficient_ranges import Span, packet_span, widest_span
+from ...models.translation.active_objective import objective_of
+from ...models.translation.coefficient_ranges import (
+    CoefficientRange,
+    packet_range_of,
+    widest_range_of,
+)
 from ...models.translation.matrix import INFINITY
+from ...models.translation.temporary_changes import preserve_values
 from ..host.effort import add_counters, options_for_next_part
 from ..host.registry import configure
 from ..host.stopping import work_done
@@ -117,8 +122,8 @@ class MipSolver(Solver):
             self.require_supported(m, edits)
 
         # The first range is that of the packet counts alone. The second includes a user's edits.
-        range_of_packets = packet_span(problem.instance)
-        range_of_model = widest_span(problem.instance, m, edits)
+        range_of_packets = packet_range_of(problem.instance)
+        range_of_model = widest_range_of(problem.instance, m, edits)
         use_tight_tolerances = _is_too_wide(range_of_packets, self.tolerance)
         call = Call(problem, options, edits, use_tight_tolerances)
         with scaled_objective(call) as to_proved_bound:
@@ -127,7 +132,7 @@ class MipSolver(Solver):
                 return _as_mere_attempt(answer, range_of_packets)
             doubt: str | None
             if _is_too_wide(range_of_model, self.tolerance):
-                doubt = range_of_model.where
+                doubt = range_of_model.description
             else:
                 doubt = self.reason_for_doubt(options)
             if doubt and _claims_a_proof(answer):
@@ -140,7 +145,7 @@ class MipSolver(Solver):
         return replace(answer, objective_bound=None)
 
     def _confirm_or_withhold(
-        self, answer: Answer, call: Call, range_of_model: Span, doubt: str
+        self, answer: Answer, call: Call, range_of_model: CoefficientRange, doubt: str
     ) -> Answer:
         """Put a doubtful proof to a second solver. The schedule and the counts stay this one's."""
         if answer.infeasible and _is_too_short_by_counting(call.problem):
@@ -149,7 +154,7 @@ class MipSolver(Solver):
             return _withhold_proof(answer, f"{doubt}, which is past a MIP solver's tolerances")
 
         cost = _cost_of(answer, call)
-        with call.problem.confirming(), values_kept(call.problem.model):
+        with call.problem.confirming(), preserve_values(call.problem.model):
             second_answer = _ask_second_solver(self.confirmed_by, call)
             second_cost = _cost_of(second_answer, call)
         if _is_better(second_cost, cost) and not call.use_tight_tolerances:
@@ -176,7 +181,7 @@ class MipSolver(Solver):
         return replace(again, counters=counters), _cost_of(again, call)
 
 
-def _is_too_wide(coefficient_range: Span, tolerance: float) -> bool:
+def _is_too_wide(coefficient_range: CoefficientRange, tolerance: float) -> bool:
     return coefficient_range.ratio * tolerance > MAX_ERROR
 
 
@@ -186,12 +191,12 @@ def _has_invalid_schedule(answer: Answer, call: Call) -> bool:
     return not is_valid_schedule(call, as_schedule(answer.schedule))
 
 
-def _as_mere_attempt(answer: Answer, coefficient_range: Span) -> Answer:
+def _as_mere_attempt(answer: Answer, coefficient_range: CoefficientRange) -> Answer:
     """Claim nothing for a solution that fails because the model asks too much of any library."""
     return Answer(
         partial=answer.schedule,
         counters=answer.counters,
-        message=f"Its solution holds only within its tolerances: {coefficient_range.where}.",
+        message=f"Its solution holds only within its tolerances: {coefficient_range.description}.",
         stop_reason=answer.stop_reason,
     )
 
@@ -228,7 +233,7 @@ def _withhold_proof(answer: Answer, reason: str) -> Answer:
 def _is_too_short_by_counting(problem: Problem) -> bool:
     """Tell whether a counting bound, which no tolerance can spoil, rules out the frame."""
     instance = problem.instance
-    return instance.must_deliver_all and simple_bound(instance).slots > (problem.T or 0)
+    return instance.must_deliver_all and best_counting_bound(instance).slots > (problem.T or 0)
 
 
 def _cost_of(answer: Answer, call: Call) -> float:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from pydantic import field_validator
 
-from ..._runtime.background import Post, in_background
+from ..._runtime.background import Post, run_in_background
 from ...instances import SolverError
 from ...models.translation.matrix import Matrix
 from .call import TIGHT_TOLERANCE, Call, Outcome, is_gap_closed, limit_of
@@ -48,7 +48,7 @@ class Cplex(MatrixSolver):
         import cplex
 
         with call.problem.building():
-            model, aborter = in_background(lambda _: _set_up(matrix, call), cancel=lambda: None)
+            model, aborter = run_in_background(lambda _: _set_up(matrix, call), cancel=lambda: None)
         meter = WorkMeter(call.options)
 
         def work(post_incumbent: Post) -> tuple[Outcome, list[float]]:

@@ -65,7 +65,7 @@ class CpSat(MatrixSolver):
                 matrix,
                 packets=call.problem.instance.total,
                 users_variables=call.edits.new_variables if call.edits else [],
-                users_constraints=call.edits.rows if call.edits else [],
+                users_constraints=call.edits.constraints if call.edits else [],
             )
             message = f"CP-SAT proves nothing here: {why_no_proof}." if why_no_proof else None
             if (integer_matrix.lower > integer_matrix.upper).any():  # a variable has no value left

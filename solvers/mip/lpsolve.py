@@ -13,9 +13,9 @@ from pathlib import Path
 from subprocess import DEVNULL, PIPE, STDOUT
 from typing import Any, NamedTuple
 
-from ..._runtime.background import Post, in_background
+from ..._runtime.background import Post, run_in_background
 from ...instances import SolverError
-from ...models.solution import objective_of, with_an_objective
+from ...models.translation.active_objective import ensure_objective, objective_of
 from ..interface import Options
 from .base import MipSolver
 from .call import TIGHT_TOLERANCE, Call, Outcome, limit_of, whole_seconds
@@ -62,7 +62,7 @@ class LpSolve(MipSolver):
         m = call.problem.model
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             path = Path(folder, "model.mps")
-            with call.problem.building(), with_an_objective(m):
+            with call.problem.building(), ensure_objective(m):
                 variables = _write_model(m, path)
             code, log, solution = _run_program(_command_for(path, call), variables, call)
 
@@ -150,7 +150,7 @@ def _run_program(command: list[str], variables: Mapping[str, Any], call: Call) -
         if not any(_has_wrong_sign(variable, value) for variable, value in solution):
             call.report_incumbent(solution)
 
-    return in_background(read_output, process.kill, report_incumbent, meter.report)
+    return run_in_background(read_output, process.kill, report_incumbent, meter.report)
 
 
 def _has_wrong_sign(variable: Any, value: float) -> bool:

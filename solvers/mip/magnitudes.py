@@ -12,8 +12,8 @@ from pyomo.repn import generate_standard_repn
 
 from ...instances import UnsupportedError
 from ...models.custom.edits import Edits, value_range
-from ...models.solution import objective_of
-from ...models.translation.coefficient_ranges import unit_of
+from ...models.translation.active_objective import objective_of
+from ...models.translation.coefficient_ranges import objective_unit_of
 from ...models.translation.matrix import INFINITY
 
 
@@ -31,7 +31,7 @@ def require_readable_numbers(m: Any, edits: Edits, max_coefficient: float) -> No
     for variable in edits.variables:
         low, high = value_range(variable)
         _require_reachable_bounds(variable, low, high)
-    for constraint in edits.rows:
+    for constraint in edits.constraints:
         terms = generate_standard_repn(constraint.body)
         _require_coefficients_under(max_coefficient, constraint, terms)
         low = None if constraint.lb is None else constraint.lb - terms.constant
@@ -42,7 +42,9 @@ def require_readable_numbers(m: Any, edits: Edits, max_coefficient: float) -> No
         terms = generate_standard_repn(objective.expr)
         _require_coefficients_under(math.inf, objective, terms)
         # The solver gets the objective divided by its finest step: see `objective_scaling.py`.
-        _require_coefficients_under(max_coefficient * unit_of(objective.expr), objective, terms)
+        _require_coefficients_under(
+            max_coefficient * objective_unit_of(objective.expr), objective, terms
+        )
 
 
 def _require_reachable_bounds(component: Any, low: float | None, high: float | None) -> None:

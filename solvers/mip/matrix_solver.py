@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..._runtime.background import Post, in_background
+from ..._runtime.background import Post, run_in_background
 from ...instances import UnsupportedError
 from ...models.translation.matrix import Matrix, matrix_of
 from ..interface import START, WORK_LIMIT
@@ -125,7 +125,7 @@ def run_library(
     def report_incumbent(values: Iterable[float]) -> None:
         call.report_incumbent(zip(matrix.variables, values))
 
-    return in_background(work, cancel, report_incumbent, meter.report)
+    return run_in_background(work, cancel, report_incumbent, meter.report)
 
 
 class OneSidedConstraints(NamedTuple):

@@ -22,13 +22,9 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ...instances import Instance, Link, Schedule, check
-from ...models.solution import (
-    activations_of,
-    objective_of,
-    read_schedule,
-    temporary,
-    write_schedule,
-)
+from ...models.solution import activations_of, read_schedule, write_schedule
+from ...models.translation.active_objective import objective_of
+from ...models.translation.temporary_changes import temporary_component
 from ..host.effort import options_for_next_part
 from ..interface import Answer
 from ..result import StopReason
@@ -58,7 +54,7 @@ def solve_with_no_good_cuts(
     m = call.problem.model
     options = call.options
     counters: Counter[str] = Counter()
-    with temporary(m, "near_misses", pyo.ConstraintList()) as cuts:
+    with temporary_component(m, "near_misses", pyo.ConstraintList()) as cuts:
         while True:
             if options.start is not None:
                 write_schedule(m, options.start)
@@ -97,7 +93,7 @@ def is_valid_schedule(call: Call, schedule: Schedule) -> bool:
     """
     if not check(call.problem.instance, schedule):
         return False
-    return not (call.edits and call.edits.broken_by(call.problem.model, schedule))
+    return not (call.edits and call.edits.find_violation(call.problem.model, schedule))
 
 
 def _settle_infeasible_or_unbounded(outcome: Outcome, call: Call) -> Outcome:

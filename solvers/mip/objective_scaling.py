@@ -12,8 +12,8 @@ from contextlib import contextmanager
 
 from pyomo.repn import generate_standard_repn
 
-from ...models.solution import in_place_of, objective_of
-from ...models.translation.coefficient_ranges import unit_of
+from ...models.translation.active_objective import objective_of, replace_objective
+from ...models.translation.coefficient_ranges import objective_unit_of
 from .call import Call
 
 # The most that a library's tolerance may be worth in a proof, in packets or in finest steps.
@@ -38,9 +38,11 @@ def scaled_objective(call: Call) -> Iterator[Callable[[float], float]]:
         return
     terms = generate_standard_repn(objective.expr)
     constant = terms.constant
-    finest_step = unit_of(objective.expr)
+    finest_step = objective_unit_of(objective.expr)
     terms.constant = 0
-    with in_place_of(objective, "in_units", terms.to_expression() / finest_step, objective.sense):
+    with replace_objective(
+        objective, "in_units", terms.to_expression() / finest_step, objective.sense
+    ):
         yield lambda dual_bound: constant + finest_step * (dual_bound - sense * MAX_ERROR)
 
 

@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import pyomo.environ as pyo
 
-from ...models.solution import activations_of, read_schedule, values_kept, write_schedule
+from ...models.solution import activations_of, read_schedule, write_schedule
+from ...models.translation.temporary_changes import preserve_values
 from ..interface import Options
 from .call import Call
 from .highs import Highs
@@ -30,7 +31,7 @@ def restore_digits(call: Call) -> None:
         return
     m = call.problem.model
     seconds = max(MIN_SECONDS, call.options.seconds_left())
-    with values_kept(m):
+    with preserve_values(m):
         write_schedule(m, read_schedule(m))
         for x in activations_of(m).variables.values():
             x.fix()

@@ -14,7 +14,7 @@ import pyscipopt
 from pydantic import field_validator
 from pyomo.core.expr import identify_variables
 
-from ..._runtime.background import Post, in_background
+from ..._runtime.background import Post, run_in_background
 from ...instances import SolverError, UnsupportedError
 from ...models.custom.edits import Edits
 from ...models.translation.pyomo_internals import translate_for_scip
@@ -61,7 +61,7 @@ class Scip(MipSolver):
     def require_supported(self, m: Any, edits: Edits) -> None:
         """Also refuse a constraint without a variable. See `MipSolver.require_supported`."""
         super().require_supported(m, edits)
-        for constraint in edits.rows:
+        for constraint in edits.constraints:
             if next(identify_variables(constraint.expr), None) is None:
                 raise UnsupportedError(
                     f"SCIP takes no row without a variable, such as {constraint.name}."
@@ -157,7 +157,9 @@ class _Runner:
             self._meter.report()
             forward_log()
 
-        in_background(work, self._interrupt, self._call.report_incumbent, forward_counts_and_log)
+        run_in_background(
+            work, self._interrupt, self._call.report_incumbent, forward_counts_and_log
+        )
         self.counters.update(self._counts())
 
     def _on_event(self, _: Any, event: Any) -> None:

@@ -15,7 +15,7 @@ from typing import Any
 import pyscipopt
 from pyscipopt import SCIP_PARAMSETTING
 
-from ...models.solution import objective_of
+from ...models.translation.active_objective import objective_of
 from .call import Call
 
 BRANCHING_RULES = ("mostinf", "pscost", "mostinf")  # there is one dive for each entry

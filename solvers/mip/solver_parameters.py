@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import Field
 
-from ..._runtime.errors import shown
+from ..._runtime.messages import quote_value
 from ...instances import UnsupportedError
 from ..interface import Settings
 from .licences import licence_errors_as_unsupported
@@ -47,12 +47,16 @@ def convert_parameters(given: Mapping[str, Any], defaults: Mapping[str, Any]) ->
     for name, value in given.items():
         if name not in defaults:
             nearest = difflib.get_close_matches(name, defaults, n=8, cutoff=0.3)
-            raise ValueError(f"{shown(name)} is unknown. The nearest known: {', '.join(nearest)}.")
+            raise ValueError(
+                f"{quote_value(name)} is unknown. The nearest known: {', '.join(nearest)}."
+            )
         kind = type(defaults[name])
         try:
             converted[name] = _BOOLEANS[str(value).lower()] if kind is bool else kind(value)
         except (KeyError, ValueError):
-            raise ValueError(f"{name} is {shown(value)}, not of type {kind.__name__}.") from None
+            raise ValueError(
+                f"{name} is {quote_value(value)}, not of type {kind.__name__}."
+            ) from None
     return converted
 
 

@@ -17,6 +17,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.special import ndtr
 
 from ...instances import Instance
+from ...instances.decibels import db_to_linear
 from ...instances.loss import FADING_DB, HOPPING, Loss, modelled_ratio
 from ..kernels.arrays import NO_NODE, LinkMatrices, matrices_of, require_packets_fit
 
@@ -70,7 +71,7 @@ def matrices_with_fading_margin(instance: Instance) -> LinkMatrices:
     """
     require_packets_fit(instance)
     matrices = matrices_of(instance)
-    budget = matrices.budget / 10 ** (_REUSE_MARGIN_DB / 10)
+    budget = matrices.budget / db_to_linear(_REUSE_MARGIN_DB)
     return matrices._replace(budget=budget, acknowledged=True)
 
 

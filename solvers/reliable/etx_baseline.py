@@ -16,7 +16,7 @@ import numpy as np
 
 from ...instances import Instance, Schedule
 from ...instances.generators import five
-from ...instances.graph import arriving
+from ...instances.graph import arrivals_by_slot
 from ..interface import SHORTEST, WORK_LIMIT, Answer, Options
 from ..kernels.arrays import NO_NODE, LinkMatrices, longest_frame, to_schedule
 from ..kernels.decorators import kernel, warm_up
@@ -114,7 +114,7 @@ def _build_frame(
     enough_slots = instance.last_arrival + (packets_to_send * tries)[is_router].sum()
     T = int(min(enough_slots, longest_frame(radios=nodes, queues=nodes)))
     working = empty_schedule(T, radios=nodes, queues=nodes)
-    arrivals = arriving(instance, T)
+    arrivals = arrivals_by_slot(instance, T)
     queue_length = np.zeros(nodes, np.int64)
     batch = np.zeros(nodes, np.int64)  # the packets of the transmission that is being tried
     tries_used = np.zeros(nodes, np.int64)  # on that transmission

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import Instance
-from ...instances.graph import arriving
+from ...instances.graph import arrivals_by_slot
 from ..kernels.arrays import NO_NODE, LinkMatrices, longest_frame
 from ..kernels.working_schedule import WorkingSchedule, empty_schedule
 from .delivery_probabilities import Candidates
@@ -179,7 +179,7 @@ class FrameBuilder:
         # The capacity is the slots for which arrays are made. It doubles when a frame fills it.
         self._capacity = _FIRST_CAPACITY_SLOTS
         self._max_capacity = longest_frame(radios=nodes, queues=nodes)
-        self._arrivals = arriving(instance, self._capacity)
+        self._arrivals = arrivals_by_slot(instance, self._capacity)
 
     def build(
         self,
@@ -206,7 +206,7 @@ class FrameBuilder:
             if slots < self._capacity or self._capacity == self._max_capacity:
                 return Frame(working, slots, self._cost_of(working, delivered, slots, goal))
             self._capacity = min(2 * self._capacity, self._max_capacity)
-            self._arrivals = arriving(self._instance, self._capacity)
+            self._arrivals = arrivals_by_slot(self._instance, self._capacity)
 
     def _follow_plan(self, plan: Plan) -> Uplinks:
         """Set the routers' urgencies as the plan says, and return the links of its tree."""

@@ -26,7 +26,7 @@ from pydantic import Field
 
 from ...instances import Schedule, check
 from ...instances.generators import five
-from ...instances.schedule import trimmed
+from ...instances.schedule import trim_schedule
 from .. import interface
 from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options
 from ..kernels.arrays import to_schedule
@@ -121,7 +121,7 @@ class _HillClimbing:
         options = self._options
         start: Schedule = ()
         if options.start and check(instance, options.start).valid:
-            start = trimmed(options.start)
+            start = trim_schedule(options.start)
         choice = choice_from_schedule(instance, self._candidates, start)
         plan = first_plan(self._reliability, choice)
         if start:

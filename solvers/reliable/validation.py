@@ -11,7 +11,7 @@ import numpy as np
 
 from ...instances import Instance, Schedule, check
 from ...instances.evaluation.replay import Replay, replay
-from ...instances.schedule import trimmed
+from ...instances.schedule import trim_schedule
 from ..interface import Answer
 from ..problem import Problem
 
@@ -119,4 +119,4 @@ def _without_dead_ends(instance: Instance, schedule: Schedule) -> Schedule:
         useful_links = tuple(link for link in slot if link.receiver in can_reach_gateway)
         can_reach_gateway.update(link.sender for link in useful_links)
         slots_from_last.append(useful_links)
-    return trimmed(tuple(reversed(slots_from_last)))
+    return trim_schedule(tuple(reversed(slots_from_last)))

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances import Instance
-from ...models.bounds.counting import simple_bound
+from ...models.bounds.counting import best_counting_bound
 from ..kernels.arrays import NO_NODE, LinkMatrices, Traffic, longest_frame
 from ..kernels.objective_costs import objective_cost_of, running_cost
 from ..kernels.random_numbers import new_random_state
@@ -148,7 +148,7 @@ class Chain:
         self._has_stepped = False
 
         self._has_fixed_frame = T is not None
-        self._min_slots = max(1, simple_bound(shared.instance).slots)
+        self._min_slots = max(1, best_counting_bound(shared.instance).slots)
         self._max_slots = longest_frame(radios, queues)
         self._slots_dropped = 1  # when the frame was last shortened
         timetable = self._first_timetable(start)

@@ -89,7 +89,7 @@ class Incumbent:
                 self._schedule = None
                 self._report_best_if_due()
 
-    def take(self, schedule: Schedule) -> None:
+    def offer_schedule(self, schedule: Schedule) -> None:
         """Keep a valid schedule just as it is, if it is shorter than `best`.
 
         The schedule does not pass through a working schedule, whose budgets are rounded down and

@@ -5,9 +5,9 @@ caller's thread, for as many moves as the caller asks, so that `exact` can take 
 search and its proofs. The other chains run in the background meanwhile:
 
     search = ParallelSearch(problem, options)
-    with search.helped():
-        search.work()
-    schedule = search.pruned()
+    with search.other_chains_running():
+        search.run_first_chain()
+    schedule = search.pruned_schedule()
 """
 
 import math
@@ -126,7 +126,7 @@ class ParallelSearch:
             working, slots = found
             self.incumbent.offer(working, slots)
 
-    def work(self, moves: float = math.inf) -> None:
+    def run_first_chain(self, moves: float = math.inf) -> None:
         """Run the first chain in this thread, until the search is done or the moves are spent.
 
         Args:
@@ -140,7 +140,7 @@ class ParallelSearch:
         self._run_chain(chain, last_move=chain.moves + moves, stop=threading.Event())
 
     @contextmanager
-    def helped(self) -> Iterator[None]:
+    def other_chains_running(self) -> Iterator[None]:
         """Run every chain but the first, each in a thread of its own, while a `with` block runs.
 
         Yields:
@@ -164,7 +164,7 @@ class ParallelSearch:
         for run in runs:
             run.result()
 
-    def take(self, schedule: Schedule) -> None:
+    def offer_schedule(self, schedule: Schedule) -> None:
         """Offer the incumbent a schedule that another method has found.
 
         Args:
@@ -173,9 +173,9 @@ class ParallelSearch:
         if self._instance.objective:
             self._offer_timetable(timetable_of(self._instance, schedule))
         else:
-            self.incumbent.take(schedule)
+            self.incumbent.offer_schedule(schedule)
 
-    def pruned(self) -> Schedule | None:
+    def pruned_schedule(self) -> Schedule | None:
         """Return the best valid schedule without its needless links, or None if there is none."""
         instance = self._instance
         best = self.incumbent.best

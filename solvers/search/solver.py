@@ -5,7 +5,7 @@ import math
 from pydantic import Field
 
 from ...instances.generators import five
-from ...models.bounds.counting import simple_bound
+from ...models.bounds.counting import best_counting_bound
 from ...models.objectives import OBJECTIVES
 from .. import interface
 from ..interface import SHORTEST, START, WORK_LIMIT, Answer, Options, Solver
@@ -63,12 +63,12 @@ class Search(Solver):
         """
         search = ParallelSearch(problem, options)
         if not search.done:
-            min_slots = simple_bound(problem.instance).slots
+            min_slots = best_counting_bound(problem.instance).slots
             search.goal = _goal_of(problem, min_slots)
-            with search.helped():
-                search.work(_max_moves(problem, options, min_slots))
+            with search.other_chains_running():
+                search.run_first_chain(_max_moves(problem, options, min_slots))
         stop_reason = search.limit_reached() or StopReason.FINISHED
-        schedule = search.pruned()
+        schedule = search.pruned_schedule()
         return Answer(
             schedule=schedule,
             partial=search.partial if schedule is None else None,
@@ -100,5 +100,5 @@ def _max_moves(problem: Problem, options: Options, min_slots: int) -> float:
 def compile_search() -> None:
     """Compile the kernels of the search, or load them from the cache, by a short run."""
     search = ParallelSearch(Problem(five(0)), Options(time_limit=math.inf))
-    search.work(moves=1)
-    search.pruned()
+    search.run_first_chain(moves=1)
+    search.pruned_schedule()

@@ -2,12 +2,12 @@ import csv
 
 import pytest
 
-from meshslot._runtime.atomic_files import replacing, write_csv
+from meshslot._runtime.atomic_files import replace_atomically, write_csv
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path):
     (target := tmp_path / "out").write_text("old")
-    with pytest.raises(KeyboardInterrupt), replacing(target) as scratch:
+    with pytest.raises(KeyboardInterrupt), replace_atomically(target) as scratch:
         scratch.write_text("half")
         raise KeyboardInterrupt
     assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("out", "old")]

@@ -8,7 +8,7 @@ from meshslot.solvers.ga.adapter import arrays_of
 from meshslot.solvers.ga.evolution import Evolution
 from meshslot.solvers.ga.repair import repair
 from meshslot.solvers.ga.settings import GeneticSettings
-from meshslot.solvers.kernels.compiled import generator
+from meshslot.solvers.kernels.random_numbers import new_random_state
 
 T, GENERATIONS = 20, 20
 
@@ -16,7 +16,7 @@ T, GENERATIONS = 20, 20
 def test_tuned_against_stock_operators(once, figure):
     """The same first population, and the same compiled repair and fitness, batched for both."""
     settings = GeneticSettings(generations=GENERATIONS, patience_feasible=GENERATIONS)
-    arrays, rng = arrays_of(Problem(load("grid12-A"), T), settings), generator(0)
+    arrays, rng = arrays_of(Problem(load("grid12-A"), T), settings), new_random_state(0)
     tuned, judge = (Evolution(arrays, Options(settings=settings)) for _ in "ab")
 
     def fitness(ga, population, indices):

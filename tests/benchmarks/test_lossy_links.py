@@ -10,7 +10,7 @@ from plain_replay import plain_replay
 from simulator import MAIN, simulated_share
 
 from meshslot import load, replay, save, solve
-from meshslot.instances.evaluation.traces import under_trace
+from meshslot.instances.evaluation.traces import apply_trace
 
 
 @needs_real
@@ -26,7 +26,7 @@ def test_grenoble(once, figure, cli, tmp_path, solver, seed):
         lambda: solve(early, solver, reliability=0.99, time_limit=30, threads=2, seed=seed)
     )
     figure("slots and cells", (result.T, result.counters["cells"]))
-    later = replay(under_trace(early, late), result.schedule).share
+    later = replay(apply_trace(early, late), result.schedule).share
     plain = plain_replay(late, result.schedule, 1000)
     figure(
         "predicted, later half, and that by the plain replay",

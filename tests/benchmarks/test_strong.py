@@ -8,8 +8,8 @@ import pytest
 from networks import installed, known, reference
 
 from meshslot import Problem, load, solve
-from meshslot.harness.workers.environment import cores
-from meshslot.harness.workers.pool import in_parallel
+from meshslot.harness.workers.environment import available_cores
+from meshslot.harness.workers.pool import run_in_new_pool
 from meshslot.harness.workers.task import Task
 from meshslot.harness.workers.worker import Worker
 
@@ -28,7 +28,9 @@ def optimum(instance):
 def statuses(solver, formulation, frames, seconds):
     found = {}
     tasks = {i.name: Task(i, T, solver, seconds, formulation) for i, T in frames.items()}
-    in_parallel(tasks, Worker.run, lambda name, ended: found.update({name: ended.result}), cores())
+    run_in_new_pool(
+        tasks, Worker.run, lambda name, ended: found.update({name: ended.result}), available_cores()
+    )
     assert not [r for r in found.values() if r.status in ("error", "invalid")]
     return found
 

@@ -5,7 +5,7 @@ import brute_force_flows
 import pytest
 
 from meshslot import compare, load, solve
-from meshslot.instances.reachability import stranded
+from meshslot.instances.reachability import explain_undeliverable
 
 DRAWS = 20
 
@@ -50,7 +50,11 @@ def test_a_variant_on_five_nodes(once, figure, variant):
         ]
         return *agree, any(run.found for run in ga_runs(instance, optimum + 2))
 
-    draws = [i for i in (FIVE[variant](f"five-{k}") for k in range(DRAWS)) if not stranded(i)]
+    draws = [
+        i
+        for i in (FIVE[variant](f"five-{k}") for k in range(DRAWS))
+        if not explain_undeliverable(i)
+    ]
     counts = once(lambda: [sum(column) for column in zip(*map(outcomes, draws))])
     figure(f"of {len(draws)}: HiGHS agrees, SCIP agrees, the GA finds one", counts)
 

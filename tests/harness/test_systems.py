@@ -13,8 +13,8 @@ from networks import PLUGINS, ROOT
 
 from meshslot import compare
 from meshslot._runtime.source_digests import source_digest
-from meshslot.harness.workers import parent_death_signal as lifeline
-from meshslot.harness.workers.fingerprint import fingerprint
+from meshslot.harness.workers import parent_death_signal
+from meshslot.harness.workers.fingerprint import solver_fingerprint
 from meshslot.solvers.host.registry import configure
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX")
@@ -38,7 +38,7 @@ def test_on_windows_a_killed_worker_takes_its_programs_along():
     ) as worker:
         worker.stdout.readline()
         family = [*worker.children(), worker]
-        lifeline._kill_tree(worker.pid)
+        parent_death_signal._kill_tree(worker.pid)
         assert (len(family), ended(family)) == (2, True)
 
 
@@ -83,7 +83,7 @@ def test_line_ends_are_no_part_of_the_fingerprint(tmp_path):
         file.write_bytes(file.read_text(encoding="utf-8").replace("\n", "\r\n").encode())
     assert source_digest([tmp_path / "models"]) == source_digest([ROOT / "models"])
     theirs = configure(f"{tmp_path / PLUGINS.name}:Honest")
-    assert fingerprint(theirs) == fingerprint(configure(HONEST))
+    assert solver_fingerprint(theirs) == solver_fingerprint(configure(HONEST))
 
 
 def test_maths_is_readable_in_a_windows_code_page():

@@ -7,7 +7,7 @@ import pytest
 from networks import random_instance
 
 from meshslot import InputError, Instance, load, save, solve
-from meshslot.instances.reachability import stranded
+from meshslot.instances.reachability import explain_undeliverable
 
 GOOD = {
     "sir_db": 3.5,
@@ -75,9 +75,11 @@ def test_a_saved_instance_reads_back_equal(tmp_path, variants):
 
 def test_a_stranded_node_is_named_with_its_best_link():
     far = Instance(**GOOD | {"gain_db": [[None, -60], [-74.2, None]]})
-    assert re.match(r"Node a has 6 packets.*-74.20 dB, under the -70 dB floor", stranded(far))
-    assert not stranded(far.replace(rate_table=[(-75, 1)]))
-    assert not stranded(far.with_backlog(0))
+    assert re.match(
+        r"Node a has 6 packets.*-74.20 dB, under the -70 dB floor", explain_undeliverable(far)
+    )
+    assert not explain_undeliverable(far.replace(rate_table=[(-75, 1)]))
+    assert not explain_undeliverable(far.with_backlog(0))
 
 
 @pytest.mark.parametrize("method", ["model_copy", "copy"])

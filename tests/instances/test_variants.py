@@ -7,9 +7,9 @@ from meshslot.harness.tsch.cells import Slotframe
 from meshslot.harness.tsch.tsch_sim import write_tsch_sim
 from meshslot.instances import variants
 from meshslot.instances.objectives import OBJECTIVE_NAMES
-from meshslot.instances.reachability import stranded
+from meshslot.instances.reachability import explain_undeliverable
 from meshslot.models import build, build_model
-from meshslot.models.bounds.counting import simple_bound
+from meshslot.models.bounds.counting import best_counting_bound
 from meshslot.models.objectives import OBJECTIVES
 from meshslot.solvers.host import registry
 
@@ -51,12 +51,12 @@ def test_every_cut_is_skipped_when_only_the_model_lists_a_new_variant(
 def test_no_bound_is_claimed_under_a_new_variant(with_new_variant):
     plain = load("five")
     new = with_new_variant(plain)
-    assert simple_bound(plain).slots > simple_bound(new).slots == 0
+    assert best_counting_bound(plain).slots > best_counting_bound(new).slots == 0
     for objective in OBJECTIVES.values():
         assert objective.bound(plain, 2) != objective.bound(new, 2) == objective.ideal(new)
     without_links = plain.replace(rate_table=[(0, 1)])
-    assert stranded(without_links)
-    assert stranded(with_new_variant(without_links)) is None
+    assert explain_undeliverable(without_links)
+    assert explain_undeliverable(with_new_variant(without_links)) is None
 
 
 def test_a_later_objective_is_declined_by_solvers_that_list_only_objective(monkeypatch):

@@ -7,7 +7,7 @@ from networks import mixed_variants, random_instance, random_schedule
 
 from meshslot import Problem, check, load, solve
 from meshslot.models import build_model, explain, read_schedule, write_schedule
-from meshslot.models.bounds.counting import simple_bound
+from meshslot.models.bounds.counting import best_counting_bound
 from meshslot.models.formulations import FAMILY_NAMES
 
 COMBINED = [(), ("radios",), ("full-duplex", "arrivals"), ("one-parent",), ("acknowledgements",)]
@@ -21,7 +21,7 @@ def test_both_solvers_agree_with_brute_force_and_no_bound_passes_it(variants):
         optimum = brute_force_flows.shortest(instance)
         result = solve(Problem(instance, None, "tight" if seed % 3 else "paper"), solver)
         assert (result.status, result.T) == ("optimal" if optimum else "infeasible", optimum)
-        assert not optimum or simple_bound(instance).slots <= optimum
+        assert not optimum or best_counting_bound(instance).slots <= optimum
 
 
 @pytest.mark.parametrize("objective", ["delivered", "activations", "delay"])

@@ -8,7 +8,7 @@ from proving import bound_of, forever, steps_of
 
 from meshslot import check, solve
 from meshslot.instances.graph import graph_of
-from meshslot.models.bounds.counting import simple_bound
+from meshslot.models.bounds.counting import best_counting_bound
 from meshslot.models.bounds.link_sets import compatible_sets
 from meshslot.solvers.exact.bounds.dual_bound import link_capacities, link_weights
 from meshslot.solvers.exact.bounds.link_set_lp import LinkSetLP
@@ -46,7 +46,7 @@ def test_the_links_and_their_sets_are_the_checkers():
             heard = graph.gain[np.ix_(graph.sender[links], graph.receiver[links])]
             interference = np.where(np.eye(len(links)), 0, heard).sum(axis=0)
             assert (interference <= graph.loose_budget[links]).all()
-            in_doubt += (interference > graph.safe_room[links]).any()
+            in_doubt += (interference > graph.safe_budget[links]).any()
     assert in_doubt > 10
 
 
@@ -93,7 +93,8 @@ def test_bounds_hold_up_to_the_largest_backlogs_and_rates(factor):
             LinkSetLP(graph, s).bound(forever).slots for s in (None, compatible_sets(graph, 999))
         ]
         assert (
-            max(*bounds, rank_bound(graph, forever).slots, simple_bound(instance).slots) <= optimum
+            max(*bounds, rank_bound(graph, forever).slots, best_counting_bound(instance).slots)
+            <= optimum
         )
         result = solve(instance, "exact", time_limit=0.1)
         assert result.lower_bound <= optimum <= result.T

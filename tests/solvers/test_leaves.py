@@ -10,12 +10,12 @@ from meshslot.instances.evaluation.replay import replay
 from meshslot.instances.graph import graph_of
 from meshslot.instances.instance_file import instance_to_json
 from meshslot.instances.reachability import (
-    both_ways,
+    drop_unreachable_nodes,
+    explain_undeliverable,
+    mirror_one_way_pairs,
     needed_floors_db,
-    stranded,
-    without_unreachable,
 )
-from meshslot.models.bounds.counting import simple_bound
+from meshslot.models.bounds.counting import best_counting_bound
 from meshslot.models.formulations import FAMILY_NAMES
 from meshslot.solvers.exact.bounds.cliques import clique_bound
 from meshslot.solvers.exact.bounds.rank_inequalities import rank_bound
@@ -82,7 +82,7 @@ def test_a_gateway_that_is_a_leaf_takes_the_backlog_and_passes_no_flow_on():
     assert solve(instance).T == 1
     across = instance.replace(flows=[Flow(source="B", destination="A", packets=1)])
     assert rules_broken(across, Link("B", "G").serving(0)) == ["leaf"]
-    assert "through a leaf, such as G," in stranded(across)
+    assert "through a leaf, such as G," in explain_undeliverable(across)
 
 
 @pytest.mark.parametrize("acknowledged", [False, True])
@@ -114,7 +114,7 @@ def test_solvers_and_bounds_against_brute_force(variants):
     for instance in draws(*variants, count=2):
         optimum = shortest(instance)
         graph = graph_of(instance)
-        assert simple_bound(instance).slots <= optimum
+        assert best_counting_bound(instance).slots <= optimum
         assert clique_bound(graph, lambda: 60.0) <= optimum
         assert rank_bound(graph, lambda: 60.0).slots <= optimum
         assert solve(instance, "greedy").status in ("feasible", "optimal", "unknown")
@@ -166,15 +166,17 @@ def test_a_replay_lets_no_packet_through_a_leaf():
 
 def test_a_node_behind_a_leaf_is_stranded_and_the_leaf_is_named():
     line = network(["BA", "AG"])
-    assert stranded(line) == (
+    assert explain_undeliverable(line) == (
         "Node B has 1 packet but no path to a gateway: "
         "every path leads through a leaf, such as A, and a leaf never relays."
     )
-    assert stranded(both_ways(line)) == stranded(line)
+    assert explain_undeliverable(mirror_one_way_pairs(line)) == explain_undeliverable(line)
     assert solve(line).status == "infeasible"
-    assert list(without_unreachable(line).index) == ["A", "G"]
+    assert list(drop_unreachable_nodes(line).index) == ["A", "G"]
     downlink = line.with_backlog(0).replace(flows=DOWNLINK)
-    assert stranded(downlink).startswith("Flow 1 (G to B) has no path: every chain of links leads")
+    assert explain_undeliverable(downlink).startswith(
+        "Flow 1 (G to B) has no path: every chain of links leads"
+    )
 
 
 def test_the_floor_that_a_node_needs_is_that_of_a_path_round_the_leaves():

@@ -121,7 +121,7 @@ def test_each_seed_shuffles_the_model_in_its_own_way_and_only_for_its_run():
         assert len({tuple(order[kind]) for order in (first, second, usual)}) == 3
         assert sorted(first[kind]) == sorted(usual[kind])
     assert order_of(problem.model) == usual
-    assert [row.name for row in problem.edits().rows] == ["relay_is_silent"]
+    assert [row.name for row in problem.edits().constraints] == ["relay_is_silent"]
 
 
 def test_each_model_of_a_bisection_is_shuffled():

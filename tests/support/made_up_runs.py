@@ -6,7 +6,7 @@ from functools import cache
 
 from meshslot import Result, Status, load, solve
 from meshslot.harness.analysis.views import views_of
-from meshslot.harness.study.records import Cell, Network, Run
+from meshslot.harness.study.records import Run, RunCoordinates, StoredNetwork
 from meshslot.solvers import Progress
 
 LIMIT = 10.0
@@ -29,8 +29,10 @@ def run(solver, T, status, seconds, instance="i", *, curve=(), nodes=5, result=N
         solve_seconds=seconds,
         **fields | (result or {}),
     )
-    place = Cell("", instance, f"{instance} {cell.get('load')}", None, T, solver, "paper", 0, LIMIT)
-    return Run(place._replace(**cell), outcome, {}, Network(nodes))
+    place = RunCoordinates(
+        "", instance, f"{instance} {cell.get('load')}", None, T, solver, "paper", 0, LIMIT
+    )
+    return Run(place._replace(**cell), outcome, {}, StoredNetwork(nodes))
 
 
 def counted(name, count):
@@ -45,7 +47,7 @@ def view(runs, labels=None, target=0.0):
 @cache
 def _greedy(name):
     instance = load(name)
-    return instance, Network.of(instance), solve(instance, "greedy")
+    return instance, StoredNetwork.of(instance), solve(instance, "greedy")
 
 
 def large_study(solvers, instances, seeds=1):
@@ -66,6 +68,8 @@ def large_study(solvers, instances, seeds=1):
                     solve_seconds=seconds,
                     progress=(Progress(seconds / 2, len(schedule), greedy.lower_bound, 66),),
                 )
-                cell = Cell("", name, instance.digest, None, None, solver, "paper", seed, LIMIT)
+                cell = RunCoordinates(
+                    "", name, instance.digest, None, None, solver, "paper", seed, LIMIT
+                )
                 runs.append(Run(cell, result, {}, network))
     return runs

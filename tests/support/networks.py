@@ -12,7 +12,7 @@ from meshslot import Instance, check, load
 from meshslot.instances import limits
 from meshslot.instances.evaluation.checker import rate_of
 from meshslot.instances.graph import graph_of
-from meshslot.instances.reachability import stranded
+from meshslot.instances.reachability import explain_undeliverable
 from meshslot.models.support import MODELLED
 from meshslot.solvers.host.registry import configure
 
@@ -53,7 +53,7 @@ def random_instance(seed, *variants, most_nodes=5):
     rng = random.Random(f"{seed} {variants}")
     while True:
         instance = _draw(rng, variants, most_nodes)
-        if instance.total and not stranded(instance):
+        if instance.total and not explain_undeliverable(instance):
             return instance
 
 
@@ -196,7 +196,7 @@ def on_the_edge(seed, most_nodes=6):
         instance = Instance(
             sir_db=sir_db, rate_table=[(floor, 1)], noise_db=noise_db, nodes=nodes, gain_db=gains
         )
-        if not stranded(instance):
+        if not explain_undeliverable(instance):
             return instance
 
 

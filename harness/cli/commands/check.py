@@ -5,7 +5,7 @@ from argparse import Namespace
 from ....instances import check
 from ....instances.objectives import must_deliver_all
 from ....instances.periodic import note_on_repeating
-from ....solvers.host.lossy_delivery import on_lossy_links
+from ....solvers.host.lossy_delivery import assess_lossy_delivery
 from ...console import say
 from ..exit_codes import DONE, NO_SCHEDULE
 from ..inputs import read_and_describe_network
@@ -36,7 +36,7 @@ def run(flags: Namespace) -> int:
     if verdict and (repeating := note_on_repeating(instance, schedule)):
         say(repeating)
     if verdict and (instance.loss or instance.reliability):
-        delivery, note = on_lossy_links(instance, schedule)
+        delivery, note = assess_lossy_delivery(instance, schedule)
         say(note)
         if delivery and delivery.share < (instance.reliability or 0):
             return NO_SCHEDULE

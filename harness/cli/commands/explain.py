@@ -2,15 +2,15 @@
 
 from argparse import Namespace
 
-from ...._runtime.errors import printable
+from ...._runtime.messages import escape_unprintable
 from ....instances import Instance, MeshslotError
-from ....instances.reachability import stranded
+from ....instances.reachability import explain_undeliverable
 from ....models.build import build_model
 from ....models.formulations import Formulation
 from ....models.inspection.explanation import explain
 from ....models.inspection.relaxation import relaxation_bound, relaxation_is_feasible
 from ....solvers import Problem, Status
-from ....solvers.host.solving import default_run
+from ....solvers.host.default_solver import default_solver_and_start
 from ...console import status_line
 from ...workers.task import Task
 from ...workers.worker import Worker
@@ -49,11 +49,11 @@ def run(flags: Namespace) -> int:
             schedule = "schedule that delivers every packet" if instance.reliability else "schedule"
             verdict = f"has no solution, so {whose} no {schedule}"
         print(f"LP relaxation: at T = {T} it {verdict}.", flush=True)
-        if not stranded(instance):
+        if not explain_undeliverable(instance):
             plain = instance.replace(objective=None, reliability=None)
             print(_describe_gap(plain, formulation))
     except MeshslotError as error:  # too large, or a cut for this T alone: the rest still stands
-        print(f"The relaxation's strength is not measured. {printable(str(error))}")
+        print(f"The relaxation's strength is not measured. {escape_unprintable(str(error))}")
     return DONE
 
 
@@ -61,7 +61,7 @@ def _describe_gap(instance: Instance, formulation: str) -> str:
     """Compare the shortest frame that the relaxation allows with the true shortest frame."""
     with status_line("seeking the shortest frame"), Worker() as worker:
         bound = relaxation_bound(instance, formulation, SECONDS)
-        solver, start = default_run(Problem(instance))
+        solver, start = default_solver_and_start(Problem(instance))
         task = Task(
             instance,
             T=None,

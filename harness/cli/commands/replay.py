@@ -5,8 +5,9 @@ from pathlib import Path
 
 from ....instances import check, replay
 from ...console import say
-from ...plotting.figures import save
-from ...report.replay import plot_replay, replay_lines
+from ...plotting.figures import save_figure
+from ...plotting.replay_plot import plot_replay
+from ...report.replay import replay_lines
 from ..exit_codes import DONE
 from ..inputs import read_and_describe_network
 from ..lossy_inputs import read_given_schedule, with_loss_of_trace
@@ -33,7 +34,7 @@ def run(flags: Namespace) -> int:
     outcome = replay(lossy, schedule, flags.runs, flags.seed)
     try:
         if flags.plot:
-            save(plot_replay(lossy, outcome), Path(flags.plot))
+            save_figure(plot_replay(lossy, outcome), Path(flags.plot))
     finally:  # a plot that cannot be written must not cost the numbers
         verdict = check(instance, schedule)
         if not verdict:

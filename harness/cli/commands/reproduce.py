@@ -3,10 +3,10 @@
 from argparse import Namespace
 from pathlib import Path
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ....instances import InputError
-from ....instances.channel import READINGS, Shadowing
-from ...analysis.disagreements import disagreements
+from ....instances.channel import SHADOWING_INTERPRETATIONS, Shadowing
+from ...analysis.disagreements import find_disagreements
 from ...console import say
 from ...paper import experiments
 from ...paper.figures import draw_figures
@@ -41,13 +41,16 @@ def run(flags: Namespace) -> int:
         print("A quick run has too few topologies and runs to judge a claim by.")
     say(f"Wrote verdicts.csv, and fig3 to fig7 as PNG and PDF, in {folder}.")
     runs = [run for studies in findings.values() for study in studies for run in study]
-    for text in disagreements(runs):
+    for text in find_disagreements(runs):
         print(f"DISAGREEMENT. {text}")
     return report_troubles(runs)
 
 
 def _parse_interpretations(text: str | None) -> tuple[Shadowing, ...]:
-    asked = READINGS if text is None else text.replace(" ", "").split(",")
-    if unknown := [name for name in asked if name not in READINGS]:
-        raise InputError(f"--readings: {shown(unknown[0])} is none of {', '.join(READINGS)}.")
-    return tuple(name for name in READINGS if name in asked)
+    asked = SHADOWING_INTERPRETATIONS if text is None else text.replace(" ", "").split(",")
+    if unknown := [name for name in asked if name not in SHADOWING_INTERPRETATIONS]:
+        raise InputError(
+            f"--readings: {quote_value(unknown[0])} is none of "
+            f"{', '.join(SHADOWING_INTERPRETATIONS)}."
+        )
+    return tuple(name for name in SHADOWING_INTERPRETATIONS if name in asked)

@@ -11,15 +11,16 @@ from pathlib import Path
 from ...._runtime.atomic_files import write_text
 from ....instances import InputError, Instance, Schedule
 from ....solvers import Problem, Result, StopReason
-from ....solvers.host.registry import ready
+from ....solvers.host.default_solver import default_solver, default_solver_and_start
+from ....solvers.host.registry import configure_for_run
 from ....solvers.host.relative_frames import frame_at_offset, seconds_for_proof, without_objective
-from ....solvers.host.running import threads_under
-from ....solvers.host.solving import default_run, default_solver, require_options
+from ....solvers.host.solving import require_valid_options
+from ....solvers.host.stopping import allowed_threads
 from ....solvers.result import FAILED
 from ...console import say, status_line
 from ...ranges import Offset, parse_frames
 from ...report.schedule_text import schedule_lines, write_schedule_csv
-from ...workers.environment import cores
+from ...workers.environment import available_cores
 from ...workers.task import Task
 from ...workers.worker import RunInterrupted, Worker
 from ..exit_codes import DONE, INTERRUPTED, NO_SCHEDULE, SOLVER_FAILED
@@ -87,8 +88,8 @@ def _task_of(flags: Namespace) -> Task:
     require_picture(flags.plot, PICTURES)
     threads = flags.threads
     if threads is None:
-        threads = threads_under(flags.work_limit, min(cores(), MAX_DEFAULT_THREADS))
-    require_options(flags.time_limit, flags.seed, threads, flags.work_limit)
+        threads = allowed_threads(flags.work_limit, min(available_cores(), MAX_DEFAULT_THREADS))
+    require_valid_options(flags.time_limit, flags.seed, threads, flags.work_limit)
     frame, *more = parse_frames(flags.T)
     if more:
         raise InputError(f"--T {flags.T} is several frames. `meshslot compare` takes a range.")
@@ -100,14 +101,16 @@ def _task_of(flags: Namespace) -> Task:
             raise InputError(f"--start {flags.start} holds no schedule.")
     solver = flags.solver
     if solver is not None:
-        ready(solver)  # refuses a wrong spec before any time is spent on the shortest frame
+        configure_for_run(
+            solver
+        )  # refuses a wrong spec before any time is spent on the shortest frame
     if isinstance(frame, Offset):
         T: int | None = _frame_from_shortest(instance, frame, flags.time_limit)
     else:
         T = frame
     problem = Problem(instance, T, flags.formulation)
     if solver is None:
-        solver, start = default_run(problem, start, flags.seed, flags.work_limit)
+        solver, start = default_solver_and_start(problem, start, flags.seed, flags.work_limit)
     return Task(
         instance=instance,
         T=T,
@@ -174,7 +177,7 @@ def _write_plot(path: Path, instance: Instance, schedule: Schedule) -> None:
 
         write_text(path, schedule_page(instance, schedule))
     else:
-        from ...plotting.figures import save
+        from ...plotting.figures import save_figure
         from ...plotting.schedule import plot_schedule
 
-        save(plot_schedule(instance, schedule), path)
+        save_figure(plot_schedule(instance, schedule), path)

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from ...._runtime.errors import printable
-from ....solvers.host.registry import configure, installed
+from ...._runtime.messages import escape_unprintable
+from ....solvers.host.registry import configure, installed_solvers
 from ..exit_codes import DONE
 
 
@@ -16,19 +16,19 @@ def run(flags: Namespace) -> int:
     Returns:
         The exit code.
     """
-    for name in sorted(installed()):
+    for name in sorted(installed_solvers()):
         try:
             lines = _describe_solver(name)
         except Exception as error:
             lines = [f"{name}: broken", str(error)]
-        print(printable("\n  ".join(lines)))
+        print(escape_unprintable("\n  ".join(lines)))
     return DONE
 
 
 def _describe_solver(name: str) -> list[str]:
     configured = configure(name)
     solver = configured.solver
-    package = installed()[name].dist
+    package = installed_solvers()[name].dist
     origin = f"{package.name} {package.version}" if package else "no version"
     how_to_install = solver.missing()
     version = "not ready" if how_to_install else solver.version() or origin

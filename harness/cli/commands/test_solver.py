@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ...._runtime.errors import printable
+from ...._runtime.messages import escape_unprintable
 from ...verification.solvers import run_checks
 from ..exit_codes import DONE, NO_SCHEDULE
 
@@ -21,7 +21,7 @@ def run(flags: Namespace) -> int:
     """
     checks = []
     for check in run_checks(flags.spec, flags.time_limit):
-        print(printable(str(check)), flush=True)
+        print(escape_unprintable(str(check)), flush=True)
         checks.append(check)
     failed = [check for check in checks if check.fault]
     if failed:

@@ -176,7 +176,7 @@ def _largest_constant(spec: str) -> _Constant:
     case = small_numbers_case()
     probe = Probe(Formulation(spec), case.instance, case.T)
     matrix = probe.matrix
-    edited_ids = set(map(id, [*probe.edits.rows, *probe.edits.variables]))
+    edited_ids = set(map(id, [*probe.edits.constraints, *probe.edits.variables]))
     constants = [_Constant(size=0.0, place="")]
     for row, constraint in enumerate(matrix.rows):
         start, end = matrix.A.indptr[row : row + 2]

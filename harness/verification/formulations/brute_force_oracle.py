@@ -17,7 +17,7 @@ from functools import cached_property
 import numpy as np
 
 from ....instances import Instance, Link, Schedule, UnsupportedError, check
-from ....instances.graph import arriving
+from ....instances.graph import arrivals_by_slot
 
 # The objectives that `_slot_cost` and `_final_cost` evaluate.
 ORACLE_OBJECTIVES = ("delivered", "activations", "delay")
@@ -76,7 +76,7 @@ class BruteForceOracle:
         self._position = {e: position for position, e in enumerate(self.links)}
         self.link_sets = self._list_link_sets()
         self._set_sizes = np.array([len(link_set) for link_set in self.link_sets])
-        self._arriving = arriving(instance, MAX_FRAME_SLOTS)
+        self._arriving = arrivals_by_slot(instance, MAX_FRAME_SLOTS)
         self._is_router = np.array([not node.gateway for node in instance.nodes])
         # By t, [state, node]: the queues after t slots, before the arrivals of slot t join them.
         # The backlog counts as the arrivals of slot 0, and a gateway's queue is kept at 0.

@@ -61,14 +61,14 @@ class Finding:
             failed before any network was tried.
         T: The frame length in slots, if it is known.
         schedule: The invalid schedule that the model admits, or a best one that it rules out.
-        words: Sentences for the user on what is wrong.
+        message: Sentences for the user on what is wrong.
     """
 
     kind: Kind
     instance: Instance | None = None
     T: int | None = None
     schedule: Schedule | None = None
-    words: str = ""
+    message: str = ""
 
     @property
     def fails(self) -> bool:
@@ -108,7 +108,7 @@ def compare_with_oracle(
         best = oracle.best_schedules(T, SAMPLED_SCHEDULES, random.Random(0))
         return compare_with_schedules(probe, best, oracle if is_thorough else None)
     except MeshslotError as error:
-        return Finding(Kind.CRASHES, oracle.instance, T, words=str(error))
+        return Finding(Kind.CRASHES, oracle.instance, T, message=str(error))
 
 
 def compare_with_schedules(
@@ -200,8 +200,8 @@ def _describe_invalidity(probe: Probe, schedule: Schedule) -> str | None:
     if verdict.valid:
         return None
     text = str(verdict.violations[0])
-    if is_builtin_model(probe.model) and probe.edits.weakened:
-        text += f" Changed: {', '.join(sorted(probe.edits.weakened))}."
+    if is_builtin_model(probe.model) and probe.edits.weakened_families:
+        text += f" Changed: {', '.join(sorted(probe.edits.weakened_families))}."
     return text
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...._runtime.atomic_files import write_csv, write_text
-from ...._runtime.errors import listed, printable
+from ...._runtime.messages import escape_unprintable, join_names
 from ....instances import Instance, Schedule, save
 from ....instances.schedule import schedule_to_json
 from ...analysis.measures import SHIFT_COUNTS, shifted_geometric_mean
@@ -47,7 +47,7 @@ def format_grades(grades: Sequence[Grade]) -> str:
         lines += ["", SCORES_NOTE]
     for grade in grades:
         if grade.notes:
-            lines += ["", f"{printable(grade.spec)} on large networks:"]
+            lines += ["", f"{escape_unprintable(grade.spec)} on large networks:"]
             lines += map(_wrap_and_indent, grade.notes)
     return "\n".join(lines)
 
@@ -67,7 +67,7 @@ def write_grades(path: Path, grades: Sequence[Grade], examples: Sequence[Path | 
             str(grade.finding.kind),
             grade.frames,
             *_mean_scores(grade),
-            grade.finding.words,
+            grade.finding.message,
             grade.at_fault,
             example.name if example else None,
             " ".join(grade.notes),
@@ -99,7 +99,7 @@ def write_counterexample(folder: Path, number: int, grade: Grade) -> Path | None
         record = {"T": finding.T, "schedule": schedule_to_json(finding.schedule)}
         write_text(path.with_suffix(".schedule.json"), json.dumps(record) + "\n")
         if _fits_a_picture(finding):
-            caption = f"Ruled out by {grade.at_fault}" if grade.at_fault else finding.words
+            caption = f"Ruled out by {grade.at_fault}" if grade.at_fault else finding.message
             _write_picture(path.with_suffix(".png"), instance, finding.schedule, caption)
     return path
 
@@ -118,7 +118,7 @@ def describe_counterexample(grade: Grade, example: Path | None) -> str:
         if finding.T:
             lines.append(f"T = {finding.T}")
         lines += _describe_schedule(finding.instance, finding.schedule or ())
-    lines.append(finding.words)
+    lines.append(finding.message)
     if grade.at_fault:
         lines.append(f"Ruled out by {grade.at_fault}")
     if example and finding.schedule:
@@ -126,7 +126,7 @@ def describe_counterexample(grade: Grade, example: Path | None) -> str:
         lines.append(f"See {example}, with its schedule{picture}.")
     elif example:
         lines.append(f"See {example}")
-    return printable("\n  ".join(lines))
+    return escape_unprintable("\n  ".join(lines))
 
 
 def _mean_scores(grade: Grade) -> list[float | None]:
@@ -149,7 +149,7 @@ def _mean_scores(grade: Grade) -> list[float | None]:
 def _table_row(grade: Grade) -> list[str]:
     gap_closed, *counts = _mean_scores(grade)
     return [
-        printable(grade.spec),
+        escape_unprintable(grade.spec),
         "yes" if grade.passed else "NO",
         str(grade.finding.kind),
         f"{grade.frames:,}",
@@ -172,7 +172,9 @@ def _align_columns(rows: list[list[str]]) -> list[str]:
 
 
 def _wrap_and_indent(text: str) -> str:
-    return textwrap.fill(printable(text), LINE_LENGTH, initial_indent="  ", subsequent_indent="  ")
+    return textwrap.fill(
+        escape_unprintable(text), LINE_LENGTH, initial_indent="  ", subsequent_indent="  "
+    )
 
 
 def _describe_network(instance: Instance) -> list[str]:
@@ -182,8 +184,8 @@ def _describe_network(instance: Instance) -> list[str]:
     routers = set(instance.routers)
     links = [f"{e} ({rate})" for e, rate in instance.links.items() if e.sender in routers]
     return [
-        f"nodes (packets): {listed(nodes, MAX_NAMES_SHOWN)}",
-        f"links (rate): {listed(links, MAX_NAMES_SHOWN)}",
+        f"nodes (packets): {join_names(nodes, MAX_NAMES_SHOWN)}",
+        f"links (rate): {join_names(links, MAX_NAMES_SHOWN)}",
     ]
 
 
@@ -216,10 +218,5 @@ def _write_picture(path: Path, instance: Instance, schedule: Schedule, caption: 
     from ...plotting.schedule import plot_schedule
 
     figure = plot_schedule(instance, schedule)
-    figure.supxlabel(figures.literal(caption, MAX_CAPTION_LENGTH), fontsize=10)
-    figures.save(figure, path)
-
-
-table_of = format_grades  # RENAMED
-story_of = describe_counterexample  # RENAMED
-write_counter_example = write_counterexample  # RENAMED
+    figure.supxlabel(figures.escape_label(caption, MAX_CAPTION_LENGTH), fontsize=10)
+    figures.save_figure(figure, path)

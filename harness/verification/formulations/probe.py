@@ -59,7 +59,9 @@ class Probe:
         # Constraints and variables that are only added to the paper's can let nothing in.
         has_changed_bounds = len(self.edits.variables) > len(self.edits.new_variables)
         has_replaced_sir = "sender-sets" in composition_of(self.model).applied
-        self.may_be_looser = bool(self.edits.weakened) or has_changed_bounds or has_replaced_sir
+        self.may_be_looser = (
+            bool(self.edits.weakened_families) or has_changed_bounds or has_replaced_sir
+        )
 
     def admits(self, schedule: Schedule, constraint_count: int | None = None) -> bool:
         """Tell whether the model has a solution in which just a schedule's links are active.

@@ -14,9 +14,8 @@ import numpy as np
 
 from ....instances import Instance, Node, Schedule
 from ....instances.radio import RADIOS
-from ....instances.reachability import stranded
+from ....instances.reachability import explain_undeliverable
 from .brute_force_oracle import ORACLE_OBJECTIVES
-from .brute_force_oracle import ORACLE_VARIANTS as ASKABLE  # noqa: F401 RENAMED
 
 NO_LINK_DB = -70.5  # a gain that is heard, but is under the floor of every rate table here
 
@@ -74,7 +73,7 @@ def is_testable(instance: Instance) -> bool:
     ids = set(instance.index)
     if {e.sender for e in links} != ids or {e.receiver for e in links} != ids:
         return False
-    return instance.total > 0 and not stranded(instance)
+    return instance.total > 0 and not explain_undeliverable(instance)
 
 
 def prune_unused_links(instance: Instance, schedule: Schedule, rng: random.Random) -> Instance:

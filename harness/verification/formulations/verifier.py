@@ -196,7 +196,7 @@ class _Verifier:
 
     def grade_after_error(self, kind: Kind, message: str) -> Grade:
         """Return the grade of a test that was cut short. A more serious earlier finding stands."""
-        finding = Finding(kind, self._last_instance, words=message)
+        finding = Finding(kind, self._last_instance, message=message)
         return Grade(self._spec, worst_of(finding, self.worst), self._frames)
 
     def _run_trial(self, trial: _Trial, is_thorough: bool) -> Finding | None:
@@ -251,6 +251,3 @@ def _name_constraint_at_fault(spec: str, finding: Finding) -> str:
         return find_constraint_at_fault(Formulation(spec), finding)
     except TooLargeError:
         return "rows that HiGHS could not single out in time"
-
-
-examine = verify_formulation  # RENAMED

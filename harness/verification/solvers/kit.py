@@ -10,10 +10,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from ...._runtime.user_code import Shipped
+from ...._runtime.user_code import PickledCode
 from ....solvers import Result, Status
-from ....solvers.host.registry import SolverLike, portable, ready
-from ....solvers.host.solving import require_options
+from ....solvers.host.registry import SolverLike, configure_for_run, portable_spec
+from ....solvers.host.solving import require_valid_options
 from ....solvers.result import FAILED
 from ...workers.task import Task
 from ...workers.worker import Worker
@@ -54,7 +54,9 @@ def assert_conforms(spec: SolverLike, time_limit: float = 2.0) -> None:
     """
     faults = [str(check) for check in run_checks(spec, time_limit) if check.fault]
     if faults:
-        raise AssertionError("\n".join([f"{ready(spec).label} does not conform:", *faults]))
+        raise AssertionError(
+            "\n".join([f"{configure_for_run(spec).label} does not conform:", *faults])
+        )
 
 
 def run_checks(spec: SolverLike, time_limit: float = 2.0) -> Iterator[Check]:
@@ -71,10 +73,10 @@ def run_checks(spec: SolverLike, time_limit: float = 2.0) -> Iterator[Check]:
     """
     seed = 0
     threads = 1
-    require_options(time_limit, seed, threads)
-    supported_variants = set(ready(spec).solver.supports)
+    require_valid_options(time_limit, seed, threads)
+    supported_variants = set(configure_for_run(spec).solver.supports)
     with Worker() as worker:
-        tester = _Tester(portable(spec), time_limit, worker)
+        tester = _Tester(portable_spec(spec), time_limit, worker)
         for name, run_check in _checks_by_name(tester, supported_variants).items():
             try:
                 run_check()
@@ -115,7 +117,7 @@ class _Tester:
     Most checks only choose the runs, since `_run` holds every result against the known optimum.
     """
 
-    def __init__(self, spec: str | Shipped, time_limit: float, worker: Worker) -> None:
+    def __init__(self, spec: str | PickledCode, time_limit: float, worker: Worker) -> None:
         self.has_hung = False
         self._spec = spec
         self._time_limit = time_limit

@@ -7,7 +7,8 @@ import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
-from ...._runtime.errors import InputError, listed, shown
+from ...._runtime.errors import InputError
+from ...._runtime.messages import join_names, quote_value
 from ..records import Row, Table
 from ..tables.headings import words_with_unit
 from ..tables.unread_columns import (
@@ -35,8 +36,8 @@ def require_one_meaning(table: Table, rows: Sequence[Row], columns: Mapping[str,
     """
     for role, rival in (("release", "offset"), ("period", "rate")):
         if role in columns and rival in columns:
-            first = shown(table.headings[columns[role]])
-            second = shown(table.headings[columns[rival]])
+            first = quote_value(table.headings[columns[role]])
+            second = quote_value(table.headings[columns[rival]])
             raise table.source.error(
                 f"two columns could be the {role}: {first} and {second}. "
                 'Put "ignore" before one heading.',
@@ -50,13 +51,13 @@ def require_one_meaning(table: Table, rows: Sequence[Row], columns: Mapping[str,
     is_singular = words in (["packet"], ["pkt"])
     if is_singular and len(rows) >= _MIN_ROWS_TO_SHOW_NUMBERING and counts_the_rows(texts):
         raise table.source.error(
-            f"{shown(heading)} may number the rows or count their packets. "
+            f"{quote_value(heading)} may number the rows or count their packets. "
             'Name the column "id" or "packets".',
             table.header,
         )
     if words == ["count"] and _has_periods(columns):
         raise table.source.error(
-            f"beside a period, {shown(heading)} may count packets or releases. Name the "
+            f"beside a period, {quote_value(heading)} may count packets or releases. Name the "
             'column "packets" if it gives the packets of each release.',
             table.header,
         )
@@ -114,7 +115,7 @@ def _names_of_rows(table: Table, rows: Sequence[Row]) -> set[str]:
 def _not_understood_error(
     table: Table, columns: Mapping[str, int], descriptions: Mapping[str, str]
 ) -> InputError:
-    listing = listed(list(descriptions.values()))
+    listing = join_names(list(descriptions.values()))
     if "destination" not in columns:
         cause = f'it has no column "to", but {listing}, which meshslot does not understand.'
     elif len(descriptions) > 1:
@@ -123,7 +124,7 @@ def _not_understood_error(
         cause = f"the column {listing} is not understood, and may limit the traffic."
     for heading in descriptions:
         if role := _misspelt_role(heading, columns):
-            cause = f"is {shown(heading)} the {role}? {cause[0].upper()}{cause[1:]}"
+            cause = f"is {quote_value(heading)} the {role}? {cause[0].upper()}{cause[1:]}"
             break
     name = _name_for_flag(table, heading=next(iter(descriptions)))
     return table.source.error(

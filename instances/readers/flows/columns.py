@@ -8,7 +8,7 @@ which is a heading to read in place of the file's heading, or "ignore".
 import re
 from collections.abc import Mapping, Sequence
 
-from ...._runtime.errors import listed, shown
+from ...._runtime.messages import join_names, quote_value
 from ..records import Table
 from ..tables.column_roles import Fits, columns_named, fitting_columns
 from ..tables.headed_tables import fits_of_endpoints
@@ -18,7 +18,7 @@ from ..tables.vocabulary import RoleWords, word_set
 from .units import TIME_ROLES, UNITS
 
 NUMERIC_ROLES = ("packets", "size", *TIME_ROLES)
-KNOWN_MEANINGS = listed(["from", "to", *NUMERIC_ROLES])  # as messages list them
+KNOWN_MEANINGS = join_names(["from", "to", *NUMERIC_ROLES])  # as messages list them
 
 _SENDING = "packet pkt message msg data sampling sample update report reporting publish send tx"
 _END_TO_END = "e 2 end to"  # the words of `e2e` and of `end-to-end`
@@ -167,17 +167,20 @@ def apply_meanings(table: Table, meanings: Mapping[str, str]) -> None:
     """
     for name, meaning in meanings.items():
         if not columns_named(table.headings, name):
-            headings = listed([shown(heading) for heading in table.headings])
+            headings = join_names([quote_value(heading) for heading in table.headings])
             raise table.source.error(
-                f"--flow-columns takes HEADING=MEANING, but there is no column {shown(name)}. "
+                "--flow-columns takes HEADING=MEANING, "
+                f"but there is no column {quote_value(name)}. "
                 f"Columns: {headings}."
             )
         if is_remark(meaning):
             continue
         if not (_role_of(meaning) or fits_of_endpoints([meaning])):
             raise table.source.error(
-                f"--flow-columns: the meaning {shown(meaning)} is unknown. "
+                f"--flow-columns: the meaning {quote_value(meaning)} is unknown. "
                 f"Known: ignore, {KNOWN_MEANINGS}."
             )
-        table.source.notes.append(f"read {shown(name)} as {shown(meaning)} (--flow-columns)")
+        table.source.notes.append(
+            f"read {quote_value(name)} as {quote_value(meaning)} (--flow-columns)"
+        )
     table.headings = rename_headings(table.headings, meanings)

@@ -7,7 +7,7 @@ the error can say so. A name that is no node is passed on, and `Instance.fault_o
 import re
 from collections.abc import Mapping
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ..tables import fields
 
 MULTICAST_ADVICE = (
@@ -36,7 +36,7 @@ def parse_source(text: str, ids_by_name: Mapping[str, str]) -> str:
     if not node:
         raise ValueError("the row has no source. If it is no flow, such as a total, remove it.")
     if other_nodes:
-        raise ValueError(f"{shown(text)} lists several sources. Write a row for each source.")
+        raise ValueError(f"{quote_value(text)} lists several sources. Write a row for each source.")
     return node
 
 
@@ -55,7 +55,7 @@ def parse_destination(text: str | None, ids_by_name: Mapping[str, str]) -> str |
     node, *other_nodes = _nodes_in(text, ids_by_name)
     is_known = node in ids_by_name
     if other_nodes or (not is_known and node.lower() in _EVERY_NODE):
-        raise ValueError(f"{shown(text)} names several destinations. {MULTICAST_ADVICE}")
+        raise ValueError(f"{quote_value(text)} names several destinations. {MULTICAST_ADVICE}")
     if not is_known and (fields.is_blank(node) or node.lower() in _ANY_GATEWAY):
         return None
     return node

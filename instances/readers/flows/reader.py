@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ...network import Flow, Instance
 from ...periodic import Timing
 from ..options import ReadOptions
@@ -113,8 +113,8 @@ def _read_quantities(
                 cause = 'a small "b" may mean bits or bytes. Write bits, bytes or kB.'
                 raise table.source.error(cause, place)
             quantities[role] = Quantity.from_field(text, heading, heading_unit)
-            decimal_marks.see(quantities[role].digits, place, count=True)
-    if doubt := decimal_marks.doubt():
+            decimal_marks.record(quantities[role].digits, place, count=True)
+    if doubt := decimal_marks.find_ambiguity():
         raise table.source.error(*doubt)
     return quantities_by_row
 
@@ -190,11 +190,11 @@ def _notes_on_deadlines(
     """Return the notes that tell the user how `_timing_of` has counted the deadlines."""
     notes = []
     if "latency" in columns:
-        heading = shown(table.headings[columns["latency"]])
+        heading = quote_value(table.headings[columns["latency"]])
         notes.append(f"{heading} is a deadline that is counted from the release")
     is_periodic = [timing.period is not None for timing in timings]
     if "deadline" in columns and not _says_absolute(table.headings[columns["deadline"]]):
-        heading = shown(table.headings[columns["deadline"]])
+        heading = quote_value(table.headings[columns["deadline"]])
         if "offset" in columns or all(is_periodic):
             notes.append(f"{heading} is counted from each release")
         elif any(is_periodic):

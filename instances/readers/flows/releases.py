@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from ...._runtime.errors import InputError, counted, listed
+from ...._runtime.errors import InputError
+from ...._runtime.messages import count_with_noun, join_names
 from ...network import Flow, Instance
 from ...periodic import Timing, horizon_of, hyperperiod_of
 from ..source import Place, Source, place_text
@@ -49,7 +50,7 @@ def unroll_rows(
     timings = [row.timing for row in rows]
     if all(timing.period is None for timing in timings):
         flows = [flow for row in rows for flow in _releases_of(source, row, horizon=0)]
-        return flows, [f"{counted(len(flows), 'flow')}, numbered from 0 in their order"]
+        return flows, [f"{count_with_noun(len(flows), 'flow')}, numbered from 0 in their order"]
 
     arrival_slots = [slot for node in instance.nodes for slot, _ in node.arrivals]
     try:
@@ -104,9 +105,9 @@ def _notes_on_periods(
     packets = sum(flow.packets for flow in periodic_flows)
     notes = [
         f"each periodic row is released once a period over {_describe_horizon(rows, horizon)}: "
-        f"{counted(packets, 'packet')} in {counted(horizon, 'slot')}",
+        f"{count_with_noun(packets, 'packet')} in {count_with_noun(horizon, 'slot')}",
         f"each release is a flow of its own: {_describe_numbering(rows, flows_by_row)}",
-        f"repeat the schedule every {counted(horizon, 'slot')}, idle after its end",
+        f"repeat the schedule every {count_with_noun(horizon, 'slot')}, idle after its end",
     ]
     last_deadline = max(flow.deadline or 0 for flow in periodic_flows)
     if last_deadline > horizon:
@@ -125,7 +126,7 @@ def _describe_horizon(rows: Sequence[FlowRow], horizon: int) -> str:
     if horizon == hyperperiod:
         return "the hyperperiod"
     return (
-        f"{horizon // hyperperiod} hyperperiods of {counted(hyperperiod, 'slot')}, "
+        f"{horizon // hyperperiod} hyperperiods of {count_with_noun(hyperperiod, 'slot')}, "
         "which reach the last one-off release"
     )
 
@@ -139,4 +140,4 @@ def _describe_numbering(rows: Sequence[FlowRow], flows_by_row: Sequence[list[Flo
         numbers = f"flow {first}" if first == last else f"flows {first} to {last}"
         descriptions.append(f"{place_text(row.place)} ({row.flow}) is {numbers}")
         first = last + 1
-    return listed(descriptions)
+    return join_names(descriptions)

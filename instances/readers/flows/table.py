@@ -10,10 +10,10 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from ...._runtime.errors import listed, shown
+from ...._runtime.messages import join_names, quote_value
 from ... import limits
 from ..formats.json_text import json_start, parse_json
-from ..formats.own_json import is_own
+from ..formats.own_json import is_meshslot_json
 from ..options import ReadOptions
 from ..records import Row, Table
 from ..source import Source
@@ -85,7 +85,7 @@ def _table_of_json(source: Source, start: int) -> Table:
         raise source.error(
             'flows in JSON are a list like [{"from": "3", "to": "7", "packets": 4}].'
         )
-    if isinstance(document, dict) and not is_own(document):
+    if isinstance(document, dict) and not is_meshslot_json(document):
         _require_only_labels_beside(source, document, list_key)
     if items and not any(items):  # every object is empty
         raise source.error(_NO_HEADER)
@@ -101,11 +101,12 @@ def _require_only_labels_beside(source: Source, document: dict[str, Any], list_k
             continue
         if first_setting(key, [text], names=()) is not None:
             raise source.error(
-                f"the key {shown(key)} beside {shown(list_key)} is not understood, and may limit "
+                f"the key {quote_value(key)} beside {quote_value(list_key)} is not understood, "
+                "and may limit "
                 'the traffic. State it in each flow or, to plan without it, put "ignore" before it.'
             )
     if others:
-        source.notes.append(f"keys not used: {listed([shown(key) for key in others])}")
+        source.notes.append(f"keys not used: {join_names([quote_value(key) for key in others])}")
 
 
 def require_no_unit_in_title(table: Table, times: Sequence[Quantity], options: ReadOptions) -> None:
@@ -152,7 +153,7 @@ def read_flow_rows(table: Table) -> list[Row]:
         rows.append((place, row))
     if source.faults and table.delimiter == ",":
         _require_no_unquoted_list(source)
-    source.settle(0, skip=False)  # any malformed row is an error
+    source.settle_faults(0, skip=False)  # any malformed row is an error
     if not rows:
         raise source.error("it lists no flow.")
     return rows
@@ -162,4 +163,6 @@ def _require_no_unquoted_list(source: Source) -> None:
     """Name the true cause if a list with no quotes has split its row into too many fields."""
     if unquoted := _UNQUOTED_LIST.search(source.text):
         line = source.text.count("\n", 0, unquoted.start()) + 1
-        raise source.error(f"{shown(unquoted[0])} lists several nodes. {MULTICAST_ADVICE}", line)
+        raise source.error(
+            f"{quote_value(unquoted[0])} lists several nodes. {MULTICAST_ADVICE}", line
+        )

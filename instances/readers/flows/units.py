@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ..options import ReadOptions
 from ..tables import fields
 
@@ -112,7 +112,7 @@ class Quantity(NamedTuple):
         except ValueError as error:
             raise ValueError(f"{role} {error}") from None
         if number < 0:
-            raise ValueError(f"{role} {shown(self.digits)} is negative.")
+            raise ValueError(f"{role} {quote_value(self.digits)} is negative.")
         # Twelve digits drop the noise in a spreadsheet's 0.30000000000000004.
         exact = Fraction(f"{number:.12g}")
         return exact * UNITS[self.unit].factor if self.unit in UNITS else exact
@@ -148,7 +148,7 @@ class UnitConverter:
                 converted without `--slot-ms`.
         """
         _require_unit_of_time(role, time)
-        heading = shown(time.heading)
+        heading = quote_value(time.heading)
         if time.base_unit == "slots" or (not time.unit and self._slot_ms is None):
             return time.value(role, must_be_whole=True)
         if self._slot_ms is None:
@@ -159,7 +159,8 @@ class UnitConverter:
         value = time.value(role)
         if value != 0 and not time.unit and self._time_with_unit:  # 0 is the same in any unit
             raise ValueError(
-                f"{heading} has no unit, though {shown(self._time_with_unit.heading)} has one. "
+                f"{heading} has no unit, though {quote_value(self._time_with_unit.heading)} has "
+                "one. "
                 f'Add the unit to the heading, as in "{role} (ms)" or "{role} (slots)".'
             )
         self._has_used_slot_ms = True
@@ -177,7 +178,8 @@ class UnitConverter:
         """
         if count.base_unit not in ("", "packets"):
             raise ValueError(
-                f"{shown(count.heading)} is not in packets, but in {shown(count.unit)}. "
+                f"{quote_value(count.heading)} is not in packets, "
+                f"but in {quote_value(count.unit)}. "
                 "For traffic that repeats, give the packets of one release, and a period."
             )
         return int(count.value("packets", must_be_whole=True))
@@ -192,11 +194,13 @@ class UnitConverter:
             ValueError: If the number is invalid, or its unit is wrong, or cannot be converted
                 without `--packet-bytes`.
         """
-        heading = shown(size.heading)
+        heading = quote_value(size.heading)
         if size.base_unit == "packets":
             return int(size.value("size", must_be_whole=True))
         if size.base_unit not in ("", "bytes"):
-            raise ValueError(f"{heading} is in {shown(size.unit)}, and not in bytes or packets.")
+            raise ValueError(
+                f"{heading} is in {quote_value(size.unit)}, and not in bytes or packets."
+            )
         if self._packet_bytes is not None:
             self._has_used_packet_bytes = True
             return math.ceil(size.value("size") / self._packet_bytes)
@@ -204,7 +208,7 @@ class UnitConverter:
             cause = f"{heading} is not in packets. Give the bytes in a packet with --packet-bytes."
         else:
             cause = (
-                f"{heading} has no unit: is {shown(size.digits)} in bytes or in packets? For "
+                f"{heading} has no unit: is {quote_value(size.digits)} in bytes or in packets? For "
                 "bytes, give the bytes in a packet with --packet-bytes. For packets, name the "
                 'column "packets".'
             )
@@ -246,7 +250,7 @@ class UnitConverter:
 
 
 def _require_unit_of_time(role: str, time: Quantity) -> None:
-    heading = shown(time.heading)
+    heading = quote_value(time.heading)
     if role == "rate" and time.base_unit != "hz":
         raise ValueError(
             f'{heading} is not in Hz. Name the column "rate (Hz)" if it gives releases a '
@@ -254,5 +258,5 @@ def _require_unit_of_time(role: str, time: Quantity) -> None:
         )
     if role != "rate" and time.base_unit not in ("", "slots", "ms"):
         raise ValueError(
-            f"{heading} is in {shown(time.unit)}, and not in slots, ns, us, ms, s, min or h."
+            f"{heading} is in {quote_value(time.unit)}, and not in slots, ns, us, ms, s, min or h."
         )

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ... import limits
-from ..nodes.ids import is_an_id
+from ..nodes.ids import is_valid_id
 from ..options import ReadOptions
 from ..records import Content, Matrix, Record, table_of
 from ..source import Source
@@ -117,11 +117,11 @@ def attach_labels(
     for _, index in fits_of(singular_names, {}).get("id", []):
         candidate = others[index]
         ids = ids_in_vector(loaders[candidate]())
-        if len(ids) == len(set(ids)) == size and all(map(is_an_id, ids)):
-            source.notes.append(f"the ids are those of {shown(candidate)}")
+        if len(ids) == len(set(ids)) == size and all(map(is_valid_id, ids)):
+            source.notes.append(f"the ids are those of {quote_value(candidate)}")
             content.matrix = content.matrix._replace(labels=ids)
             return [other for other in others if other != candidate]
-        source.notes.append(f"{shown(candidate)} does not hold {size:,} different ids")
+        source.notes.append(f"{quote_value(candidate)} does not hold {size:,} different ids")
     return others
 
 
@@ -146,7 +146,7 @@ def ids_in_vector(vector: Any) -> list[str]:
             entry = int(entry)
         if type(entry) not in (str, int):
             return []
-        ids.append(fields.identifier(str(entry)))
+        ids.append(fields.parse_id(str(entry)))
     return ids
 
 

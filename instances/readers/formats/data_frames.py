@@ -6,7 +6,7 @@ from typing import Any
 from ..options import ReadOptions
 from ..records import Content, Record, table_of
 from ..source import Source
-from ..tables.column_roles import fits_of, has_ends, has_places
+from ..tables.column_roles import fits_of, has_endpoints, has_positions
 from .arrays import content_of_array, ids_in_vector
 from .table_kinds import content_of_table
 
@@ -45,7 +45,7 @@ def content_of_data_frame(source: Source, data_frame: Any, options: ReadOptions)
         return content_of_array(source, _values_of(data_frame), options, _CONTAINER)
 
     fits = fits_of(headings, {})
-    if options.columns or has_ends(fits) or has_places(fits) or row_count != column_count:
+    if options.columns or has_endpoints(fits) or has_positions(fits) or row_count != column_count:
         return content_of_table(table_of(source, _records_of(data_frame), options), _CONTAINER)
 
     row_labels = ids_in_vector(data_frame.index) if has_row_labels else headings

@@ -93,10 +93,10 @@ def headings_of(row: list[str], delimiter: str | None) -> list[str]:
         row: The line's fields.
         delimiter: What split the line. White space also splits a heading from its unit.
     """
-    return row if delimiter else join_units(row)
+    return row if delimiter else _join_units(row)
 
 
-def join_units(words: list[str]) -> list[str]:
+def _join_units(words: list[str]) -> list[str]:
     """Return the headings of a header that was split at white space.
 
     Args:
@@ -122,7 +122,3 @@ def _csv_reader(texts: Iterator[str] | list[str], delimiter: str | None, strict:
     if delimiter is None:
         texts = (" ".join(text.split()) for text in texts)
     return csv.reader(texts, delimiter=delimiter or " ", skipinitialspace=True, strict=strict)
-
-
-head_of = split_first_lines  # RENAMED
-with_units = join_units  # RENAMED

@@ -105,7 +105,7 @@ def _blank_false_zero_altitudes(source: Source, records: list[Record]) -> None:
         text = record.get(ALTITUDE, "")
         if not fields.is_number(text):
             continue
-        altitude_m = fields.number(text, fields.UNITS)
+        altitude_m = fields.parse_number(text, fields.UNITS)
         if altitude_m == 0:
             indices_of_zeros.append(index)
         else:

@@ -12,10 +12,11 @@ from contextlib import contextmanager
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from ...._runtime.errors import MeshslotError, shown
+from ...._runtime.errors import MeshslotError
+from ...._runtime.messages import quote_value
 from ... import limits
 from ...network import Instance
-from ...networkx_graph import SETTINGS, import_networkx
+from ...networkx_graph import SETTINGS_ATTRIBUTE, import_networkx
 from ..options import ReadOptions
 from ..records import Content
 from ..source import SAMPLED_CHARACTERS, Source
@@ -149,7 +150,7 @@ def is_instance_node_link(document: Any) -> bool:
         document: The parsed JSON.
     """
     attributes = document.get("graph") if isinstance(document, dict) else None
-    return isinstance(attributes, dict) and SETTINGS in attributes
+    return isinstance(attributes, dict) and SETTINGS_ATTRIBUTE in attributes
 
 
 def read_instance_node_link(
@@ -202,5 +203,5 @@ def _networkx_for(source: Source, kind: str) -> Iterator[Any]:
         with warnings.catch_warnings(action="ignore"):
             yield networkx
     except Exception as error:  # NetworkX lets through whatever a damaged file causes
-        cause = shown(f"{type(error).__name__}: {error}", width=200)
+        cause = quote_value(f"{type(error).__name__}: {error}", width=200)
         raise source.error(f"NetworkX cannot read this {kind}: {cause}.") from None

@@ -11,14 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from ...._runtime.errors import InputError, listed, shown
+from ...._runtime.errors import InputError
+from ...._runtime.messages import join_names, quote_value
 from ... import limits
 from ...network import Instance, Node
-from ...networkx_graph import SETTINGS
+from ...networkx_graph import SETTINGS_ATTRIBUTE
 from ..options import ReadOptions
 from ..records import MAX_LISTED_KEYS, Content, Record, table_of
 from ..source import Source
-from ..tables.column_roles import has_measured_links, has_places
+from ..tables.column_roles import has_measured_links, has_positions
 from .instance_graph import Attributes, GraphParts, instance_of_graph
 from .json_records import flatten, id_text
 from .table_kinds import advice_on_measures
@@ -58,8 +59,10 @@ def read_graph(source: Source, graph: Any, options: ReadOptions, kind: str) -> I
     parts = _parts_of(graph)
     for node_id, count in Counter(node_id for node_id, _ in parts.nodes).items():
         if count > 1:
-            raise source.error(f"two nodes are both written {shown(node_id)}. Rename one of them.")
-    if SETTINGS in parts.attributes:
+            raise source.error(
+                f"two nodes are both written {quote_value(node_id)}. Rename one of them."
+            )
+    if SETTINGS_ATTRIBUTE in parts.attributes:
         return _read_instance(source, parts)
     return _read_tables(source, parts, options, kind)
 
@@ -101,7 +104,7 @@ def _read_tables(source: Source, graph: GraphParts, options: ReadOptions, kind: 
         return Content(kind, node_table, edge_table)
 
     advice = advice_on_measures(edge_table)
-    if not has_places(node_table.fits):
+    if not has_positions(node_table.fits):
         raise source.error(
             "the graph lacks positions on its nodes, and gains, RSSI or delivery ratios on its "
             f"edges{advice}"
@@ -141,6 +144,6 @@ def _read_instance(source: Source, graph: GraphParts) -> Instance:
     of_edges = {name for _, _, attributes in graph.edges for name in attributes}
     unused = (of_nodes - Node.model_fields.keys()) | (of_edges - _KNOWN_EDGE_ATTRIBUTES)
     if unused:
-        names = sorted(map(shown, unused))
-        source.notes.append(f"attributes not used: {listed(names, MAX_LISTED_KEYS)}")
+        names = sorted(map(quote_value, unused))
+        source.notes.append(f"attributes not used: {join_names(names, MAX_LISTED_KEYS)}")
     return instance

@@ -9,9 +9,9 @@ from ..tables.column_roles import (
     Fits,
     columns_named,
     fits_of,
-    has_ends,
+    has_endpoints,
     has_levels,
-    has_places,
+    has_positions,
 )
 from .delimited import Splits, headings_of, rows_of
 
@@ -43,7 +43,7 @@ def candidate_tables(source: Source, splits: Splits, named: Mapping[str, str]) -
         if not all(name == NO_COLUMN or columns_named(headings, name) for name in named.values()):
             continue
         fits = fits_of(headings, named)
-        if has_places(fits) or has_ends(fits):
+        if has_positions(fits) or has_endpoints(fits):
             lines_with_header.add(line)
         if len(fits.keys() - {"id"}) > 1 or (len(fits) > 1 and has_levels(fits)):
             yield table_under_header(source, delimiter, line, headings, fits, named)
@@ -100,7 +100,7 @@ def _rows_of_full_width(
             cause = f"the row has {len(row)} cells, but the header has {width}."
             if len(row) > width and delimiter == ",":
                 cause += " Is a decimal comma unquoted?"
-            source.fault(cause, line)
+            source.add_fault(cause, line)
 
 
 def _can_be_resized(row: list[str], width: int, delimiter: str | None) -> bool:

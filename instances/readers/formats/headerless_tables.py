@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._runtime.errors import counted
+from ...._runtime.messages import count_with_noun
 from ..nodes import positions
 from ..records import MAX_HEADINGS, Content, Table
 from ..source import Source
 from ..tables import fields
-from ..tables.column_roles import NO_COLUMN, fits_of, has_ends, has_places
+from ..tables.column_roles import NO_COLUMN, fits_of, has_endpoints, has_positions
 from .delimited import Line, Splits, headings_of, is_comment
 from .header_lines import candidate_tables, table_under_header
 
@@ -55,7 +55,7 @@ def table_by_column_numbers(
     if not all(_COLUMN_NUMBER.fullmatch(name) for name in names.values()):
         return None
     numeric_columns = [int(name) - 1 for role, name in names.items() if role in _NUMERIC_ROLES]
-    if not numeric_columns or not (has_places(names) or has_ends(names)):
+    if not numeric_columns or not (has_positions(names) or has_endpoints(names)):
         return None
     min_width = max(map(int, names.values()))
 
@@ -122,9 +122,11 @@ def advice_on_columns(splits: Splits) -> str:
 
     x_column = roles.index("x")
     texts = [row[x_column : x_column + 2] for row in rows]
-    points = np.array([[fields.number(text, fields.UNITS) for text in pair] for pair in texts])
+    points = np.array(
+        [[fields.parse_number(text, fields.UNITS) for text in pair] for pair in texts]
+    )
     if positions.look_like_degrees(points):
-        return f"It may list positions in degrees. {positions.axes_advice(points, flag_for)}"
+        return f"It may list positions in degrees. {positions.advise_on_axes(points, flag_for)}"
     return f"Give {flag_for('x', 'y')} if it lists positions in metres."
 
 
@@ -158,7 +160,7 @@ def _table_without_header(
     first_line, first_row = first_data
     lines_above = [line for line, row in lines if line < first_line and not is_comment(row)]
     if lines_above:
-        source.notes.append(f"{counted(len(lines_above), 'line')} above the data not used")
+        source.notes.append(f"{count_with_noun(len(lines_above), 'line')} above the data not used")
     headings = [f"column {number}" for number in range(1, len(first_row) + 1)]
     fits = fits_of(headings, named)
     table = table_under_header(source, delimiter, first_line - 1, headings, fits, named)
@@ -191,7 +193,7 @@ def _sample_edges(splits: Splits) -> list[_Edge]:
     if senders.isdisjoint(receivers) and not is_star:
         return []
     return [
-        _Edge(sender, receiver, fields.number(text, fields.UNITS))
+        _Edge(sender, receiver, fields.parse_number(text, fields.UNITS))
         for sender, receiver, text in rows
     ]
 

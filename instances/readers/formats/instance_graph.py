@@ -2,7 +2,7 @@
 
 Such a graph has an edge with a `gain_db` for every pair that has a gain, and a `pdr` on the edges
 whose delivery ratio was measured. Everything else of the instance is JSON, in the graph's
-attribute `SETTINGS`. The user may have edited the nodes and edges, and those edits win.
+attribute `SETTINGS_ATTRIBUTE`. The user may have edited the nodes and edges, and those edits win.
 """
 
 import json
@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._runtime.errors import InputError, shown
+from ...._runtime.errors import InputError
+from ...._runtime.messages import quote_value
 from ... import limits
 from ...loss import Loss
 from ...network import Instance, Node
-from ...networkx_graph import SETTINGS
+from ...networkx_graph import SETTINGS_ATTRIBUTE
 
 _RATIO_TOLERANCE = 1e-9  # a `pdr` this near to the mean of its samples was not edited
 
@@ -43,8 +44,8 @@ def instance_of_graph(graph: GraphParts) -> Instance:
     """Rebuild an instance from its graph.
 
     Args:
-        graph: A graph whose attributes include `SETTINGS`. Nodes and edges may have been added,
-            removed or changed.
+        graph: A graph whose attributes include `SETTINGS_ATTRIBUTE`. Nodes and edges may have been
+            added, removed or changed.
 
     Returns:
         The instance. An edge's `rate` is ignored, since it follows from the gain.
@@ -53,7 +54,9 @@ def instance_of_graph(graph: GraphParts) -> Instance:
         InputError: An attribute is missing or invalid, or a pair has two edges.
     """
     settings = _parse_json_attribute(
-        graph.attributes[SETTINGS], what=f"the graph's attribute {SETTINGS}", expected_type=dict
+        graph.attributes[SETTINGS_ATTRIBUTE],
+        what=f"the graph's attribute {SETTINGS_ATTRIBUTE}",
+        expected_type=dict,
     )
     limits.require_at_most("the number of nodes", len(graph.nodes), limits.NODES)
     index = {node_id: i for i, (node_id, _) in enumerate(graph.nodes)}
@@ -77,7 +80,7 @@ def _read_edges(
     gain_db = np.full((len(graph.nodes), len(graph.nodes)), -np.inf)
     ratios = {}
     for sender, receiver, attributes in graph.edges:
-        edge = f"the edge from {shown(sender)} to {shown(receiver)}"
+        edge = f"the edge from {quote_value(sender)} to {quote_value(receiver)}"
         if sender not in index or receiver not in index:
             raise InputError(f"{edge} has an end that is not a node.")
         i = index[sender]
@@ -104,7 +107,7 @@ def _parse_node(node_id: str, attributes: Attributes) -> Node:
             )
         return Node(**arguments)
     except InputError as error:
-        raise InputError(f"node {shown(node_id)}: {error}") from None
+        raise InputError(f"node {quote_value(node_id)}: {error}") from None
 
 
 def _number_attribute(attributes: Attributes, name: str, edge: str) -> float:
@@ -114,7 +117,7 @@ def _number_attribute(attributes: Attributes, name: str, edge: str) -> float:
         return float(attributes[name])
     except (TypeError, ValueError, OverflowError):
         raise InputError(
-            f"{edge} has a {name} of {shown(attributes[name])}, which is no number."
+            f"{edge} has a {name} of {quote_value(attributes[name])}, which is no number."
         ) from None
 
 

@@ -77,6 +77,6 @@ def _is_undirected(graph: dict[str, Any]) -> bool:
     for key, value in graph.items():
         if key.strip().lower() == "directed" and value is not None:
             with suppress(ValueError):
-                return not fields.yes_or_no(str(value))
+                return not fields.parse_yes_or_no(str(value))
     graphology_options = graph.get("options")
     return isinstance(graphology_options, dict) and graphology_options.get("type") == "undirected"

@@ -11,19 +11,20 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from ...._runtime.errors import InputError, listed, shown
+from ...._runtime.errors import InputError
+from ...._runtime.messages import join_names, quote_value
 from ..nodes.privacy import has_email
 from ..options import ReadOptions
 from ..records import MAX_LISTED_KEYS, Content, Record, Table, table_of
 from ..source import Source
 from ..tables.column_roles import (
-    METRES_IN,
     columns_named,
-    has_ends,
+    has_endpoints,
     has_levels,
     has_measured_links,
-    has_places,
+    has_positions,
 )
+from ..tables.headings import METRES_PER_UNIT
 from .arrays import attach_labels, content_of_array
 from .json_graphs import spell_out_links
 from .json_records import records_of, text_of
@@ -53,7 +54,7 @@ class _RecordList:
 
     @property
     def has_links(self) -> bool:
-        return has_ends(self.table.fits)
+        return has_endpoints(self.table.fits)
 
     @property
     def has_measured_links(self) -> bool:
@@ -61,7 +62,7 @@ class _RecordList:
 
     @property
     def has_placed_nodes(self) -> bool:
-        if not has_places(self.table.fits) or self.has_links:
+        if not has_positions(self.table.fits) or self.has_links:
             return False
         return not are_whole_networks(self.items, self.table)
 
@@ -117,8 +118,8 @@ def _pop_length_unit(source: Source, document: Any) -> str:
         return ""
     for key in ("unit", "units"):
         unit = text_of(document.get(key)).lower()
-        if unit and unit in METRES_IN:
-            source.notes.append(f"lengths are in {document.pop(key)}, as {shown(key)} says")
+        if unit and unit in METRES_PER_UNIT:
+            source.notes.append(f"lengths are in {document.pop(key)}, as {quote_value(key)} says")
             return unit
     return ""
 
@@ -184,7 +185,7 @@ def _note_unused(source: Source, unused_lists: list[_RecordList], other_paths: l
         if found.has_links and not found.has_measured_links:
             why = ", which have no gains in dB and no delivery ratios,"
         source.notes.append(
-            f"the {len(found.records):,} records of {shown(found.path)}{why} are not used"
+            f"the {len(found.records):,} records of {quote_value(found.path)}{why} are not used"
         )
     distinct_paths = dict.fromkeys(other_paths)
     _note_unused_keys(source, [path for path in distinct_paths if path not in _KEYS_OF_GRAPH_TYPE])
@@ -192,8 +193,8 @@ def _note_unused(source: Source, unused_lists: list[_RecordList], other_paths: l
 
 def _note_unused_keys(source: Source, keys: list[str]) -> None:
     if keys:
-        names = [shown(key) for key in keys]
-        source.notes.append(f"keys not used: {listed(names, MAX_LISTED_KEYS)}")
+        names = [quote_value(key) for key in keys]
+        source.notes.append(f"keys not used: {join_names(names, MAX_LISTED_KEYS)}")
 
 
 def _table_of_nodes(
@@ -251,8 +252,8 @@ def _nothing_to_read_error(
 ) -> InputError:
     """Say what the file holds, and claim a lack only of what stands nowhere in it."""
     if lists:
-        sizes = [f"{len(found.records):,} under {shown(found.path)}" for found in lists]
-        what_it_holds = f"this is a {kind}, with records ({listed(sizes, most=4)})."
+        sizes = [f"{len(found.records):,} under {quote_value(found.path)}" for found in lists]
+        what_it_holds = f"this is a {kind}, with records ({join_names(sizes, most=4)})."
     else:
         what_it_holds = "this JSON has no list of records."
     if buried := describe_buried_fields(document):

@@ -10,10 +10,11 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
-from ...._runtime.errors import listed, shown
+from ...._runtime.messages import join_names, quote_value
 from ..nodes.privacy import has_email, is_personal
-from ..records import Table, best_column
-from ..tables.column_roles import Fits, fits_of, has_places, words_of
+from ..records import Table
+from ..tables.column_roles import Fits, best_column, fits_of, has_positions
+from ..tables.headings import words_without_unit
 from .json_records import children_of, objects_in
 
 MAX_LISTS = 50
@@ -83,13 +84,15 @@ def describe_buried_fields(document: Any) -> str:
         keys = [key for key in islice(item, MAX_SEARCHED_KEYS) if not has_email(key)]
         fits = fits_of(keys, {})
         keys_by_noun = {
-            "coordinates": _keys_of_axes(keys, fits) if has_places(fits) else [],
-            "measurements": [key for key in keys if _WORDS_OF_MEASUREMENTS & set(words_of(key))],
+            "coordinates": _keys_of_axes(keys, fits) if has_positions(fits) else [],
+            "measurements": [
+                key for key in keys if _WORDS_OF_MEASUREMENTS & set(words_without_unit(key))
+            ],
         }
         for noun, found_keys in keys_by_noun.items():
             if found_keys and noun not in descriptions:
-                names = listed([shown(key) for key in found_keys], most=4)
-                where = f"under {shown(path)}" if path else "at the top"
+                names = join_names([quote_value(key) for key in found_keys], most=4)
+                where = f"under {quote_value(path)}" if path else "at the top"
                 descriptions[noun] = f"{noun} ({names}) {where}"
     return " and ".join(descriptions.values())
 

@@ -9,7 +9,7 @@ import re
 from itertools import islice
 from typing import Any
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ... import limits
 from ..source import SAMPLED_CHARACTERS, Source
 
@@ -135,7 +135,7 @@ def _object_with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     record: dict[str, Any] = {}
     for key, value in pairs:
         if key in record:
-            raise _TokenError(f"the key {shown(key)} stands twice in one object.")
+            raise _TokenError(f"the key {quote_value(key)} stands twice in one object.")
         record[key] = value
     return record
 

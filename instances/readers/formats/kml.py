@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from xml.etree.ElementTree import Element
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ..options import ReadOptions
 from ..records import Content, Record
 from ..source import Source
@@ -91,7 +91,8 @@ def _keep_one_altitude_mode(
         if with_altitude:
             remark = ", which is KML's default," if mode == _ON_THE_GROUND else ""
             source.notes.append(
-                f"{len(with_altitude):,} altitudes of the mode {shown(mode)}{remark} are not used"
+                f"{len(with_altitude):,} altitudes of the mode {quote_value(mode)}{remark} are not "
+                "used"
             )
         if mode == _ON_THE_GROUND and kept_mode == _OVER_THE_GROUND:
             for record in records:

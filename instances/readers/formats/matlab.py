@@ -18,7 +18,8 @@ from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
-from ...._runtime.errors import InputError, listed, shown
+from ...._runtime.errors import InputError
+from ...._runtime.messages import join_names, quote_value
 from ... import limits
 from ..options import ReadOptions
 from ..records import Content
@@ -103,9 +104,9 @@ def _read_variables(source: Source, options: ReadOptions) -> Content:
     content = content_of_array(source, _load(variables, name), options, container="MATLAB")
 
     loaders = {other: partial(_load, variables, other) for other in variables if other != name}
-    note = f"read the variable {shown(name)}"
+    note = f"read the variable {quote_value(name)}"
     if unused := attach_labels(source, content, name, loaders):
-        note += f", and not {listed([shown(other) for other in unused])}"
+        note += f", and not {join_names([quote_value(other) for other in unused])}"
     source.notes.append(note)
     return content
 

@@ -9,9 +9,9 @@ from collections.abc import Container, Iterator, Sequence
 
 import numpy as np
 
-from ...._runtime.errors import listed, shown
+from ...._runtime.messages import join_names, quote_value
 from ... import limits
-from ..nodes.ids import Roll
+from ..nodes.ids import IdRegistry
 from ..records import Matrix
 from ..source import Place, Source
 from ..tables import fields
@@ -36,8 +36,8 @@ def parse_row(row: list[str], diagonal: int = -1) -> tuple[np.ndarray, dict[int,
             continue
         try:
             if "%" in text:
-                values[column] = fields.number(text, "%") / 100
-            elif (number := fields.decibels(text)) is not None:
+                values[column] = fields.parse_number(text, "%") / 100
+            elif (number := fields.parse_decibels(text)) is not None:
                 values[column] = number
         except ValueError as error:
             faults[column] = f"gain {error}"
@@ -67,7 +67,7 @@ def read_bare_matrix(source: Source, size: int, rows: Iterator[Line]) -> Matrix:
         row = _fit_to_width(source, line, row, size, is_last=sender == size - 1)
         values, faults = parse_row(row, diagonal=sender)
         for cause in faults.values():
-            source.fault(cause, line)
+            source.add_fault(cause, line)
         value_rows.append(values)
         lines.append(line)
     if len(value_rows) < size:
@@ -113,9 +113,9 @@ def label_both_sides(
     Raises:
         InputError: A label is invalid or repeated.
     """
-    ids = Roll(source)
+    ids = IdRegistry(source)
     for label, place in zip(labels, places):
-        ids.add(fields.identifier(label), place)
+        ids.add(fields.parse_id(label), place)
     source.notes.append("only one side has labels: rows and columns are taken in the same order")
     return matrix._replace(labels=list(ids.places))
 
@@ -146,15 +146,15 @@ def read_labelled_matrix(
     row_labels: dict[int, str] = {}  # by sender, as are the lines
     lines = {}
     faults_by_line = {}
-    seen_senders = Roll(source)
+    seen_senders = IdRegistry(source)
     is_triangle = False
     for line, row in rows:
         if not row_labels:
             is_triangle = len(row) <= 2  # the first row has at most its label and its diagonal
-        label = fields.identifier(row[0])
+        label = fields.parse_id(row[0])
         sender = column_by_label.get(label, column_by_label.get(label.casefold()))
         if sender is None:
-            raise source.error(f"the row {shown(label)} has no column of that name.", line)
+            raise source.error(f"the row {quote_value(label)} has no column of that name.", line)
         seen_senders.add(labels[sender], line)
         row_labels[sender] = label
         lines[sender] = line
@@ -168,7 +168,7 @@ def read_labelled_matrix(
     for line, faults in faults_by_line.items():
         for column, cause in faults.items():
             if column in row_labels:  # a word in a column of remarks is no fault
-                source.fault(cause, line)
+                source.add_fault(cause, line)
     kept = sorted(row_labels)
     return Matrix(
         values[np.ix_(kept, kept)],
@@ -182,7 +182,7 @@ def _index_labels(source: Source, labels: list[str], header_line: int) -> dict[s
 
     The keys are case-folded, unless only their case tells two labels apart.
     """
-    seen_labels = Roll(source)
+    seen_labels = IdRegistry(source)
     for number, label in enumerate(labels, start=2):
         seen_labels.add(label, f"line {header_line}: column {number}")
     folded_counts = Counter(label.casefold() for label in labels)
@@ -198,12 +198,14 @@ def _require_only_remarks(
 ) -> None:
     """Refuse a column that has no row but holds a number. Note the others that have no row."""
     rowless = [column for column in range(len(labels)) if column not in columns_with_row]
-    missing = [shown(labels[column]) for column in rowless if np.isfinite(values[:, column]).any()]
+    missing = [
+        quote_value(labels[column]) for column in rowless if np.isfinite(values[:, column]).any()
+    ]
     if missing:
-        raise source.error(f"the matrix is not square: no row for {listed(missing)}.")
+        raise source.error(f"the matrix is not square: no row for {join_names(missing)}.")
     if rowless:
-        remarks = [shown(labels[column]) for column in rowless]
-        source.notes.append(f"columns not used: {listed(remarks)}")
+        remarks = [quote_value(labels[column]) for column in rowless]
+        source.notes.append(f"columns not used: {join_names(remarks)}")
 
 
 def _fit_to_width(

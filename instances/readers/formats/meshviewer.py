@@ -84,7 +84,7 @@ def _node_objects(document: Any) -> list[dict[str, Any]]:
 
 
 def _hostname(node: Mapping[str, str]) -> str:
-    return fields.identifier(node.get("hostname", ""))
+    return fields.parse_id(node.get("hostname", ""))
 
 
 def _is_marked_as_uplink(node: Mapping[str, str], flags: Mapping[str, Any]) -> bool:

@@ -15,7 +15,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ...._runtime.errors import InputError, listed, shown
+from ...._runtime.errors import InputError
+from ...._runtime.messages import join_names, quote_value
 from ... import limits
 from ..options import ReadOptions
 from ..records import Content
@@ -69,8 +70,8 @@ def read_npz(source: Source, archive: zipfile.ZipFile, options: ReadOptions) -> 
         other: partial(_load_vector, source, archive, other) for other in names if other != name
     }
     if unused := attach_labels(source, content, name, loaders):
-        others = listed([shown(other) for other in unused])
-        source.notes.append(f"read the array {shown(name)}, and not {others}")
+        others = join_names([quote_value(other) for other in unused])
+        source.notes.append(f"read the array {quote_value(name)}, and not {others}")
     return content
 
 
@@ -83,7 +84,7 @@ def _choose_array(
         if usable:
             candidates = usable
         elif len(names) > 1:  # a lone array gets a more exact error when it is read
-            held = listed([shown(name) for name in names])
+            held = join_names([quote_value(name) for name in names])
             raise source.error(f"gains need a square matrix, which none of its arrays is: {held}.")
     return choose_part(source, "array", candidates, options)
 

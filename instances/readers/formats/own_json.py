@@ -7,11 +7,12 @@ number may stand in quotes. An error names the line where that is possible.
 import re
 from typing import Any
 
-from ...._runtime.errors import InputError, shown
+from ...._runtime.errors import InputError
+from ...._runtime.messages import quote_value
 from ...instance_file import FORMAT
 from ...network import Flow, Instance, Node
 from ...radio import Radio
-from ..nodes.ids import Roll
+from ..nodes.ids import IdRegistry
 from ..source import Source
 from ..tables import fields
 from .json_text import line_of_match, parse_json
@@ -58,7 +59,7 @@ def read_instance(source: Source, document: dict[str, Any]) -> Instance:
         raise source.error(str(error)) from None
     stated_format = arguments.pop("format", None)
     if not isinstance(stated_format, str) or stated_format.strip().lower() != FORMAT:
-        what = "missing" if stated_format is None else shown(stated_format)
+        what = "missing" if stated_format is None else quote_value(stated_format)
         raise source.error(f'"format" is {what}, but this meshslot reads "{FORMAT}".')
     if isinstance(arguments.get("nodes"), list):
         arguments["nodes"] = _parse_nodes(source, arguments["nodes"])
@@ -91,7 +92,7 @@ def read_radio(source: Source) -> Radio:
 
 def _parse_nodes(source: Source, items: list[Any]) -> list[Node]:
     nodes = []
-    seen_ids = Roll(source)
+    seen_ids = IdRegistry(source)
     for index, item in enumerate(items):
         place = f"nodes[{index}]"
         try:
@@ -111,9 +112,9 @@ def _parse_nodes(source: Source, items: list[Any]) -> list[Node]:
 def _parse_node(item: Any) -> Node:
     arguments = _arguments_of(item, id_keys=("id",))
     if isinstance(arguments.get("gateway"), str):
-        arguments["gateway"] = fields.flag(arguments["gateway"])
+        arguments["gateway"] = fields.parse_role_flag(arguments["gateway"])
     if isinstance(arguments.get("leaf"), str):
-        arguments["leaf"] = fields.yes_or_no(arguments["leaf"])
+        arguments["leaf"] = fields.parse_yes_or_no(arguments["leaf"])
     return Node(**arguments)
 
 
@@ -131,11 +132,11 @@ def _parse_flows(source: Source, items: list[Any]) -> list[Flow]:
 def _arguments_of(item: Any, id_keys: tuple[str, ...]) -> dict[str, Any]:
     """Return the arguments of a `Node` or a `Flow`, without nulls and with its ids as text."""
     if not isinstance(item, dict):
-        raise ValueError(f"{shown(item)} is not an object.")
+        raise ValueError(f"{quote_value(item)} is not an object.")
     arguments = {key: value for key, value in _tidy_object(item).items() if value is not None}
     for key in id_keys:
         if type(arguments.get(key)) in (str, int):
-            arguments[key] = fields.identifier(str(arguments[key]))
+            arguments[key] = fields.parse_id(str(arguments[key]))
     return arguments
 
 
@@ -152,7 +153,7 @@ def _tidy_object(item: dict[str, Any]) -> dict[str, Any]:
     for key, value in tidy.items():
         if key not in _KEYS_WITHOUT_NUMBERS:
             tidy[key] = _unquote_numbers(key, value, marks)
-    if doubt := marks.doubt():
+    if doubt := marks.find_ambiguity():
         cause, _ = doubt
         raise ValueError(cause)
     return tidy
@@ -171,9 +172,9 @@ def _unquote_numbers(key: str, value: Any, marks: fields.DecimalMarks) -> Any:
         return None
     # Values in dB stay far under a thousand, so a mark in them is a decimal mark.
     if not key.endswith(("_db", "_table")):
-        marks.see(value, None, count=key in _KEYS_OF_COUNTS)
+        marks.record(value, None, count=key in _KEYS_OF_COUNTS)
     try:
-        return fields.number(value)
+        return fields.parse_number(value)
     except ValueError:
         return value  # validation will refuse the text, and name its place
 
@@ -190,6 +191,3 @@ def _line_of_fault(source: Source, message: str) -> int | None:
         pattern += rf"\s*\[(?:[^\[]*+\[){{{bracket_count}}}"
     match = re.search(pattern, source.text)
     return source.line_at(match.end()) if match else None
-
-
-is_own = is_meshslot_json  # RENAMED

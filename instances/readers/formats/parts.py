@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Sequence
 
-from ...._runtime.errors import counted, listed, shown
+from ...._runtime.messages import count_with_noun, join_names, quote_value
 from ..options import ReadOptions
 from ..source import Source
 
@@ -25,9 +25,9 @@ def choose_part(source: Source, noun: str, names: Sequence[str], options: ReadOp
         return names[0]
     if options.part in names:
         return str(options.part)
-    not_found = "" if options.part is None else f"no {noun} {shown(options.part)}, but "
+    not_found = "" if options.part is None else f"no {noun} {quote_value(options.part)}, but "
     raise source.error(
-        f"it has {not_found}{counted(len(names), noun)}: "
-        f"{listed([shown(name) for name in names])}. "
+        f"it has {not_found}{count_with_noun(len(names), noun)}: "
+        f"{join_names([quote_value(name) for name in names])}. "
         f"--part {shlex.quote(names[0])} takes the first."
     )

@@ -3,23 +3,25 @@
 A *measure* is a column that says how good a link is: a gain, an RSSI or a delivery ratio.
 """
 
-from ...._runtime.errors import InputError, listed, shown
-from ..records import Content, Table, best_column
+from ...._runtime.errors import InputError
+from ...._runtime.messages import join_names, quote_value
+from ..records import Content, Table
 from ..source import Source
 from ..tables.column_roles import (
-    QUALITIES,
+    best_column,
     delivery_roles,
     has_levels,
     has_measured_links,
-    has_places,
-    words_of,
+    has_positions,
 )
+from ..tables.headings import words_without_unit
+from ..tables.vocabulary import QUALITY_WORDS
 
 _MEASURE = "gain, rssi or ratio"  # as a message names it
 # Each of these sets of columns makes a table that meshslot reads.
 _COMPLETE_TABLES = (("source", "destination", _MEASURE), ("x", "y"), ("lat", "lon"))
 _ROLES_BESIDE_MEASURES = ("source", "destination", "direction", "id", "time", "channel")
-_WORDS_OF_MEASURES = QUALITIES | {"weight", "value"}
+_WORDS_OF_MEASURES = QUALITY_WORDS | {"weight", "value"}
 
 
 def content_of_table(table: Table, container: str = "") -> Content:
@@ -41,7 +43,7 @@ def content_of_table(table: Table, container: str = "") -> Content:
         is_k7_trace = "channel" in table.fits and "mean_rssi" in headings
         kind = "k7 trace" if is_k7_trace else "link table"
         return Content(kind + suffix, links=table)
-    if has_places(table.fits):
+    if has_positions(table.fits):
         return Content("node table" + suffix, nodes=table)
     raise _missing_columns_error(table)
 
@@ -59,16 +61,16 @@ def advice_on_measures(table: Table) -> str:
     free_columns = _other_columns(table, taken)
     if not free_columns:
         return "."
-    words = {column: set(words_of(table.headings[column])) for column in free_columns}
+    words = {column: set(words_without_unit(table.headings[column])) for column in free_columns}
     for column in free_columns:
         if "lqi" in words[column]:
-            heading = shown(table.headings[column])
+            heading = quote_value(table.headings[column])
             return f": {heading} is an index that each maker scales differently."
     likely_columns = [column for column in free_columns if words[column] & _WORDS_OF_MEASURES]
     column = likely_columns[0] if likely_columns else free_columns[0]
     return (
-        f". If {shown(table.headings[column])} holds one of these, give "
-        f"{table.flag(ratio=column)} for delivery ratios, or the role etx, rssi or gain."
+        f". If {quote_value(table.headings[column])} holds one of these, give "
+        f"{table.columns_flag(ratio=column)} for delivery ratios, or the role etx, rssi or gain."
     )
 
 
@@ -103,11 +105,11 @@ def _missing_columns_error(table: Table) -> InputError:
     taken = {best_column(table.fits, role) for role in table.fits if role != "id"}
     free_columns = _other_columns(table, taken)
     if missing in (["source"], ["destination"]) and len(id_columns) == 1:
-        flag = table.flag(**{missing[0]: id_columns[0]})
+        flag = table.columns_flag(**{missing[0]: id_columns[0]})
         cause += f" Give {flag} if that column holds it."
     elif free_columns:
-        headings = [shown(table.headings[column]) for column in free_columns]
-        cause += f" --columns gives a role, as ROLE=NAME, to any of {listed(headings)}."
+        headings = [quote_value(table.headings[column]) for column in free_columns]
+        cause += f" --columns gives a role, as ROLE=NAME, to any of {join_names(headings)}."
     return table.source.error(cause, table.header)
 
 

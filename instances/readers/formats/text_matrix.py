@@ -21,7 +21,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...._runtime.errors import counted
+from ...._runtime.messages import count_with_noun
 from ..records import Matrix
 from ..source import Source
 from ..tables import fields
@@ -127,7 +127,9 @@ def _read_candidate(candidate: _Candidate) -> Matrix | None:
         matrix = label_both_sides(source, matrix, names, places=[line - 1] * len(names))
         unused_line_count -= 1
     if unused_line_count:
-        source.notes.append(f"{counted(unused_line_count, 'line')} above the matrix not used")
+        source.notes.append(
+            f"{count_with_noun(unused_line_count, 'line')} above the matrix not used"
+        )
     return matrix
 
 
@@ -165,7 +167,7 @@ def _names_above(candidate: _Candidate, size: int) -> list[str] | None:
     if not candidate.rows_above:
         return None
     row = candidate.rows_above[-1][candidate.margin :]
-    names = {fields.identifier(text) for text in row} - {""}
+    names = {fields.parse_id(text) for text in row} - {""}
     # Between spaces, plain words are more likely a title.
     has_plain_words = any(name.isalpha() and not name.isupper() for name in names)
     is_title = candidate.delimiter is None and has_plain_words
@@ -188,12 +190,12 @@ def _title_of(candidate: _Candidate, matrix: Matrix) -> str:
 
 def _column_labels(first_row: list[str], rows_below: list[list[str]]) -> list[str] | None:
     """Return the fields after the corner, if two of the next rows start with such a field."""
-    header = [fields.identifier(text) for text in first_row]
+    header = [fields.parse_id(text) for text in first_row]
     while header and not header[-1]:
         header.pop()
     if len(rows_below) < 2 or len(header) < 2:
         return None
-    row_labels = {fields.identifier(row[0]).casefold() for row in rows_below[:4]}
+    row_labels = {fields.parse_id(row[0]).casefold() for row in rows_below[:4]}
     width_below = len(rows_below[0])
     lacks_corner = header[0].casefold() in row_labels and width_below > len(header)
     labels = header if lacks_corner else header[1:]

@@ -9,14 +9,14 @@ import re
 from collections.abc import Mapping
 from itertools import islice
 
-from ...._runtime.errors import InputError, counted, listed, shown
+from ...._runtime.errors import InputError
+from ...._runtime.messages import count_with_noun, join_names, quote_value
 from ..options import ReadOptions
 from ..records import Content, Table
 from ..source import Source
-from ..tables.column_roles import has_measured_links, has_places
+from ..tables.column_roles import has_measured_links, has_positions
 from .delimited import Splits, is_comment, split_first_lines
 from .header_lines import candidate_tables
-from .header_lines import table_under_header as table_under  # noqa: F401 RENAMED
 from .headerless_tables import advice_on_columns, read_three_columns, table_by_column_numbers
 from .table_kinds import content_of_table, note_stated_power
 from .text_matrix import find_matrix
@@ -48,9 +48,9 @@ def read_text(source: Source, options: ReadOptions) -> Content:
 
     doubtful_tables = []
     for table in candidate_tables(source, splits, named):
-        if has_measured_links(table.fits) or (has_places(table.fits) and "id" in table.fits):
+        if has_measured_links(table.fits) or (has_positions(table.fits) and "id" in table.fits):
             return _content_under_header(table)
-        if has_places(table.fits) or not is_comment(list(table.headings)):
+        if has_positions(table.fits) or not is_comment(list(table.headings)):
             doubtful_tables.append(table)
 
     if not named and (content := _read_without_header(source, splits, options)):
@@ -72,7 +72,7 @@ def _read_without_header(source: Source, splits: Splits, options: ReadOptions) -
 
 def _plausibility(table: Table) -> tuple[bool, bool, int]:
     """Prefer a header with positions, then one with a delimiter, then the one with most roles."""
-    return has_places(table.fits), table.delimiter is not None, len(table.fits)
+    return has_positions(table.fits), table.delimiter is not None, len(table.fits)
 
 
 def _content_under_header(table: Table) -> Content:
@@ -82,7 +82,9 @@ def _content_under_header(table: Table) -> Content:
     assert isinstance(table.header, int)
     texts_above = [text for text in islice(source.lines(), table.header - 1) if text.strip()]
     if texts_above:
-        source.notes.append(f"{counted(len(texts_above), 'line')} above the header not used")
+        source.notes.append(
+            f"{count_with_noun(len(texts_above), 'line')} above the header not used"
+        )
     if power := _STATED_POWER.search("".join(texts_above)):
         note_stated_power(source, power_dbm=power[1])
     return content
@@ -90,8 +92,8 @@ def _content_under_header(table: Table) -> Content:
 
 def _no_table_error(source: Source, splits: Splits, named: Mapping[str, str]) -> InputError:
     if named:
-        names = [shown(name) for name in named.values()]
-        return source.error(f"no header has the columns {listed(names)}.")
+        names = [quote_value(name) for name in named.values()]
+        return source.error(f"no header has the columns {join_names(names)}.")
     first_filled_line = min((line for line, _ in splits[None]), default=1)
     return source.error(
         "no known format starts here, and no header follows. A table needs x and y; or lat and "

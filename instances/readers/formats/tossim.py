@@ -7,7 +7,7 @@ which has three bare columns, is read by `headerless_tables.py`.
 import re
 from collections.abc import Iterable, Iterator
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ..options import ReadOptions
 from ..records import Content, Row, Table
 from ..source import Source
@@ -98,7 +98,7 @@ def _lines_with(source: Source, wanted_keyword: str) -> Iterator[Line]:
         if is_record and keyword == wanted_keyword:
             yield line, words
         elif not is_record and wants_gains:
-            source.fault(f"{shown(text.strip())} is neither {_BOTH_FORMS}.", line)
+            source.add_fault(f"{quote_value(text.strip())} is neither {_BOTH_FORMS}.", line)
 
 
 def _split_words(text: str) -> list[str]:

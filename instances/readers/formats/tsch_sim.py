@@ -13,7 +13,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice, product
 from typing import Any
 
-from ...._runtime.errors import InputError, shown
+from ...._runtime.errors import InputError
+from ...._runtime.messages import quote_value
 from ... import limits
 from ..options import ReadOptions
 from ..records import Content, Record, Table, table_of
@@ -71,7 +72,7 @@ def read_tsch_sim(source: Source, document: _JsonObject, options: ReadOptions) -
     source.notes.append("the simulator's traffic, link models and other settings are not used")
     if trace_file:
         source.notes.append(
-            f"the simulator takes its links from {shown(trace_file)}, which was not read"
+            f"the simulator takes its links from {quote_value(trace_file)}, which was not read"
         )
 
     if not nodes.positions or 2 * fixed_count > len(connections):
@@ -144,7 +145,7 @@ def _number_nodes(source: Source, types: list[_JsonObject]) -> dict[str, list[st
         count = node_type.get("COUNT") or 0
         first_id = node_type.get("START_ID", next_id)
         if type(count) is not int or type(first_id) is not int or count < 0:
-            raise source.error(f"COUNT and START_ID of {shown(name)} must be whole numbers.")
+            raise source.error(f"COUNT and START_ID of {quote_value(name)} must be whole numbers.")
         total += count
         if total > limits.NODES:
             raise source.too_many_nodes()
@@ -276,7 +277,7 @@ def _expand_types(
 
 def _no_gains_error(source: Source, trace_file: Any) -> InputError:
     if trace_file:
-        reason = f"Its links are in {shown(trace_file)}: import that."
+        reason = f"Its links are in {quote_value(trace_file)}: import that."
     else:
         reason = "The simulator makes them up as it runs."
     return source.error(

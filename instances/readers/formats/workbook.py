@@ -16,7 +16,8 @@ from typing import Any
 
 from defusedxml import DefusedXmlException
 
-from ...._runtime.errors import InputError, counted, listed, shown
+from ...._runtime.errors import InputError
+from ...._runtime.messages import count_with_noun, join_names, quote_value
 from ... import limits
 from ..options import ReadOptions
 from ..records import Content
@@ -66,7 +67,7 @@ def read_workbook(
     for name in names:
         source.part = ""  # or an error in this sheet would name the sheet before it
         source.text = _text_of_sheet(source, sheets[name])
-        source.part = f"sheet {shown(name)}"
+        source.part = f"sheet {quote_value(name)}"
         source.notes = []
         try:
             content = read_sheet(source, options)
@@ -127,14 +128,14 @@ def _text_of_sheet(source: Source, sheet: Any) -> str:
     """
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter="\t", lineterminator="\n")
-    too_many_fields = source.error(f"the sheet is over the limit of {limits.SHEET_CELLS:,} cells.")
+    too_many_fields = source.error(f"the sheet is over the limit of {limits.SHEET_FIELDS:,} cells.")
     field_count = 0
     widths = []
     with _reporting_damage(source):
         sheet.reset_dimensions()  # what a file claims of its size is often wrong
         for line, row in enumerate(sheet.iter_rows(), start=1):
             field_count += len(row)
-            if field_count > limits.SHEET_CELLS or line > MAX_ROWS:
+            if field_count > limits.SHEET_FIELDS or line > MAX_ROWS:
                 raise too_many_fields
             texts = list(map(_text_of_field, row))
             while texts and not texts[-1]:
@@ -146,7 +147,7 @@ def _text_of_sheet(source: Source, sheet: Any) -> str:
 
     max_width = max(widths, default=0)
     filled_row_count = len(widths) - widths.count(0)
-    if max_width * filled_row_count > limits.SHEET_CELLS:
+    if max_width * filled_row_count > limits.SHEET_FIELDS:
         raise too_many_fields
     padded_lines = []
     for text, width in zip(buffer.getvalue().split("\n"), widths):
@@ -175,26 +176,30 @@ def _note_other_sheets(
     source: Source, name: str, all_names: list[str], hidden_names: list[str]
 ) -> None:
     others = [
-        f"{shown(other)} (hidden)" if other in hidden_names else shown(other)
+        f"{quote_value(other)} (hidden)" if other in hidden_names else quote_value(other)
         for other in all_names
         if other != name
     ]
     if others:
-        source.notes.append(f"read the sheet {shown(name)}, and not {listed(others)} (--part)")
+        source.notes.append(
+            f"read the sheet {quote_value(name)}, and not {join_names(others)} (--part)"
+        )
 
 
 def _note_scans(source: Source, scans: dict[str, SheetScan], path_of_sheet: str) -> None:
     """Tell the user where the text of the sheet differs from what a spreadsheet program shows."""
     if scan := scans.get(path_of_sheet):
         if scan.hidden:
-            hidden = " and ".join(counted(count, noun) for noun, count in scan.hidden.items())
+            hidden = " and ".join(
+                count_with_noun(count, noun) for noun, count in scan.hidden.items()
+            )
             source.notes.append(f"the sheet hides {hidden}: hidden cells were read like the others")
         if scan.merged_range:
-            source.false_blanks.append(
+            source.false_blank_causes.append(
                 f"the cells {scan.merged_range} are merged. Give each row its own value."
             )
         if scan.unsaved_formulas:
-            source.false_blanks.append(
+            source.false_blank_causes.append(
                 "a formula has no saved value. Open the file in a spreadsheet program, and save it."
             )
     if unsaved_count := sum(scan.unsaved_formulas for scan in scans.values()):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ..source import Place, Source
 from ..tables import fields
 from .signal_levels import TOLERATED_SHARE
@@ -80,7 +80,7 @@ def ratios_of_rows(
     no_ratios = np.full(len(ratios), np.nan)
 
     if role == "etx" and is_scaled_etx(ratios[is_valid]):
-        cause = f"no ETX under {shown(column.heading)} is below {MAX_BEST_ETX}"
+        cause = f"no ETX under {quote_value(column.heading)} is below {MAX_BEST_ETX}"
         if are_needed:
             raise source.error(f"{cause}. If they are scaled, as by 128 in RPL, divide them first.")
         source.notes.append(f"{cause}, so they may be scaled, and are not used")
@@ -92,7 +92,7 @@ def ratios_of_rows(
         if is_blank.any():
             source.skipped["no delivery ratio"] += int(is_blank.sum())
         if invalid_rows:
-            source.fault(cause, place_of(invalid_rows[0]), len(invalid_rows))
+            source.add_fault(cause, place_of(invalid_rows[0]), len(invalid_rows))
     elif role != "ratio" and len(invalid_rows) > TOLERATED_SHARE * len(ratios):
         # Beside an RSSI, `sent` and `received` may be times, or the counters of an interface.
         source.notes.append(f"no delivery ratios: {cause.removesuffix('.')}")
@@ -249,7 +249,8 @@ def _parse_count(text: str) -> float:
 
 def _explain_invalid_row(columns: Mapping[str, Column], row: int) -> str:
     quoted = " and ".join(
-        f"{shown(column.heading)} is {shown(column.texts[row])}" for column in columns.values()
+        f"{quote_value(column.heading)} is {quote_value(column.texts[row])}"
+        for column in columns.values()
     )
     if len(columns) > 1:
         return f"{quoted}, which gives no delivery ratio from 0 to 1."
@@ -263,6 +264,3 @@ def _explain_invalid_row(columns: Mapping[str, Column], row: int) -> str:
     if role != "etx" and 1 < fields.number_or_nan(column.texts[row]) <= 100:
         cause += " If all are percentages, put (%) in the heading."
     return cause
-
-
-from .matrices import ratios_of_matrix  # noqa: E402, F401 RENAMED

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ..options import ReadOptions
 from ..records import Table
 from ..tables import fields
 from ..tables.column_roles import LEVEL_ROLES, best_column, delivery_roles
 from .delivery_ratios import parse_reception
 
-_DOUBT_OF_A_VAGUE_HEADING = 3  # more than `Table.doubt` ever gives
+_DOUBT_OF_A_VAGUE_HEADING = 3  # more than `Table.doubt_of_roles` ever gives
 
 
 class LinkColumns(NamedTuple):
@@ -97,7 +97,11 @@ def _surest_level_role(table: Table) -> str | None:
     """Return the role of a level whose column is least in doubt, or None if no column has one."""
 
     def doubt_of(role: str) -> int:
-        return _DOUBT_OF_A_VAGUE_HEADING if _has_vague_heading(table, role) else table.doubt(role)
+        return (
+            _DOUBT_OF_A_VAGUE_HEADING
+            if _has_vague_heading(table, role)
+            else table.doubt_of_roles(role)
+        )
 
     return min((role for role in LEVEL_ROLES if role in table.fits), key=doubt_of, default=None)
 
@@ -119,7 +123,7 @@ def _find_true_role(table: Table, level_role: str, options: ReadOptions) -> str 
         return options.gains_as
     if options.gains_as != "db" or not _has_vague_heading(table, level_role):
         return level_role
-    texts = table.first_cells(best_column(table.fits, level_role))
+    texts = table.first_fields(best_column(table.fits, level_role))
     if any(fields.number_or_nan(text) < -1 for text in texts):  # -1 may mark a missing value
         return level_role
     if delivery_roles(table.fits):
@@ -136,7 +140,7 @@ def _change_role(
     if true_role is None:
         heading = table.headings[best_column(table.fits, level_role)]
         table.source.notes.append(
-            f"{shown(heading)} was not taken for dB: "
+            f"{quote_value(heading)} was not taken for dB: "
             "if it is a path loss, give --gains-as path-loss"
         )
         return
@@ -154,7 +158,7 @@ def _choose_ratio_columns(table: Table, has_levels: bool) -> dict[str, int]:
     if roles == ("received",) and "received" not in table.given:
         # Beside an RSSI, a lone count says how many measurements were averaged. So the column is
         # used only if it has a yes or a no in words.
-        texts = table.first_cells(best_column(table.fits, "received"))
+        texts = table.first_fields(best_column(table.fits, "received"))
         has_numbers = any(fields.is_number(text) for text in texts)
         if has_numbers or np.isnan(fields.parse_column(texts, parse_reception)).all():
             return {}

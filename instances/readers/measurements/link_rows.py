@@ -27,7 +27,6 @@ from ..tables.headings import unit_of, words_without_unit
 from ..tables.vocabulary import word_set
 from .delivery_ratios import Column, packets_of_rows, ratios_of_rows
 from .link_columns import LinkColumns, choose_link_columns
-from .rounds import loss_of  # noqa: F401 RENAMED
 from .signal_levels import TOLERATED_SHARE, Measurements
 from .traces import Deliveries
 
@@ -176,7 +175,7 @@ def _scan_rows(
         except InputError:  # a `ValueError` too, but no mere fault of the row
             raise
         except ValueError as error:
-            source.fault(str(error), place)
+            source.add_fault(str(error), place)
             continue
         if sender == _NO_NODE:
             source.skipped["no source or no destination"] += 1
@@ -229,7 +228,7 @@ def _deliveries_of(
         source, ratio_columns, place_of=lambda row: rows.places[row], are_needed=has_no_levels
     )
     if has_no_levels:
-        source.settle(int(np.isfinite(ratios).sum()), options.skip_invalid, TOLERATED_SHARE)
+        source.settle_faults(int(np.isfinite(ratios).sum()), options.skip_invalid, TOLERATED_SHARE)
 
     # A row's level shows how its link fades, but only if the value is surely a level in dB.
     levels_db = np.full(len(rows.values), np.nan)
@@ -310,9 +309,3 @@ def _natural_sort_key(node_id: str) -> tuple[list[str | int], str]:
     parts: list[Any] = re.split(r"([0-9]+)", node_id)
     parts[1::2] = [int(digits) for digits in parts[1::2]]
     return parts, node_id
-
-
-from .matrices import matrix_ids  # noqa: E402, F401 RENAMED
-from .matrices import matrix_measurements as matrix_readings  # noqa: E402, F401 RENAMED
-
-link_readings = read_link_rows  # RENAMED

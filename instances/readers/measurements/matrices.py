@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ..options import ReadOptions
 from ..records import Matrix
 from ..source import Place, Source
@@ -91,8 +91,8 @@ def ratios_of_matrix(source: Source, matrix: Matrix, options: ReadOptions) -> np
     if len(invalid_pairs):
         sender, receiver = invalid_pairs[0]
         cause = f"{values[sender, receiver]:g} is not {EXPECTED_VALUES[role]}."
-        source.fault(cause, matrix.place_of_row(sender), len(invalid_pairs))
-    source.settle(int(is_valid.sum()), options.skip_invalid, TOLERATED_SHARE)
+        source.add_fault(cause, matrix.place_of_row(sender), len(invalid_pairs))
+    source.settle_faults(int(is_valid.sum()), options.skip_invalid, TOLERATED_SHARE)
     note_formula(source, (role,))
     return np.where(is_valid, ratios, np.nan)
 
@@ -118,7 +118,7 @@ def _delivery_role_of(
     if role is None and _holds_packet_loss(title, positive):
         role = "per"
     if role is not None:
-        source.notes.append(f"the values are no levels in dB, as {shown(title.strip())} says")
+        source.notes.append(f"the values are no levels in dB, as {quote_value(title.strip())} says")
         return role
 
     are_fractions = np.count_nonzero(positive > 1) <= TOLERATED_SHARE * len(positive)

@@ -183,6 +183,3 @@ def _misses_good_pairs(rows: np.ndarray, ratios: np.ndarray) -> bool:
     is_good = (heard_rounds > 0) & (ratio_sums >= _GOOD_RATIO * heard_rounds)
     is_mostly_absent = gaps > heard_rounds
     return bool(2 * gaps[is_good & is_mostly_absent].sum() > gaps.sum())
-
-
-from .traces import loss_of  # noqa: E402, F401 RENAMED

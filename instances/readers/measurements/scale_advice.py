@@ -9,7 +9,7 @@ import shlex
 
 import numpy as np
 
-from ...gains import why_not_a_gain
+from ...gains import explain_invalid_gain
 from ..tables.headings import unit_of
 
 # What is added to a raw value to give dBm, and the radio that needs this offset.
@@ -47,7 +47,7 @@ def explain_invalid_level(value: float, role: str, scale: str) -> str:
     if scale != "db":
         return f"{value:g} is not a linear gain."
     if value < 0:
-        return f"the gain {why_not_a_gain(value)}"
+        return f"the gain {explain_invalid_gain(value)}"
     if role == "rssi":
         return f"the RSSI is {value:g}, but dBm are negative."
     return f"the gain is {value:g}, but gains are negative dB."

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ... import limits
 from ..options import ReadOptions
 from ..source import Place, Source
@@ -120,8 +120,8 @@ def average_levels(measurements: Measurements, size: int, options: ReadOptions) 
         may_be_raw = measurements.role == "rssi" and options.rssi_offset_db is None
         if may_be_raw and is_invalid.sum() > TOLERATED_SHARE * is_measured.sum():
             cause += advise_on_offset(values[is_measured], measurements.heading)
-        source.fault(cause, measurements.place_of(first), int(is_invalid.sum()))
-    source.settle(int(is_valid.sum()), options.skip_invalid, TOLERATED_SHARE)
+        source.add_fault(cause, measurements.place_of(first), int(is_invalid.sum()))
+    source.settle_faults(int(is_valid.sum()), options.skip_invalid, TOLERATED_SHARE)
     if is_rssi and options.rssi_offset_db is None and is_valid.any():
         _warn_of_raw_values(measurements, is_valid, is_invalid)
 
@@ -153,13 +153,14 @@ def _require_heading_of_levels(source: Source, heading: str) -> None:
     names_a_quality = not QUALITY_WORDS.isdisjoint(words_without_unit(heading))
     if names_a_quality and unit_of(heading) not in ("db", "dbm"):
         if delivery_roles(fits_of([heading], {})):
-            cause = f"{shown(heading)} holds delivery ratios, and no gains in dB"
+            cause = f"{quote_value(heading)} holds delivery ratios, and no gains in dB"
         else:
-            cause = f"{shown(heading)} holds no gains in dB"
+            cause = f"{quote_value(heading)} holds no gains in dB"
         raise source.error(f"{cause}. A link needs a gain, an RSSI or a delivery ratio.")
     if "%" in heading:
         raise source.error(
-            f"{shown(heading)} holds percentages. A link needs a level in dB or a delivery ratio."
+            f"{quote_value(heading)} holds percentages. "
+            "A link needs a level in dB or a delivery ratio."
         )
 
 
@@ -251,7 +252,3 @@ def _mean_by_pair(
     if heard_pairs < len(pairs):
         source.notes.append(f"{len(pairs):,} values averaged over {heard_pairs:,} pairs")
     return np.where(counts > 0, means_db, -np.inf).reshape(size, size)
-
-
-Heard = PairLevels  # RENAMED
-heard_of = average_levels  # RENAMED

@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ..source import Source
 from ..tables import fields
 
@@ -45,7 +45,7 @@ def parse_times(source: Source, times: Sequence[str]) -> np.ndarray:
         if len(set(times)) > 1:
             first_invalid = times[int(np.isnan(day_first).argmax())]
             source.notes.append(
-                f"the time {shown(first_invalid)} is not a number or a date, so the rows are "
+                f"the time {quote_value(first_invalid)} is not a number or a date, so the rows are "
                 "taken in their order, and the times are not used"
             )
         return np.zeros(len(times))
@@ -56,7 +56,8 @@ def parse_times(source: Source, times: Sequence[str]) -> np.ndarray:
     if disagreement_seconds > 1:
         first_part = "day" if shortest is day_first else "month"
         source.notes.append(
-            f"dates such as {shown(times[0])} were read with the {first_part} first, which makes "
+            f"dates such as {quote_value(times[0])} were read with the {first_part} first, "
+            "which makes "
             "the trace shorter. Write the year first to leave no doubt"
         )
     return shortest
@@ -92,7 +93,7 @@ def _parse_time_of_day(text: str) -> float:
     """Return the seconds since midnight."""
     match = _TIME_OF_DAY.match(text)
     if match is None:
-        raise ValueError(f"{shown(text)} is not a time of day.")
+        raise ValueError(f"{quote_value(text)} is not a time of day.")
     hours_text, minutes_text, seconds_text, half_of_day = match.groups()
     hours = int(hours_text)
     if half_of_day:

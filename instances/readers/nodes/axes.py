@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ..records import Table
 from ..source import Place
 from ..tables import fields
@@ -21,7 +21,7 @@ from .positions import advise_on_axes, look_like_degrees
 
 HORIZONTAL_AXES = ("x", "y", "lon", "lat")
 
-_DOUBT_OF_A_WHOLE_HEADING = 1  # on the scale of `Table.doubt`
+_DOUBT_OF_A_WHOLE_HEADING = 1  # on the scale of `Table.doubt_of_roles`
 # The range of a coordinate on a map grid such as UTM.
 _MIN_GRID_M = 1e4
 _MAX_GRID_M = 1e7
@@ -43,12 +43,12 @@ def choose_axes(table: Table) -> tuple[str, ...]:
 
     def doubt_of(pair: tuple[str, str]) -> tuple[bool, int]:
         is_left_unnamed = table.typed.keys().isdisjoint(pair)
-        return is_left_unnamed, sum(table.doubt(axis) for axis in pair)
+        return is_left_unnamed, sum(table.doubt_of_roles(axis) for axis in pair)
 
     horizontal = min(pairs, key=doubt_of)
     # Beside whole headings such as `lat` and `lon`, a guess such as `tower_height` is no z.
-    max_doubt = max(_DOUBT_OF_A_WHOLE_HEADING, table.doubt(*horizontal))
-    if "z" in table.fits and table.doubt("z") <= max_doubt:
+    max_doubt = max(_DOUBT_OF_A_WHOLE_HEADING, table.doubt_of_roles(*horizontal))
+    if "z" in table.fits and table.doubt_of_roles("z") <= max_doubt:
         return (*horizontal, "z")
     return horizontal
 
@@ -67,7 +67,7 @@ def metres_per_unit(table: Table, column: int) -> float:
     unit = unit_of(heading) or table.unit
     if unit in METRES_PER_UNIT:
         return METRES_PER_UNIT[unit]
-    cause = f"the unit of {shown(heading)} is not m, km, cm, mm or ft."
+    cause = f"the unit of {quote_value(heading)} is not m, km, cm, mm or ft."
     is_angle = unit_of(heading) in ("deg", "degrees", fields.DEGREE_SIGN)
     if is_angle and {"x", "y"} <= table.fits.keys():
         flag = _flag_for_x_and_y(table, "lon", "lat")
@@ -112,11 +112,11 @@ def advise_on_grid_coordinates(table: Table, texts: Mapping[str, str]) -> str:
     coordinates = [fields.number_or_nan(texts.get(axis, "")) for axis in ("lon", "lat")]
     if not all(_MIN_GRID_M < coordinate <= _MAX_GRID_M for coordinate in coordinates):
         return ""
-    flag = table.flag(x=best_column(table.fits, "lon"), y=best_column(table.fits, "lat"))
+    flag = table.columns_flag(x=best_column(table.fits, "lon"), y=best_column(table.fits, "lat"))
     return f" If all are metres on a grid such as UTM, give {flag}."
 
 
 def _flag_for_x_and_y(table: Table, role_of_x: str, role_of_y: str) -> str:
     """Return the `--columns` flag that gives these roles to the table's columns of x and y."""
     columns = {role_of_x: best_column(table.fits, "x"), role_of_y: best_column(table.fits, "y")}
-    return table.flag(**columns)
+    return table.columns_flag(**columns)

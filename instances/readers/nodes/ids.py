@@ -13,7 +13,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ...._runtime.errors import InputError, shown
+from ...._runtime.errors import InputError
+from ...._runtime.messages import quote_value
 from ... import limits
 from ...network import Node
 from ..options import ReadOptions
@@ -59,7 +60,7 @@ class IdRegistry:
         """
         if node_id in self.places:
             first_place = place_text(self.places[node_id])
-            cause = f"the id {shown(node_id)} is a duplicate of {first_place}.{way_out}"
+            cause = f"the id {quote_value(node_id)} is a duplicate of {first_place}.{way_out}"
             raise self._source.error(cause, place)
         if len(self.places) == limits.NODES:
             raise self._source.too_many_nodes(place)
@@ -153,7 +154,7 @@ def choose_ids(
 
     way_out = stable_id_advice or _advise_on_repeats(table, ids, names)
     if id_column is not None and "id" not in table.fits:
-        way_out += f" If that column holds no ids, give {table.flag(id=None)}."
+        way_out += f" If that column holds no ids, give {table.columns_flag(id=None)}."
     _require_distinct_ids(source, ids, rows, way_out)
 
     # Columns that `--columns id=...` has overruled still give aliases.
@@ -282,7 +283,7 @@ def _advise_stable_ids(
         if lists_nodes_again and keeps_its_position:
             return (
                 f" The rows list {node_count:,} nodes again and again, each always under the same "
-                f"{shown(heading)}: give {table.flag(id=column)}."
+                f"{quote_value(heading)}: give {table.columns_flag(id=column)}."
             )
     return ""
 
@@ -293,7 +294,9 @@ def _advise_on_repeats(table: Table, ids: Sequence[str], names: _NamesByColumn) 
         advice += " If it is one node at several times, keep the rows of one time."
     advice += " If they are different nodes, --number-repeats numbers them."
     if unique_columns := _unique_columns(names):
-        advice += f" Or {table.flag(id=unique_columns[0])} takes the ids from another column."
+        advice += (
+            f" Or {table.columns_flag(id=unique_columns[0])} takes the ids from another column."
+        )
     return advice
 
 
@@ -341,7 +344,3 @@ def _find_aliases(ids: Sequence[str], rows: Sequence[Row], columns: set[int]) ->
     return {
         alias: node_id for alias, node_id in aliases_and_ids if alias and node_counts[alias] == 1
     }
-
-
-Roll = IdRegistry  # RENAMED
-is_an_id = is_valid_id  # RENAMED

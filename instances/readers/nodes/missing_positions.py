@@ -7,7 +7,8 @@ out.
 
 from collections.abc import Sequence
 
-from ...._runtime.errors import InputError, listed, shown
+from ...._runtime.errors import InputError
+from ...._runtime.messages import join_names, quote_value
 from ..options import ReadOptions
 from ..records import Row, Table
 from ..source import place_text
@@ -43,7 +44,7 @@ def report_unplaced_rows(
     if table.is_export:
         source.skipped[_CAUSE] += len(unplaced)
     elif options.drop_unreachable:
-        names = listed(_describe_nodes(table, unplaced), _MAX_LISTED_NODES)
+        names = join_names(_describe_nodes(table, unplaced), _MAX_LISTED_NODES)
         source.notes.append(f"dropped, with {_CAUSE}: {names}")
     else:
         raise _unplaced_error(table, placed, unplaced, options)
@@ -68,7 +69,7 @@ def _require_placed_gateways(
         names = {fields.parse_id(row[column]) for column in id_columns}
         for name in names.intersection(gateways):
             if not any(name in placed_row for _, placed_row in placed):
-                raise table.source.error(f"the gateway {shown(name)} has {_CAUSE}.", place)
+                raise table.source.error(f"the gateway {quote_value(name)} has {_CAUSE}.", place)
 
 
 def _describe_nodes(table: Table, rows: Sequence[Row]) -> list[str]:
@@ -82,7 +83,7 @@ def _unplaced_error(
     keeps_a_gateway = _has_gateway(table, placed, options)
     loses_a_gateway = _has_gateway(table, unplaced, options)
     are_several = len(unplaced) > 1
-    names = listed(_describe_nodes(table, unplaced))
+    names = join_names(_describe_nodes(table, unplaced))
     cause = f"{names} {'have' if are_several else 'has'} {_CAUSE}."
     if len(placed) > 1 and (keeps_a_gateway or not loses_a_gateway):
         cause += f" --drop-unreachable drops {'them' if are_several else 'it'}."

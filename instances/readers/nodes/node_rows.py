@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ...._runtime.errors import listed, shown
+from ...._runtime.messages import join_names, quote_value
 from ... import limits
 from ...network import Node
 from ..options import ReadOptions
@@ -122,10 +122,10 @@ def _parse_rows(
             _require_backlog_in_packets(table, texts["backlog"], place)
         try:
             if name.lower() in _NAMES_OF_TOTALS and not table.is_export:
-                raise ValueError(f"{shown(name)} looks like a row of totals.")
+                raise ValueError(f"{quote_value(name)} looks like a row of totals.")
             node = _parse_node(texts, scales)
         except ValueError as error:
-            source.fault(f"{error}{advise_on_grid_coordinates(table, texts)}", place)
+            source.add_fault(f"{error}{advise_on_grid_coordinates(table, texts)}", place)
             continue
 
         if "x" in node or not skips_unplaced_nodes:
@@ -137,11 +137,11 @@ def _parse_rows(
         rows.append((place, row))
         nodes.append(node)
         for role, text in texts.items():
-            decimal_marks.see(text, place, count=role == "backlog")
+            decimal_marks.record(text, place, count=role == "backlog")
 
     tolerated_share = _TOLERATED_SHARE_OF_AN_EXPORT if table.is_export else 0.0
-    source.settle(len(rows), options.skip_invalid, tolerated_share)
-    if doubt := decimal_marks.doubt():
+    source.settle_faults(len(rows), options.skip_invalid, tolerated_share)
+    if doubt := decimal_marks.find_ambiguity():
         raise source.error(*doubt)
     return rows, nodes
 
@@ -162,8 +162,9 @@ def _require_backlog_in_packets(table: Table, text: str, place: Place) -> None:
         return
     if fields.is_number(text) and not fields.number_or_nan(text).is_integer():
         raise table.source.error(
-            f"{shown(heading)} was taken for the backlog, but {shown(text)} is not a whole number. "
-            f"If it counts no packets, give {table.flag(backlog=None)}.",
+            f"{quote_value(heading)} was taken for the backlog, "
+            f"but {quote_value(text)} is not a whole number. "
+            f"If it counts no packets, give {table.columns_flag(backlog=None)}.",
             place,
         )
 
@@ -226,9 +227,4 @@ def _note_columns_with_no_heading(
         if any(row[column].strip() for _, row in rows):
             numbers.append(str(column + 1))
     if numbers:
-        table.source.notes.append(f"columns with no heading, not used: {listed(numbers)}")
-
-
-Fields = NodeFields  # RENAMED
-Nodes = ParsedNodes  # RENAMED
-nodes_of = read_nodes  # RENAMED
+        table.source.notes.append(f"columns with no heading, not used: {join_names(numbers)}")

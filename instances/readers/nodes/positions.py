@@ -184,7 +184,3 @@ def spacing_m(positions: np.ndarray) -> tuple[float, float]:
     distances_m, _ = KDTree(distinct).query(distinct, k=2)
     nearest_m = distances_m[:, 1]  # the very nearest point is the point itself
     return float(np.median(nearest_m)), float(nearest_m.max())
-
-
-axes_advice = advise_on_axes  # RENAMED
-in_space = stack_positions_m  # RENAMED

@@ -6,7 +6,7 @@ role's name, as under `role` or `type`. A column of types may also hold any othe
 
 from collections.abc import Sequence
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ..options import ReadOptions
 from ..records import Row, Table
 from ..source import Place
@@ -68,11 +68,11 @@ def _parse_flag(table: Table, role: str, text: str, place: Place) -> bool:
         return fields.parse_role_flag(text, role)
     except ValueError:
         # An export's text is not quoted, since it may be personal.
-        subject = role if table.is_export else f"{role} {shown(text)}"
+        subject = role if table.is_export else f"{role} {quote_value(text)}"
         if role == "gateway":
             way_out = "Name the gateways with --gateway."
         else:
-            way_out = f"If that column marks no leaves, give {table.flag(leaf=None)}."
+            way_out = f"If that column marks no leaves, give {table.columns_flag(leaf=None)}."
         raise table.source.error(f"{subject} is neither yes nor no. {way_out}", place) from None
 
 

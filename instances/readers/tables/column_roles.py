@@ -10,7 +10,8 @@ columns may fit one role, so each fit has a *rank*, and the lowest rank wins:
 
 from collections.abc import Collection, Mapping, Sequence
 
-from ...._runtime.errors import InputError, shown
+from ...._runtime.errors import InputError
+from ...._runtime.messages import quote_value
 from .headings import unit_of, words_without_unit
 from .vocabulary import ROLE_WORDS, WHOLE_HEADINGS
 
@@ -158,7 +159,9 @@ def require_known_roles(named: Mapping[str, str]) -> None:
     """
     for role in named:
         if role not in ROLES:
-            raise InputError(f"--columns: {shown(role)} is unknown. Known: {', '.join(ROLES)}.")
+            raise InputError(
+                f"--columns: {quote_value(role)} is unknown. Known: {', '.join(ROLES)}."
+            )
 
 
 def delivery_roles(roles: Mapping[str, object], given: Collection[str] = ()) -> tuple[str, ...]:
@@ -213,12 +216,3 @@ def has_positions(roles: Mapping[str, object]) -> bool:
         roles: A mapping whose keys are the table's roles, such as its fits.
     """
     return {"x", "y"} <= roles.keys() or {"lat", "lon"} <= roles.keys()
-
-
-from .headings import METRES_PER_UNIT as METRES_IN  # noqa: E402, F401 RENAMED
-from .headings import words_without_unit as words_of  # noqa: E402, F401 RENAMED
-from .vocabulary import QUALITY_WORDS as QUALITIES  # noqa: E402, F401 RENAMED
-
-has_ends = has_endpoints  # RENAMED
-has_places = has_positions  # RENAMED
-require_roles = require_known_roles  # RENAMED

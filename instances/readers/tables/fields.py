@@ -12,7 +12,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ..source import Place
 from .vocabulary import word_set
 
@@ -97,7 +97,7 @@ def parse_yes_or_no(text: str) -> bool:
     """
     word = text.strip().lower()
     if word not in _YES and word not in _NO:
-        raise ValueError(f"{shown(text)} is neither yes nor no.")
+        raise ValueError(f"{quote_value(text)} is neither yes nor no.")
     return word in _YES
 
 
@@ -152,7 +152,7 @@ def parse_number(text: str, units: str = "") -> float:
         digits = digits.replace(thousands_mark, "")
     digits = digits.replace(",", ".")
     if not _PLAIN_NUMBER.fullmatch(digits) or not math.isfinite(float(digits)):
-        raise ValueError(f"{shown(text)} is not a number.")
+        raise ValueError(f"{quote_value(text)} is not a number.")
     return float(digits)
 
 
@@ -191,7 +191,7 @@ def parse_whole_number(text: str) -> int:
     except ValueError:
         value = math.nan
     if not value.is_integer():
-        raise ValueError(f"{shown(text)} is not a whole number.")
+        raise ValueError(f"{quote_value(text)} is not a whole number.")
     return int(value)
 
 
@@ -276,7 +276,7 @@ class DecimalMarks:
         # The text and the place of the first ambiguous number, by its mark and whether it counts.
         self._ambiguous: dict[tuple[str, bool], tuple[str, Place | None]] = {}
 
-    def see(self, text: str, line: Place | None, count: bool = False) -> None:
+    def record(self, text: str, line: Place | None, count: bool = False) -> None:
         """Record what one field shows of the file's decimal mark.
 
         Args:
@@ -291,22 +291,15 @@ class DecimalMarks:
         elif marks and marks.count(marks[-1]) == 1:
             self._certain_marks.add(marks[-1])
 
-    def doubt(self) -> tuple[str, Place | None] | None:
+    def find_ambiguity(self) -> tuple[str, Place | None] | None:
         """Return the cause and the place of an error if a number stays ambiguous, or else None."""
         for (mark, is_count), (text, line) in self._ambiguous.items():
             is_confirmed = self._certain_marks == {mark}
             is_usual = not self._certain_marks and mark == self._usual_mark and not is_count
             if not (is_confirmed or is_usual):
                 cause = (
-                    f'in {shown(text)}, "{mark}" may mark decimals or thousands. '
+                    f'in {quote_value(text)}, "{mark}" may mark decimals or thousands. '
                     "Write numbers without a thousands mark, and with one decimal mark."
                 )
                 return cause, line
         return None
-
-
-identifier = parse_id  # RENAMED
-flag = parse_role_flag  # RENAMED
-yes_or_no = parse_yes_or_no  # RENAMED
-number = parse_number  # RENAMED
-decibels = parse_decibels  # RENAMED

@@ -10,18 +10,16 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from ...._runtime.errors import counted, shown
-from ..formats.archives import content_of_archive
-from ..formats.delimited import head_of, with_units
-from ..formats.text_table import table_under
+from ...._runtime.messages import count_with_noun, quote_value
+from ..formats.archives import OLD_EXCEL_SIGNATURE, ZIP_SIGNATURE, content_of_archive
+from ..formats.delimited import headings_of, split_first_lines
+from ..formats.header_lines import table_under_header
 from ..options import ReadOptions
 from ..records import MAX_HEADINGS, Content, Row, Table
 from ..source import Source
 from . import fields
 from .column_roles import Fits, best_column, fits_of
 
-_ZIP_SIGNATURE = b"PK\x03\x04"  # an .xlsx file is a ZIP archive
-_OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _UNIT_ALONE = re.compile(r"(?i)[(\[]?([nu\xb5m]s|sec|hz|bytes|bits|slots|packets|dbm?)[)\]]?")
 _MARKDOWN_FENCE = "```"
 
@@ -44,7 +42,7 @@ def is_workbook(source: Source) -> bool:
     Args:
         source: The file. It must not have been read as text yet, since that discards its bytes.
     """
-    return source.data.startswith((_ZIP_SIGNATURE, _OLD_EXCEL_SIGNATURE))
+    return source.data.startswith((ZIP_SIGNATURE, OLD_EXCEL_SIGNATURE))
 
 
 def find_table(source: Source, rule: HeaderRule, no_header_cause: str) -> Table:
@@ -65,12 +63,12 @@ def find_table(source: Source, rule: HeaderRule, no_header_cause: str) -> Table:
     content: Content | None = None
     if not is_workbook(source):
         content = read_text(source, ReadOptions())
-    elif source.data.startswith(_ZIP_SIGNATURE):
+    elif source.data.startswith(ZIP_SIGNATURE):
         content = content_of_archive(source, ReadOptions(), read_text)
     if content is None or content.links is None:
         raise source.error("this is not a table that meshslot reads. Save it as .xlsx or CSV.")
-    if source.false_blanks:  # a blank field has a meaning here, such as "no deadline"
-        raise source.error(source.false_blanks[0])
+    if source.false_blank_causes:  # a blank field has a meaning here, such as "no deadline"
+        raise source.error(source.false_blank_causes[0])
     # The flag --part chooses a sheet of the network's file, and not of this one.
     source.notes = [note.replace(" (--part)", ": only one sheet is read") for note in source.notes]
     return content.links
@@ -80,12 +78,12 @@ def _content_of_text(
     rule: HeaderRule, no_header_cause: str, source: Source, _options: ReadOptions
 ) -> Content:
     """Read a text or one sheet. The reader of workbooks passes the table on as `Content.links`."""
-    lines_by_delimiter = head_of(source)
+    lines_by_delimiter = split_first_lines(source)
     delimiters = list(lines_by_delimiter)
     candidates = []
     for delimiter, lines in lines_by_delimiter.items():
         for line, row in lines:
-            headings = row if delimiter else with_units(row)
+            headings = headings_of(row, delimiter)
             if len(headings) <= MAX_HEADINGS and (fits := rule(headings)):
                 candidates.append(_Header(line, delimiter, headings, fits))
     if not candidates:
@@ -101,7 +99,9 @@ def _content_of_text(
         source.notes.append(
             f"the header is in line {header.line}, and what stands above it was not used"
         )
-    table = table_under(source, header.delimiter, header.line, header.headings, header.fits, {})
+    table = table_under_header(
+        source, header.delimiter, header.line, header.headings, header.fits, {}
+    )
     return Content("table", links=table)
 
 
@@ -171,7 +171,7 @@ def columns_by_role(table: Table) -> dict[str, int]:
         best_rank, _ = ranked[0]
         tied = [column for rank, column in ranked[:2] if rank == best_rank]
         if len(tied) > 1:
-            names = " and ".join(shown(table.headings[column]) for column in tied)
+            names = " and ".join(quote_value(table.headings[column]) for column in tied)
             raise table.source.error(
                 f"two columns could be {role}: {names}. "
                 'Put "ignore" before the heading of one of them.',
@@ -205,5 +205,7 @@ def reading_notes(source: Source) -> list[str]:
     Args:
         source: The table's file.
     """
-    skipped = [f"{counted(count, 'row')} skipped: {why}" for why, count in source.skipped.items()]
+    skipped = [
+        f"{count_with_noun(count, 'row')} skipped: {why}" for why, count in source.skipped.items()
+    ]
     return [*source.notes, *skipped]

@@ -10,7 +10,7 @@ holds one of them is a *setting*.
 import re
 from collections.abc import Container, Sequence
 
-from ...._runtime.errors import shown
+from ...._runtime.messages import quote_value
 from ..nodes.privacy import has_email, is_personal
 from . import fields
 from .headings import words_with_unit
@@ -130,10 +130,10 @@ def describe_column(headings: Sequence[str], column: int, example: str | None = 
         example: One of the column's fields, to be quoted too.
     """
     heading = headings[column]
-    name = shown(heading) if heading.strip() else f"number {column + 1}"
+    name = quote_value(heading) if heading.strip() else f"number {column + 1}"
     if example is None:
         return name
-    return f"{name} (which holds {shown(example, _EXAMPLE_CHARACTERS)})"
+    return f"{name} (which holds {quote_value(example, _EXAMPLE_CHARACTERS)})"
 
 
 def counts_the_rows(texts: Sequence[str]) -> bool:

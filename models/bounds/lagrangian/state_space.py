@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....instances.graph import Graph, arriving
+from ....instances.graph import Graph, arrivals_by_slot
 from ..link_set_tables import member_table_of
 from ..link_sets import LinkSet
 
@@ -156,7 +156,7 @@ def with_frame_length(space: StateSpace, graph: Graph, T: int) -> StateSpace:
 def _arrivals_and_max_queues(graph: Graph, T: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the two fields of a state space that depend on the frame length."""
     routers = np.flatnonzero(~graph.gateway)
-    arriving_packets = np.ascontiguousarray(arriving(graph.instance, T)[:, routers])
+    arriving_packets = np.ascontiguousarray(arrivals_by_slot(graph.instance, T)[:, routers])
     best_rate_in = graph.best_rate.max(axis=0)[routers]
     best_rate_out = graph.best_rate.max(axis=1)[routers]
     slots_gone = np.arange(T + 1)[:, None]
@@ -183,6 +183,3 @@ def _mark_possible_actions(
         if j != GATEWAY:
             is_possible[j, RECEIVE, :link_rate] = True
     return is_possible.reshape(router_count, -1)
-
-
-within_reach = state_space_fits  # RENAMED

@@ -15,8 +15,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ....instances.graph import Graph
-from ....models.bounds.counting import fewest_transmissions
-from ...kernels.compiled import kernel, part
+from ....models.bounds.counting import min_sends_by_node
+from ...kernels.decorators import kernel, subroutine
 from ..kernel_parts import share_a_node
 
 # The variants under which these bounds hold. Conflicts are those of half-duplex radios with one
@@ -113,7 +113,7 @@ def _sender_clique_bound(graph: Graph, seconds_left: Callable[[], float]) -> int
     each channel. So a sender's weight is its least number of transmissions, and a heavy clique is
     sought. Unlike an LP, this bound counts a whole slot for a link that is not full.
     """
-    transmissions = fewest_transmissions(graph)
+    transmissions = min_sends_by_node(graph)
     senders = np.flatnonzero(transmissions)
     conflicts = _conflicts_of_senders(graph, senders, seconds_left)
     if conflicts is None:
@@ -241,7 +241,7 @@ def _grow_clique(
     return size
 
 
-@part
+@subroutine
 def _are_in_conflict(
     gain: np.ndarray, sender: np.ndarray, receiver: np.ndarray, budget: np.ndarray, e: int, f: int
 ) -> bool:

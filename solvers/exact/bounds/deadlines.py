@@ -11,12 +11,12 @@ from functools import partial
 
 from ....instances import Instance
 from ....instances.graph import graph_of
-from ....instances.traffic import flows_alone, flows_due_by
+from ....instances.traffic import flows_due_by, isolate_flows
 from ...host.deadline_conflicts import (
-    Clash,
-    clashes_by_counting,
+    DeadlineConflict,
+    decide_by_counting,
     last_deadline,
-    narrowed_by_own_solvers,
+    narrow_with_builtin_solvers,
 )
 from .rank_inequalities import RANK_BOUND_VARIANTS, rank_bound
 
@@ -48,16 +48,16 @@ def explain_deadline_conflict(
         if not seconds_left():
             break
         due_flows = flows_due_by(instance, deadline)
-        if due_flows and _bounds_refute(seconds_left, flows_alone(instance, due_flows)):
-            conflict = Clash(instance, frozenset(due_flows))
+        if due_flows and _bounds_refute(seconds_left, isolate_flows(instance, due_flows)):
+            conflict = DeadlineConflict(instance, frozenset(due_flows))
             test = partial(_bounds_refute, seconds_to_narrow)
-            return str(narrowed_by_own_solvers(conflict, test, seconds_to_narrow))
+            return str(narrow_with_builtin_solvers(conflict, test, seconds_to_narrow))
     return None
 
 
 def _bounds_refute(seconds_left: Callable[[], float], alone: Instance) -> bool | None:
     """Return True if a bound exceeds the last deadline, and None if that stays undecided."""
-    if clashes_by_counting(alone):
+    if decide_by_counting(alone):
         return True
     if rank_bound(graph_of(alone), seconds_left).slots > last_deadline(alone):
         return True

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....instances.graph import Graph
-from ....instances.traffic import commodities_of, ends_of, releases_of
+from ....instances.traffic import commodities_of, destinations_of, releases_of
 
 ABSOLUTE_MARGIN = 1e-6  # in slots or packets
 RELATIVE_MARGIN = 1e-9
@@ -112,7 +112,7 @@ def trivial_dual_bound(graph: Graph) -> DualBound:
     Args:
         graph: The network and its traffic.
     """
-    potential = np.zeros(ends_of(graph.instance).shape)
+    potential = np.zeros(destinations_of(graph.instance).shape)
     return dual_bound_of(graph, potential, max_slot_weight=0.0)
 
 
@@ -129,7 +129,7 @@ def link_capacities(graph: Graph) -> np.ndarray:
         An array [commodity, link].
     """
     packets = np.array([commodity.packets for commodity in commodities_of(graph.instance)])
-    is_destination = ends_of(graph.instance)
+    is_destination = destinations_of(graph.instance)
     is_sending_link = np.isin(np.arange(len(graph.rate)), graph.sending_links)
     may_leave = ~is_destination[:, graph.sender]
     may_enter = (is_destination | ~graph.leaf)[:, graph.receiver]

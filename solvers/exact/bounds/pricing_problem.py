@@ -21,7 +21,7 @@ import numpy as np
 
 from ....instances.graph import Graph
 from ....models.bounds.link_sets import LinkSet, conflict_matrix
-from ...kernels.compiled import inlined, kernel
+from ...kernels.decorators import inline_subroutine, kernel
 from ..kernel_parts import WORD_BITS, WORD_SHIFT, bit_sets_of, share_a_node
 
 # The variants under which no compatible set is overlooked. The search knows only one channel.
@@ -203,7 +203,7 @@ def _branch_and_bound(
     return bool(depth < 0)
 
 
-@inlined
+@inline_subroutine
 def _filter_candidates(
     gain: np.ndarray, links: _Links, stack: _Stack, depth: int, place: int
 ) -> None:
@@ -227,7 +227,7 @@ def _filter_candidates(
     stack.cursor[depth + 1] = 0
 
 
-@inlined
+@inline_subroutine
 def _bound_by_clique_cover(links: _Links, stack: _Stack, cover: _CliqueCover, depth: int) -> None:
     """Fill in `stack.upper_bound` at this depth, from the last candidate to the first.
 

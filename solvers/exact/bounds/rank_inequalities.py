@@ -27,7 +27,7 @@ from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import dijkstra
 
 from ....instances.graph import Graph
-from ....instances.traffic import commodities_of, ends_of, releases_of
+from ....instances.traffic import commodities_of, destinations_of, releases_of
 from .cliques import clique_of_links
 from .dual_bound import DualBound, dual_bound_of, link_capacities, link_weights, trivial_dual_bound
 from .incremental_lp import IncrementalLP
@@ -128,7 +128,7 @@ class _RankLP:
         link_count = len(graph.rate)
         self._graph = graph
         self._capacity = link_capacities(graph)  # [commodity, link]
-        self._is_destination = ends_of(graph.instance)  # [commodity, node]
+        self._is_destination = destinations_of(graph.instance)  # [commodity, node]
         self._packets = _routable_packets(graph)  # [commodity, node]
         self._fastest_first = np.argsort(-graph.rate, kind="stable")
         self._link_between = csr_array(

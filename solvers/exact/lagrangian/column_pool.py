@@ -20,7 +20,7 @@ import numpy as np
 from ....instances.graph import Graph
 from ....models.bounds.lagrangian.state_space import StateSpace
 from ....models.bounds.link_set_tables import max_set_weights, member_table_of, set_weights
-from ...kernels.compiled import kernel
+from ...kernels.decorators import kernel
 from ..bounds.pricing_problem import solve_pricing_problem
 from ..kernel_parts import share_a_node
 from .marginals import least_reduced_costs

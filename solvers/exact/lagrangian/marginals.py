@@ -22,7 +22,7 @@ import numpy as np
 from numpy import float32
 
 from ....models.bounds.lagrangian.state_space import DRAIN, GATEWAY, RECEIVE, SEND, StateSpace
-from ...kernels.compiled import inlined, rough_kernel
+from ...kernels.decorators import fastmath_kernel, inline_subroutine
 
 LOG_OF_ZERO = float32(-1e7)  # the soft value of a queue that cannot be emptied in time
 LANES = 8  # the processor's vector instructions work on so many slots at a time
@@ -103,7 +103,7 @@ def new_slot_scratch(T: int, link_count: int, max_sets: int) -> SlotScratch:
     )
 
 
-@inlined
+@inline_subroutine
 def _exp(x: float32) -> float32:
     """Approximate exp(x) for x <= 0, by (1 + x / 128) ** 128. Unlike exp, this can be vectorised.
 
@@ -115,7 +115,7 @@ def _exp(x: float32) -> float32:
     return float32(power)
 
 
-@inlined
+@inline_subroutine
 def _log(x: float32) -> float32:
     """Approximate log(x) for x from 1 to some hundreds, by a series. This too can be vectorised.
 
@@ -130,7 +130,7 @@ def _log(x: float32) -> float32:
 # The router subproblems.
 
 
-@rough_kernel
+@fastmath_kernel
 def compute_router_marginals(
     space: StateSpace,
     multipliers: np.ndarray,
@@ -170,19 +170,19 @@ def compute_router_marginals(
             _forward_step(space, multipliers[t, i], scratch, t, i, marginals[t, i])
 
 
-@inlined
+@inline_subroutine
 def _queue_change(space: StateSpace, i: int, action: int, max_rate: int) -> int:
     """Return what a RECEIVE or a SEND adds to the queue, or 0 if router i cannot take it."""
     change = action + 1 if action < max_rate else max_rate - action - 1
     return change if space.is_possible[i, action] else 0
 
 
-@inlined
+@inline_subroutine
 def _can_drain(space: StateSpace, i: int, packets: int, max_rate: int) -> bool:
     return bool(space.is_possible[i, DRAIN * max_rate + packets - 1])
 
 
-@inlined
+@inline_subroutine
 def _backward_step(
     space: StateSpace, cost: np.ndarray, scratch: RouterScratch, t: int, i: int
 ) -> None:
@@ -233,7 +233,7 @@ def _backward_step(
         value[q] = best[q] + _log(normaliser[q])
 
 
-@inlined
+@inline_subroutine
 def _forward_step(
     space: StateSpace,
     cost: np.ndarray,
@@ -285,7 +285,7 @@ def _forward_step(
 # The slot subproblems.
 
 
-@rough_kernel
+@fastmath_kernel
 def add_slot_marginals(
     space: StateSpace,
     multipliers: np.ndarray,
@@ -351,7 +351,7 @@ def add_slot_marginals(
                         marginals[t, space.receiver[e], RECEIVE, packets - 1] += probability
 
 
-@inlined
+@inline_subroutine
 def _earnings(space: StateSpace, multipliers: np.ndarray, t: int, e: int, packets: int) -> float32:
     """Return what link e earns at its two ends, if it carries so many packets in slot t."""
     kind = SEND if packets == space.rate[e] else DRAIN
@@ -361,7 +361,7 @@ def _earnings(space: StateSpace, multipliers: np.ndarray, t: int, e: int, packet
     return float32(earned)
 
 
-@inlined
+@inline_subroutine
 def _weigh_set(links: np.ndarray, link_weight: np.ndarray, set_weight: np.ndarray) -> None:
     """Write the weight of one set in each slot into `set_weight`."""
     padding = len(link_weight) - 1
@@ -389,7 +389,7 @@ def least_reduced_costs(sets: np.ndarray, link_weight: np.ndarray, best: np.ndar
     return reduced_costs
 
 
-@rough_kernel
+@fastmath_kernel
 def _fill_least_reduced_costs(
     sets: np.ndarray,
     link_weight: np.ndarray,

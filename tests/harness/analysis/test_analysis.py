@@ -16,7 +16,7 @@ from meshslot.harness.analysis.pairwise_tests import pairwise_tests_of
 from meshslot.harness.analysis.text_summary import text_summary_of
 from meshslot.harness.analysis.views import views_of
 from meshslot.harness.analysis.wins import count_wins_and_ties
-from meshslot.harness.study.records import Network
+from meshslot.harness.study.records import StoredNetwork
 
 SHORTEST = [
     run("quick", None, "feasible", 0.001, curve=[(0.001, 10)], result={"lower_bound": 3}),
@@ -162,7 +162,7 @@ def frame(solver, slots, instance="i", **cell):
     [("obj", None, [[0], [0]]), ("delay", None, [[0], [0]]), ("delay", "delay", [[0, 0.75]])],
 )
 def test_a_users_objective_is_compared_only_within_its_formulation(name, asked, gaps):
-    network, runs = Network.of(load("five").replace(objective=asked)), []
+    network, runs = StoredNetwork.of(load("five").replace(objective=asked)), []
     for model, value in (("few", 10), ("early", 40)):
         result = {"objective": name, "objective_value": value, "changed_by": model}
         own = run("a", 7, "optimal", 1.0, result=result, formulation=model)

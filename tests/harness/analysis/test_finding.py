@@ -7,7 +7,7 @@ from made_up_runs import LIMIT, run, view
 
 from meshslot.harness import Comparison
 from meshslot.harness.analysis.finding import finding_of
-from meshslot.harness.study.records import Network
+from meshslot.harness.study.records import StoredNetwork
 
 
 def sweep(solver, counts, endings=(), counter="simplex_iterations"):
@@ -18,7 +18,9 @@ def sweep(solver, counts, endings=(), counter="simplex_iterations"):
         status = "unknown" if reason != "finished" else "infeasible" if T < 9 else "feasible"
         result = {"counters": {counter: count}, "stop_reason": reason}
         runs.append(
-            replace(run(solver, T, status, 1.0, result=result), network=Network(5, shortest=9))
+            replace(
+                run(solver, T, status, 1.0, result=result), network=StoredNetwork(5, shortest=9)
+            )
         )
     return runs
 

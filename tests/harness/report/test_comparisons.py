@@ -17,7 +17,7 @@ from meshslot.harness.analysis.subsets import subsets_of
 from meshslot.harness.analysis.wins import count_wins_and_ties
 from meshslot.harness.plotting import plots, profile_plots
 from meshslot.harness.report import files
-from meshslot.harness.study.records import Network
+from meshslot.harness.study.records import StoredNetwork
 
 INSTANCES = [f"i{k}" for k in range(12)]
 
@@ -171,7 +171,7 @@ def test_every_proved_bound_gives_a_gap_and_each_mean_says_what_it_covers(tmp_pa
 
 
 def test_a_run_is_held_against_the_proved_shortest_frame():
-    denial = replace(run("a", 7, "infeasible", 1.0), network=Network(5, shortest=7))
+    denial = replace(run("a", 7, "infeasible", 1.0), network=StoredNetwork(5, shortest=7))
     assert "proved to have 7 slots" in Comparison([denial]).disagreements[0]
 
 
@@ -251,7 +251,7 @@ def test_frames_counted_from_the_shortest_keep_the_peak_of_networks_that_differ(
                 result=ended("finished", 9000 if k == -1 else 50),
                 frame_offset=k,
             ),
-            network=Network(5, shortest=shortest),
+            network=StoredNetwork(5, shortest=shortest),
         )
         for shortest in (4, 8, 15)
         for k in (-2, -1, 0, 1)

@@ -20,7 +20,7 @@ from meshslot.harness.plotting.progress_plot import plot_progress
 from meshslot.harness.report import files, page
 from meshslot.harness.report.by_problem import instance_table, runs_table
 from meshslot.harness.report.latex_escapes import escape_latex
-from meshslot.harness.study.records import Network
+from meshslot.harness.study.records import StoredNetwork
 
 HOSTILE = r"=<script>$\frac{a$</script>"
 RUNS = [
@@ -54,9 +54,9 @@ def test_the_effort_plot_shows_zero_and_tells_a_time_out_from_giving_up():
 
 
 def test_sizes_stand_side_by_side_each_with_its_shortest_frame():
-    small = [replace(r, network=Network(5, shortest=4)) for r in RUNS]
+    small = [replace(r, network=StoredNetwork(5, shortest=4)) for r in RUNS]
     large = [
-        replace(r, cell=r.cell._replace(digest="other"), network=Network(8, shortest=9))
+        replace(r, cell=r.cell._replace(digest="other"), network=StoredNetwork(8, shortest=9))
         for r in RUNS
     ]
     left, right = plots.plot_effort(view(large + small)).axes

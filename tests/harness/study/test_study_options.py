@@ -17,7 +17,7 @@ from meshslot.harness.ranges import Offset, parse_frames
 from meshslot.harness.report import files
 from meshslot.harness.study.execution import _without_double_compiling
 from meshslot.harness.study.plan import Study
-from meshslot.harness.study.records import Cell, Network, Run
+from meshslot.harness.study.records import Run, RunCoordinates, StoredNetwork
 from meshslot.harness.study.run_keys import RunKey
 from meshslot.harness.study.setting_sweeps import expand_setting_sweeps
 from meshslot.harness.study.shards import assign_shards
@@ -207,13 +207,13 @@ def run_from(row):
     record["incumbents"] = curve("incumbent_seconds", "incumbent_values")
     if row["slots_used"]:
         record["schedule"] = [[{"from": "a", "to": "b"}]] * value("slots_used")
-    cell = Cell(
+    cell = RunCoordinates(
         key="",
         T=value("T_asked"),
         **{name: row[name] for name in ("instance", "digest", "solver", "formulation")},
-        **{name: value(name) for name in ("load", *Cell._fields[-5:])},
+        **{name: value(name) for name in ("load", *RunCoordinates._fields[-5:])},
     )
-    network = Network(value("nodes"), None, value("shortest_frame"), value("backlog"))
+    network = StoredNetwork(value("nodes"), None, value("shortest_frame"), value("backlog"))
     return Run(cell, Result.from_json(record), {}, network)
 
 

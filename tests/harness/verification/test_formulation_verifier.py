@@ -80,7 +80,7 @@ def test_the_oracle_declines_a_variant_that_it_does_not_list():
 def test_a_subtle_fault_is_found_shrunk_and_named(name, kind, culprit):
     grade = verifier.verify_formulation(InProcess(), mine(name), [], 60, 0)
     finding = grade.finding
-    assert (finding.kind, culprit in grade.at_fault + finding.words) == (kind, True)
+    assert (finding.kind, culprit in grade.at_fault + finding.message) == (kind, True)
     assert check(finding.instance, finding.schedule, finding.T).valid == (
         kind == Kind.CHANGES_AN_ANSWER
     )

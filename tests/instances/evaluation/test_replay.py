@@ -5,7 +5,7 @@ from plain_replay import plain_replay
 
 from meshslot import InputError, Instance, Link, compare, load, replay, save, solve
 from meshslot.instances.evaluation import caveats
-from meshslot.instances.evaluation.traces import under_trace
+from meshslot.instances.evaluation.traces import apply_trace
 
 UP, ON = Link("A", "G"), Link("B", "A")
 
@@ -62,9 +62,9 @@ def test_modelled_loss_follows_the_stated_curve():
 
 def test_another_trace_takes_the_place_of_the_loss():
     planned = line(least_delivery=0.9)
-    assert replay(under_trace(planned, line(up=0.3)), [[UP]]).share == pytest.approx(0.3, abs=0.03)
+    assert replay(apply_trace(planned, line(up=0.3)), [[UP]]).share == pytest.approx(0.3, abs=0.03)
     with pytest.raises(InputError, match="no delivery ratios"):
-        under_trace(planned, line(loss=None))
+        apply_trace(planned, line(loss=None))
 
 
 def test_a_least_delivery_bars_the_pairs_under_it():

@@ -15,7 +15,7 @@ from meshslot.models.bounds.link_sets import compatible_sets, estimate_set_count
 from meshslot.solvers.exact import phases
 from meshslot.solvers.exact.bounds import cliques
 from meshslot.solvers.exact.bounds.rank_inequalities import rank_bound
-from meshslot.solvers.greedy import slot_filling as filling
+from meshslot.solvers.greedy import slot_filling
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_the_merged_runs_of_greedy_put_the_longest_queue_first():
 def test_greedy_gives_the_same_schedule_in_steps_of_any_length(monkeypatch):
     instance = load("grid12-B-b30-f6")
     whole = solve(instance, "greedy").schedule
-    monkeypatch.setattr(filling, "QUEUE_VISITS_PER_CALL", 1)
+    monkeypatch.setattr(slot_filling, "QUEUE_VISITS_PER_CALL", 1)
     assert len(whole) > 32  # so the first draft had to grow
     assert solve(instance, "greedy").schedule == whole
 

@@ -35,7 +35,7 @@ from meshslot.solvers.exact.frame_prover import Round
 from meshslot.solvers.exact.lagrangian import column_pool
 from meshslot.solvers.exact.reduced_cost_pruning import pruning_tables_of
 from meshslot.solvers.exact.transposition_table import new_transposition_table
-from meshslot.solvers.kernels.compiled import generator
+from meshslot.solvers.kernels.random_numbers import new_random_state
 
 VARIANTS = [(), ("noise", "thresholds"), ("arrivals",), ("channels",), ("acknowledgements",)]
 
@@ -100,7 +100,7 @@ def test_the_tree_search_agrees_with_brute_force_whatever_its_certificates_and_t
                 pruning = pruning_tables_of(space, certificates[first], certificates[first + 1 :])
                 state, seen = new_search_state(space), new_transposition_table(space, table_bytes)
                 while (
-                    outcome := continue_search(space, pruning, state, seen, generator(0), 7)
+                    outcome := continue_search(space, pruning, state, seen, new_random_state(0), 7)
                 ) == 0:
                     pass
                 assert outcome == (DELIVERED if optimum == T else EXHAUSTED)
@@ -116,7 +116,7 @@ def test_keys_of_several_words_tell_all_queues_apart():
     pruning = pruning_tables_of(space, idle._replace(value=0 * idle.value), [])
     state, seen = new_search_state(space), new_transposition_table(space, 2**27)
     assert len(seen.field_unit) > 1
-    assert continue_search(space, pruning, state, seen, generator(0), 10**7) == EXHAUSTED
+    assert continue_search(space, pruning, state, seen, new_random_state(0), 10**7) == EXHAUSTED
 
     place = [instance.index[name] for name in (*instance.routers, instance.gateways[0])]
     links = [
@@ -311,10 +311,10 @@ def test_another_thread_may_close_the_gap_just_as_the_prover_picks_its_frames(mo
     def overtaken(run, *given):
         def meanwhile(*asked):
             run._raise_lower_bound(len(best))
-            run._search.incumbent.take(best)
+            run._search.incumbent.offer_schedule(best)
             return reach(*asked)
 
-        run._search.incumbent.take(best)
+        run._search.incumbent.offer_schedule(best)
         monkeypatch.setattr(phases, "state_space_fits", meanwhile)
         prove(run, *given)
 

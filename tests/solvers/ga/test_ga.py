@@ -15,7 +15,7 @@ from meshslot.solvers.ga.fitness import decode, evaluate
 from meshslot.solvers.ga.operators import cross, mutate, universal_sample
 from meshslot.solvers.ga.repair import repair
 from meshslot.solvers.ga.settings import GeneticSettings
-from meshslot.solvers.kernels.compiled import generator
+from meshslot.solvers.kernels.random_numbers import new_random_state
 
 
 def individuals(problem, coding, seed, count):
@@ -24,7 +24,7 @@ def individuals(problem, coding, seed, count):
     shape = count, problem.T, decoder.coding.genes
     population = np.random.default_rng(seed).integers(decoder.coding.symbols, size=shape)
     population = population.astype(np.int16)
-    repair(decoder, fixed, population, generator(seed))
+    repair(decoder, fixed, population, new_random_state(seed))
     fitness, penalty = np.empty(count), np.empty(count, np.int64)
     assert evaluate(decoder, rows, scoring, population, fitness, penalty) == count
     for genes, F, rho in zip(population, fitness, penalty):
@@ -147,7 +147,7 @@ def test_crossover_mixes_genes_or_whole_slots_evenly():
     parents = np.zeros((800, 6, 70), np.int16)
     parents[1::2] = 1
     children = np.empty((400, 6, 70), np.int16)
-    cross(parents, children, generator(0))
+    cross(parents, children, new_random_state(0))
     by_slot = (children.min(axis=2) == children.max(axis=2)).all(axis=1)
     assert by_slot.mean() == pytest.approx(0.5, abs=0.08)
     assert children[~by_slot].mean(axis=(0, 1)) == pytest.approx(np.full(70, 0.5), abs=0.07)
@@ -156,7 +156,7 @@ def test_crossover_mixes_genes_or_whole_slots_evenly():
 
 def test_the_four_mutations_are_equally_likely():
     children = np.tile(np.arange(1, 9, dtype=np.int16)[:, None], (1000, 1, 10))
-    mutate(children, 13, 0.1, generator(0))
+    mutate(children, 13, 0.1, new_random_state(0))
 
     def kind(genes):
         if (genes != genes[:, :1]).any():

@@ -6,7 +6,7 @@ from networks import ROOT
 
 from meshslot import load, solve
 from meshslot.instances import Channel
-from meshslot.instances.traffic import flows_alone
+from meshslot.instances.traffic import isolate_flows
 from meshslot.solvers.host.deadline_conflicts import DeadlineConflict, narrow_with_builtin_solvers
 from meshslot.solvers.host.refusals import unsupported_combination
 
@@ -63,7 +63,7 @@ def test_what_no_bound_can_decide_is_decided_by_solving():
     everything = DeadlineConflict(instance, frozenset(range(4)))
     clash = narrow_with_builtin_solvers(everything, lambda alone: None, lambda: 600.0)
     assert clash.flows == clash.needed == {2, 3}
-    assert solve(flows_alone(instance, [2, 3]), "scip", T=2).status == "infeasible"
+    assert solve(isolate_flows(instance, [2, 3]), "scip", T=2).status == "infeasible"
 
 
 @pytest.mark.parametrize("seed", range(10))

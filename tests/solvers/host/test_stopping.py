@@ -9,7 +9,7 @@ import pytest
 from networks import installed, reference
 
 from meshslot import Answer, Problem, Solver, load, solve
-from meshslot._runtime.background import in_background
+from meshslot._runtime.background import run_in_background
 from meshslot.harness.verification.solvers import cases
 from meshslot.solvers.host import watchdog
 from meshslot.solvers.host.watchdog import call_with_timeout
@@ -91,7 +91,7 @@ def test_steps_on_a_long_frame_are_short(solver):
 def test_native_code_that_is_deaf_is_left_behind():
     release = threading.Event()
     assert (
-        watchdog.call_with_timeout(0.01, lambda: in_background(lambda _: release.wait(30), int))
+        watchdog.call_with_timeout(0.01, lambda: run_in_background(lambda _: release.wait(30), int))
         is None
     )
     release.set()

@@ -124,7 +124,7 @@ def test_all_that_goes_into_a_kernel_is_in_a_folder_that_is_hashed():
             for alias in node.names
         }
         for function in (node for node in module.body if isinstance(node, ast.FunctionDef)):
-            if {"kernel", "part", "subroutine"} & set(map(ast.unparse, function.decorator_list)):
+            if {"kernel", "subroutine"} & set(map(ast.unparse, function.decorator_list)):
                 names = {node.id for node in ast.walk(function) if isinstance(node, ast.Name)}
                 assert (hashed(path), names & outside) == (True, set()), path
                 compiled += 1

@@ -5,7 +5,7 @@ import pytest
 from networks import known, random_instance, reference
 
 from meshslot import Problem, check, load, solve
-from meshslot.instances.schedule import trimmed
+from meshslot.instances.schedule import trim_schedule
 from meshslot.solvers.kernels.arrays import NO_NODE, matrices_of, to_schedule, traffic_of
 from meshslot.solvers.kernels.objective_costs import objective_cost_of, running_cost
 from meshslot.solvers.kernels.random_numbers import new_random_state
@@ -138,7 +138,7 @@ def test_a_start_is_kept_if_valid_and_mended_if_not():
     changed = instance.replace(nodes=busier[:-1], gain_db=instance.gain_db[:-1, :-1] - 0.05)
     assert not check(changed, start)
     warm = solve(changed, "search[moves=100000]", start=start)
-    assert len(trimmed(warm.schedule)) <= len(start) + 1
+    assert len(trim_schedule(warm.schedule)) <= len(start) + 1
     assert warm.T <= solve(changed, "search[moves=100000]").T
 
 

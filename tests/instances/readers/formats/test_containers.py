@@ -67,7 +67,7 @@ def test_a_workbook_has_sheets_titles_and_numbers_as_numbers(write):
 
 
 def test_a_sheet_over_the_limit_is_not_blamed_on_the_sheet_before_it(write, monkeypatch):
-    monkeypatch.setattr(limits, "SHEET_CELLS", 5)
+    monkeypatch.setattr(limits, "SHEET_FIELDS", 5)
     path = write(workbook(About=[["by us"]], Sites=[["id", "x", "y"], ["G", 0, 0], ["A", 9, 0]]))
     with pytest.raises(InputError, match="over the limit of 5 cells") as refusal:
         load(path)
