@@ -53,7 +53,7 @@ class _Rejection(NamedTuple):
 
 
 class _Attempt(NamedTuple):
-    """The nearest that a run came to a schedule. Both fields are None if it has nothing to show."""
+    """A run's best attempt and the packets that it delivers. Both are None if there is none."""
 
     schedule: Schedule | None = None
     delivered: int | None = None

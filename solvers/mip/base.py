@@ -6,7 +6,7 @@ difference that matters. The range times the tolerance is what the error can be 
 or in steps of the objective. A claim of `infeasible` or `optimal` is then treated in one of three
 ways:
 
-1. If the error is at most `MAX_ERROR`, the claim stands.
+1. If the error is at most `MAX_ERROR`, a thousandth, the claim stands.
 2. If the error is larger, a second library must reach the same answer with tight tolerances. That
    is also required if a solver parameter could hide schedules, or if the library is known to err.
 3. If the error would be too large even with tight tolerances, the claim is withheld.
