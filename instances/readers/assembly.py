@@ -18,7 +18,7 @@ from ..network import Instance
 from ..radio import RADIOS, Radio
 from ..reachability import mirror_one_way_pairs
 from .flows.reader import read_flows
-from .formats.own_json import read_radio
+from .formats.meshslot_json import read_radio
 from .nodes.node_rows import NodeFields
 from .nodes.positions import spacing_m
 from .options import ReadOptions

@@ -13,7 +13,7 @@ from typing import Any
 from ...._runtime.messages import join_names, quote_value
 from ... import limits
 from ..formats.json_text import json_start, parse_json
-from ..formats.own_json import is_meshslot_json
+from ..formats.meshslot_json import is_meshslot_json
 from ..options import ReadOptions
 from ..records import Row, Table
 from ..source import Source

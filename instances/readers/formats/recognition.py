@@ -19,9 +19,9 @@ from .json_lists import read_json_lists
 from .json_text import json_start, parse_json
 from .kml import read_kml
 from .matlab import is_mat_file, read_mat
+from .meshslot_json import is_meshslot_json, read_instance
 from .meshviewer import is_meshviewer, read_meshviewer
 from .numpy_files import NPY_SIGNATURE, read_npy
-from .own_json import is_meshslot_json, read_instance
 from .text_table import read_text
 from .tsch_sim import is_tsch_sim, read_tsch_sim
 from .xml_text import parse_xml, xml_start

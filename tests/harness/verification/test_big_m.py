@@ -7,11 +7,7 @@ import pytest
 from networks import HOMEWORK
 
 from meshslot import Formulation, Problem, UnsupportedError, check, load, solve
-from meshslot.harness.verification.formulations import (
-    big_m,
-    large_networks,
-    verifier,
-)
+from meshslot.harness.verification.formulations import big_m, large_networks, verifier
 from meshslot.harness.verification.formulations.brute_force_oracle import (
     ORACLE_VARIANTS,
     BruteForceOracle,

@@ -7,12 +7,7 @@ import pytest
 from networks import HOMEWORK
 
 from meshslot import Formulation, UnsupportedError, check, load
-from meshslot.harness.verification.formulations import (
-    big_m,
-    small_networks,
-    strength,
-    verifier,
-)
+from meshslot.harness.verification.formulations import big_m, small_networks, strength, verifier
 from meshslot.harness.verification.formulations.brute_force_oracle import (
     ORACLE_VARIANTS,
     BruteForceOracle,
