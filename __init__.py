@@ -1,4 +1,20 @@
-"""Routing and link scheduling for wireless mesh networks: one model, many solvers."""
+"""Routing and link scheduling for wireless mesh networks: one model, many solvers.
+
+Routers hold packets that must reach a gateway within a *frame* of T time slots. A *schedule* says
+which links are active in each slot. Links that share a slot interfere, and each must keep its
+signal-to-interference ratio (SIR) over a threshold. "The paper" is that of Badia, Botta and
+Lenzini, who wrote this problem as an integer program. Numbers such as (7) refer to the paper's
+equations, and `models/paper.py` states its constraints (1) to (10).
+
+The code has five layers, and each imports only those above it in this list. The `__init__.py` of
+each package says how its modules fit together.
+
+    _runtime/    errors, files, threads and users' code; nothing about networks
+    instances/   networks, traffic and schedules; the independent checker; readers of users' files
+    models/      the Pyomo formulation, its objectives, its cuts, and bounds
+    solvers/     the `Solver` interface, the host that runs a solver, and the built-in solvers
+    harness/     studies that compare solvers, their reports, and the command line
+"""
 
 from typing import TYPE_CHECKING
 

@@ -11,8 +11,8 @@ example of a format.
   `header_lines.py` finds a header, and `headerless_tables.py` does without one. `text_matrix.py`
   finds a matrix, and `matrix_rows.py` parses it. `tossim.py` reads TOSSIM's gain files.
 - JSON: `json_text.py` parses it, and `json_records.py` turns objects into flat records.
-  `meshslot_json.py`, `geojson.py`, `meshviewer.py` and `tsch_sim.py` each read one kind of document.
-  `json_lists.py` reads any other, with `json_shapes.py` and `json_graphs.py`.
+  `meshslot_json.py`, `geojson.py`, `meshviewer.py` and `tsch_sim.py` each read one kind of
+  document. `json_lists.py` reads any other, with `json_shapes.py` and `json_graphs.py`.
 - XML: `xml_text.py` parses it, for `kml.py`, `cooja.py` and the XML formats of graphs.
 - Graphs: `graph_files.py` has NetworkX parse a file, and `graphs.py` reads the graph.
   `instance_graph.py` reads a graph that meshslot made.
