@@ -146,7 +146,8 @@ def compare(
 ) -> Comparison:
     """Run every combination of instance, load, frame, solver, formulation and seed.
 
-    Each run has a worker process, which is killed if the run overruns its time limit.
+    The runs share a pool of worker processes. A process whose run overruns its time limit is killed
+    and replaced.
 
     Args:
         instances: Instances, files or scenarios. A name such as "five-0..9" is a range of draws.
@@ -167,7 +168,9 @@ def compare(
         labels: What the report shows in place of a solver's, formulation's or instance's name.
         target: The gap to the best schedule at which a run is on target, in percent.
         reliability: The share of the packets that must arrive on lossy links.
-        work_limit: The count of its solver's main counter at which a run is stopped.
+        work_limit: A budget of work for each run, in its solver's own unit, such as simplex
+            iterations. The solver stops at its first check at or past the limit, so the recorded
+            count can be higher.
         permute: Whether each seed also shuffles the model's variables and constraints.
         shortest_by: The solver that proves each network's shortest frame, outside the study's own
             runs. If it is given, the report also marks that frame along a sweep of numbers.

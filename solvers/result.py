@@ -54,7 +54,8 @@ class Status(StrEnum):
         UNKNOWN: No schedule was found, and none was ruled out.
         INVALID: The checker rejected a schedule that the solver claimed to be valid.
         UNSUPPORTED: The solver cannot take the problem, or the model would not fit in memory.
-        ERROR: The solver crashed, or a valid schedule refutes its proof.
+        ERROR: The solver crashed, or could not be started in its worker process. Or a valid
+            schedule refutes the solver's proof.
     """
 
     FEASIBLE = "feasible"

@@ -21,7 +21,11 @@ TIME_LIMIT = 600.0  # only a guard against a hang: no run should come near it
 
 
 def with_main_job_defaults(flags: Namespace) -> Namespace:
-    """Fill in the main job's value for each flag that a `compare` with no instance left unset.
+    """Fill in the main job's defaults, for a `compare` that names no instance.
+
+    A flag that the user has set is never changed. The work limit and the time limit are filled in
+    only without `--solvers` and `--reliability`. The solver for the shortest frames is filled in
+    only without `--reliability`, `--objective`, `--load` and `--backlog`.
 
     Args:
         flags: The parsed flags of `compare`.

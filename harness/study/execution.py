@@ -108,18 +108,17 @@ class Runner:
             if self.dask_client:
                 run_on_cluster(tasks, on_finished, self.dask_client)
             else:
-                ordered = _without_double_compiling(
-                    tasks, lambda solver: solver in solvers_that_have_run
-                )
+                ordered = _first_runs_first(tasks, lambda solver: solver in solvers_that_have_run)
                 run_on_workers(ordered, Worker.run, on_finished, self.workers[: len(tasks)])
 
 
-def _without_double_compiling(
+def _first_runs_first(
     tasks: Mapping[str, Task], is_prepared: Callable[[object], bool]
 ) -> Iterator[tuple[str, Task]]:
     """Yield the tasks in order, but put off those of a solver whose first run is under way.
 
-    That run may be compiling the solver, and a second worker would compile it a second time.
+    That run may be compiling the solver, and a second worker would compile it a second time. Once
+    no other task is left, those tasks are yielded all the same, so that no worker stays idle.
     """
     begun = set()
     put_off: deque[tuple[str, Task]] = deque()

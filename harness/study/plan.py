@@ -80,7 +80,7 @@ class Study:
         loads: The packets at every router. None leaves an instance's backlog as it is.
         formulations: Specs or functions.
         threads: The threads for each run.
-        work_limit: The count of its solver's main counter at which a run is stopped, if any.
+        work_limit: A budget of work for each run, in its solver's own unit, or None.
         permute: Whether each seed also shuffles the model's variables and constraints.
         keeps_logs: Whether to store each solver's own log.
     """

@@ -101,7 +101,8 @@ class Run:
     """A run of a study that has ended.
 
     Attributes:
-        cell: The run's coordinates: its network, frame length, solver, seed and limits.
+        cell: The run's coordinates: its network, frame length, solver, seed and limits. The name
+            means a cell of the study's grid, and has nothing to do with a TSCH cell.
         result: What the solver found, after the checker has seen it.
         environment: The versions and the hardware that the run had.
         network: What the store knows of the run's network.

@@ -1,4 +1,4 @@
-"""The file `runs.csv`: a row for each run, with all that a report is computed from.
+"""The file `runs.csv`: a row for each run, while schedules stay in `study.sqlite`.
 
 Each column is a name and a function that takes a `Run`. A value that does not apply is left empty.
 The columns of earlier releases keep their positions, so a new column goes at the end.
@@ -85,6 +85,7 @@ def _attributes_of(part: str, *names: str) -> Columns:
 def _main_columns(runs: Sequence[Run]) -> Columns:
     columns = {
         **_attributes_of("result", "instance", "solver", "status", "T", "lower_bound"),
+        # The common counters are simplex_iterations, bb_nodes and fitness_evaluations.
         **_attributes_of("result", "delivered", "total", *COMMON_COUNTERS),
         **_attributes_of("result", "build_seconds", "solve_seconds"),
         **_attributes_of("cell", "seed", "formulation", "load"),

@@ -10,7 +10,7 @@ The path of one run, from a study into a worker process and back:
    `cluster.run_on_cluster` takes its place, and each thread of Dask's has a `Worker`.
 2. The thread calls `Worker.run` (`worker.py`). If need be, this starts a `WorkerProcess`
    (`process.py`). It pickles the task into the standard input of that process.
-3. In the worker process, `child.serve` reads the task, loads the solver, and calls `run` of
+3. In the worker process, `child.serve` reads the task, loads the solver, and calls `run_solver` of
    `solvers/host/running.py`. That runs the solver, checks the answer, and returns a `Result`.
 4. Meanwhile the worker process pickles messages into its standard output (`protocol.py`):
 

@@ -1,4 +1,11 @@
-"""The solver `exact`, which finds the shortest frame and proves that no shorter frame exists.
+"""The solver `exact`, which seeks the shortest frame and tries to prove that none is shorter.
+
+A *frame* is T slots, in which each router's packets, its *backlog*, must reach a gateway. Each slot
+activates a *compatible* set of links: no two share a node, and all meet their SIR thresholds.
+Numbers such as (1) are the constraints of `models/paper.py`. A *variant* is an optional change to
+that model: see `instances/variants.py`. The tree search takes only networks that are within the
+limits in `phases.py`, with no flows and one radio a node. Elsewhere a gap may remain between the
+best schedule and the best bound.
 
 Schedules give upper bounds on the frame length, and relaxations give lower bounds. A run goes
 through the phases below, from the cheapest to the dearest, and ends as soon as the best schedule
@@ -28,6 +35,10 @@ threads, or between the steps of the proof if there is only one thread.
           and a transposition table.                     transposition_table.py
        Steps c and d need the list of phase 6.
     10. Local search, for the rest of the time.          solvers/search
+
+The Lagrangian bound of phase 9 is a test of one frame length, and not a number of slots. The frame
+is refuted if the dual function L is negative. So "dual ascent", a smoothed gradient method, raises
+-L, and it need not do so at every step.
 
 Phases 5, 7 and 9 share one principle. An LP solver or an ascent only suggests dual values. The
 bound is then worked out from those values by plain arithmetic, in a way that is valid for any

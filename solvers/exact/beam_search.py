@@ -18,7 +18,7 @@ import numpy as np
 from ...models.bounds.lagrangian.state_space import StateSpace
 from ..kernels.decorators import inline_subroutine, kernel
 from ..kernels.random_numbers import hash_word
-from .kernel_parts import gain_of_link, move_packets, packets_carried
+from .kernel_parts import move_packets, packets_carried, value_change_of_link
 from .lagrangian.dual_ascent import DualAscent
 from .lagrangian.marginals import LOG_OF_ZERO
 
@@ -51,7 +51,7 @@ class _Scratch(NamedTuple):
     for the same, which a heuristic can afford.
     """
 
-    link_gain: np.ndarray  # [link]: what the link adds to the rating; 0 if the link is not used
+    link_value_change: np.ndarray  # [link]: what the link adds to the rating, or 0 if unused
     link_key: np.ndarray  # [link]: what it adds to the key
     packet_key: np.ndarray  # [router]: the key of one packet. Its last entry, for GATEWAY, is 0
     seen_hashes: np.ndarray  # a hash table of the children so far
@@ -148,7 +148,7 @@ def _new_scratch(space: StateSpace, capacity: int) -> _Scratch:
     packet_key[-1] = 0
     hash_places = 2 ** (HASH_PLACES_PER_CHILD * capacity).bit_length()
     return _Scratch(
-        link_gain=np.zeros(space.link_count + 1),
+        link_value_change=np.zeros(space.link_count + 1),
         link_key=np.zeros(space.link_count + 1, np.uint64),
         packet_key=packet_key.astype(np.uint64),
         seen_hashes=np.zeros(hash_places, np.uint64),
@@ -175,7 +175,7 @@ def _expand_parents(
     Returns:
         The first parent that was not expanded, and the number of children now in the buffer.
     """
-    link_gain = scratch.link_gain
+    link_value_change = scratch.link_value_change
     arriving = space.arriving[t + 1]
     padding = len(space.rate)
     place_mask = np.uint64(len(scratch.seen_hashes) - 1)
@@ -193,7 +193,7 @@ def _expand_parents(
         for row in range(len(sets)):
             rating = idle_rating
             for member in range(sets.shape[1]):
-                rating += link_gain[sets[row, member]]
+                rating += link_value_change[sets[row, member]]
             if rating <= rating_to_beat:
                 continue
 
@@ -212,7 +212,7 @@ def _expand_parents(
                 child[i] = queues[i] + arriving[i]
             for member in range(sets.shape[1]):
                 e = sets[row, member]
-                if link_gain[e] > 0:
+                if link_value_change[e] > 0:
                     buffer.links[child_count, member] = e
                     move_packets(space, e, queues, child)
                 else:
@@ -229,13 +229,13 @@ def _rate_links(
     arriving: np.ndarray,
     scratch: _Scratch,
 ) -> None:
-    """Fill in `link_gain` and `link_key` for one parent."""
+    """Fill in `link_value_change` and `link_key` for one parent."""
     for e in range(len(space.rate)):
-        gain = gain_of_link(space, value_after, queues, arriving, e)
-        if gain > 0:
+        change = value_change_of_link(space, value_after, queues, arriving, e)
+        if change > 0:
             per_packet = scratch.packet_key[space.receiver[e]] - scratch.packet_key[space.sender[e]]
-            scratch.link_gain[e] = gain
+            scratch.link_value_change[e] = change
             scratch.link_key[e] = np.uint64(packets_carried(space, queues, e)) * per_packet
         else:
-            scratch.link_gain[e] = 0
+            scratch.link_value_change[e] = 0
             scratch.link_key[e] = 0

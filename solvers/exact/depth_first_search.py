@@ -4,9 +4,15 @@ A node of the tree is a slot with a queue vector, and the root is slot 0 with th
 activates one compatible link set in that slot. Children are tried in the order of rising reduced
 cost. The search succeeds at a node where all queues are empty and no more packets arrive.
 
-A child is skipped only if a Lagrangian bound refutes it (`reduced_cost_pruning.py`), or if the same
-queues have been reached no later (`transposition_table.py`). If the frame has a schedule, then some
-schedule survives both rules. So a search that is exhausted proves that the frame is too short.
+A child is skipped only in three cases: a Lagrangian bound refutes it (`reduced_cost_pruning.py`);
+one of its links would carry nothing, so that the set without that link gives the same queues; or
+its queues have been generated before (`transposition_table.py`), for the same slot or, once no more
+packets arrive, for an earlier slot.
+
+A search that is exhausted proves that the frame is too short. For suppose that a schedule exists.
+Among the entered nodes that can finish in time, take one that needs the fewest further slots. No
+bound refutes its best child, so that child was entered too, or an earlier node with the same queues
+was. That node needs fewer further slots, which is a contradiction.
 
 The path is kept in arrays rather than by recursion, so that the search can pause and go on. In the
 pauses the caller can look at the clock, or add a bound that is fitted to the nodes lately visited.

@@ -3,12 +3,17 @@
 This is iterative deepening on the frame length T, which is also known as destructive improvement
 of a lower bound. Each T goes through rounds of growing effort. In each round:
 
-1. Dual ascent improves the Lagrange multipliers, at a higher scale than in the round before.
-2. The Lagrangian bound is evaluated. If it is negative at the backlog, T is refuted.
+1. Dual ascent improves the Lagrange multipliers, at a *scale* no lower than in the round before.
+   The scale is the size of the multipliers, and acts as the inverse of a temperature: the higher it
+   is, the less the subproblems are smoothed.
+2. The dual function is evaluated over the link sets in the column pool. If all sets are listed, a
+   negative value at the backlog refutes T. Otherwise the value is only an estimate, which must be
+   confirmed by exact pricing, and which must never prune a search.
 3. Beam search may look for a schedule.
-4. Depth-first search may run, pruned by the bounds of all rounds so far. It either finds a
-   schedule, or refutes T by exhausting the tree, or reaches the round's limit. While it runs, it
-   gains extra bounds, whose multipliers are fitted to the nodes on which it spends its time.
+4. Depth-first search may run from the root, pruned by the bounds of all rounds so far. It either
+   finds a schedule, or refutes T by exhausting the tree, or reaches the round's limit. While it
+   runs, it gains extra bounds, whose multipliers are fitted to the nodes on which it spends its
+   time.
 
 Steps 3 and 4 need the list of all compatible link sets. Without that list, the slot subproblems are
 bounded by branch and bound, and frames can only be refuted. A schedule of T slots is also one of
@@ -160,7 +165,8 @@ class FrameProver:
         """Refute one frame after another, until a frame has a schedule or stays undecided.
 
         Args:
-            shortest: The first frame length to try. All packets must arrive before that slot.
+            shortest: The first frame length to try. It must exceed the last slot in which packets
+                join a queue.
             longest: Gives the longest frame that is still of interest, which may fall meanwhile.
 
         Yields:

@@ -72,12 +72,12 @@ def move_packets(space: StateSpace, e: int, queues: np.ndarray, next_queues: np.
 
 
 @inline_subroutine
-def gain_of_link(
+def value_change_of_link(
     space: StateSpace, value_after: np.ndarray, queues: np.ndarray, arriving: np.ndarray, e: int
 ) -> float:
     """Compute how much an active link changes a sum of one value for each router's queue.
 
-    The links of a compatible set have no router in common, so their gains simply add up.
+    The links of a compatible set have no router in common, so their changes simply add up.
 
     Args:
         space: The state space.
@@ -93,8 +93,10 @@ def gain_of_link(
     i = space.sender[e]
     j = space.receiver[e]
     if_idle = queues[i] + arriving[i]
-    gain: float = value_after[i, np.uint32(if_idle - packets)] - value_after[i, np.uint32(if_idle)]
+    change: float = (
+        value_after[i, np.uint32(if_idle - packets)] - value_after[i, np.uint32(if_idle)]
+    )
     if j != GATEWAY:
         if_idle = queues[j] + arriving[j]
-        gain += value_after[j, np.uint32(if_idle + packets)] - value_after[j, np.uint32(if_idle)]
-    return gain
+        change += value_after[j, np.uint32(if_idle + packets)] - value_after[j, np.uint32(if_idle)]
+    return change

@@ -9,6 +9,11 @@ to a child, the slack falls by two amounts, of which neither is ever negative:
 - the *loss* of each router, which is how much worse its step is than its best step. For the two
   ends of a link, this includes how much less the link earns than its weight.
 
+    child's slack = node's slack - reduced cost - losses of idle routers - losses of links
+
+The *values* of the router subproblem meet Bellman's equation: a router's value before a slot is the
+best that any step in that slot can lead to. That is why no loss is negative.
+
 So a set is ruled out if its reduced cost alone exceeds the node's slack, as in reduced-cost fixing.
 It is also ruled out by a single link or idle router whose loss is too great. The sets of each slot
 are sorted by reduced cost, and are kept in bit sets by link and by router, so that these two tests
@@ -26,7 +31,7 @@ from ...models.bounds.lagrangian.certificate import ROUNDING_MARGIN, LagrangianB
 from ...models.bounds.lagrangian.state_space import GATEWAY, StateSpace
 from ...models.bounds.link_set_tables import padded, set_weights
 from ..kernels.decorators import inline_subroutine, lowest_bit
-from .kernel_parts import WORD_BITS, WORD_SHIFT, bit_sets_of, gain_of_link, packets_carried
+from .kernel_parts import WORD_BITS, WORD_SHIFT, bit_sets_of, packets_carried, value_change_of_link
 
 MAX_EXTRA_BOUNDS = 32
 
@@ -61,14 +66,15 @@ class PruningScratch(NamedTuple):
     """Working space for one tree node.
 
     Attributes:
-        link_gain: [link] What the link adds to the child's slack, and then 0 for the padding.
+        link_value_change: [link] What the link adds to the child's slack, and then 0 for the
+            padding.
         carried: [link] The packets that the link would carry, and then 0 for the padding.
         idling_loss: [router] The router's loss if it idles.
         ruled_out: [word] The bit set of the positions that are ruled out.
         extra_slack: [bound] The slack under each extra bound.
     """
 
-    link_gain: np.ndarray
+    link_value_change: np.ndarray
     carried: np.ndarray
     idling_loss: np.ndarray
     ruled_out: np.ndarray
@@ -145,7 +151,7 @@ def new_pruning_scratch(space: StateSpace) -> PruningScratch:
         space: The state space of the frame.
     """
     return PruningScratch(
-        link_gain=np.zeros(space.link_count + 1),
+        link_value_change=np.zeros(space.link_count + 1),
         carried=np.zeros(space.link_count + 1, np.uint64),
         idling_loss=np.zeros(space.router_count),
         ruled_out=np.zeros(len(space.members) // WORD_BITS + 1, np.uint64),
@@ -218,16 +224,16 @@ def list_promising_children(
     for e in range(len(space.rate)):
         if queues[space.sender[e]] == 0 or tables.least_reduced_cost[t, e] > slack:
             continue  # all sets with this link are ruled out already
-        gain = gain_of_link(space, value_after, queues, arriving, e)
-        scratch.link_gain[e] = gain
+        change = value_change_of_link(space, value_after, queues, arriving, e)
+        scratch.link_value_change[e] = change
         scratch.carried[e] = packets_carried(space, queues, e)
-        # The loss of the link's two ends is this sum, less the gain.
+        # The loss of the link's two ends is this sum, less the change.
         weight_and_idling = (
             tables.main_bound.link_weight[t, e] + scratch.idling_loss[space.sender[e]]
         )
         if space.receiver[e] != GATEWAY:
             weight_and_idling += scratch.idling_loss[space.receiver[e]]
-        if weight_and_idling - gain + tables.least_reduced_cost[t, e] > slack:
+        if weight_and_idling - change + tables.least_reduced_cost[t, e] > slack:
             _rule_out(ruled_out, tables.sets_with_link[t, e])
 
     return _list_sets_with_slack(
@@ -235,7 +241,7 @@ def list_promising_children(
         affordable_count,
         ruled_out,
         slack_after_idling,
-        scratch.link_gain,
+        scratch.link_value_change,
         children,
     )
 
@@ -246,7 +252,7 @@ def _list_sets_with_slack(
     affordable_count: int,
     ruled_out: np.ndarray,
     slack_after_idling: float,
-    link_gain: np.ndarray,
+    link_value_change: np.ndarray,
     children: np.ndarray,
 ) -> int:
     """Work out the child's slack for each set that is left, and list those where it is >= 0."""
@@ -260,7 +266,7 @@ def _list_sets_with_slack(
             remaining &= remaining - np.uint64(1)  # clears the lowest bit
             child_slack = slack_after_idling
             for member in range(members.shape[1]):
-                child_slack += link_gain[members[np.uint32(position), member]]
+                child_slack += link_value_change[members[np.uint32(position), member]]
             # The set is always written, and counted only if it passes. That needs no branch.
             children[np.uint32(count)] = position
             count += 1 if child_slack >= 0 else 0

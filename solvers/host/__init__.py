@@ -9,15 +9,17 @@ A *run* is one solver's work on one problem. It takes these steps, from `solve` 
    The run ends here as `unsupported` if the solver lacks a feature (`refusals.py`), or as
    `infeasible` if some packets plainly cannot be delivered.
 3. **Prepare.** `Solver.prepare` imports and compiles. Then the clock starts.
-4. **Solve.** `Solver.solve` is called. `watchdog.py` stops it soon after the time limit, and
-   `stopping.py` stops it past the work limit. If the shortest frame is sought and the solver takes
-   only a fixed T, `bisection.py` calls it for one T after another. For a user's formulation,
-   `frame_scan.py` does that. Both make their calls through `probes.py`.
+4. **Solve.** `Solver.solve` is called. `watchdog.py` stops it soon after the time limit. A solver
+   stops itself at the work limit, and `stopping.py` stops only one that reports further work. If
+   the shortest frame is sought and the solver takes only a fixed T, `bisection.py` calls it for one
+   T after another. For a user's formulation, `frame_scan.py` does that. Both make their calls
+   through `probes.py`.
 5. **Report.** While the solver works, `Options.report` is `Referee.report`. Each reported
    schedule goes to the checker at once (`judging.py`), and the referee keeps the best valid one.
 6. **Conclude.** `Referee.conclude` takes the solver's `Answer`. It checks the last schedule, holds
    each claimed proof against the valid schedules that it has seen, and sets the status. A run that
-   was stopped is concluded with an empty answer, so it keeps what it had reported.
+   the host had to stop is concluded with an answer that claims nothing, so it keeps what it had
+   reported.
 7. **Annotate.** `running.py` adds the stop reason, and the remarks of `notes.py`.
 
 Start with `running.py`, and then read `referee.py`. The remaining modules serve those steps:

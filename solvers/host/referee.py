@@ -179,7 +179,7 @@ class Referee:
         """Judge a solver's last claims, together with all that the solver reported before.
 
         Args:
-            answer: What the solver returned. A run that was stopped gives an empty answer.
+            answer: What the solver returned. If the host had to stop it, the answer claims nothing.
 
         Returns:
             The result, with its status. Only a run that has failed gets its stop reason here.
@@ -195,6 +195,8 @@ class Referee:
         attempt = self._take_attempt(answer.partial if claimed is None else None)
         self.report(lower_bound=answer.lower_bound, delivered=attempt.delivered)
 
+        # This sets the status from what has been seen: invalid, feasible, optimal or unknown. The
+        # claimed proofs, below, may then change the status to error, optimal or infeasible.
         result = self._result_with_families(has_ended=True)
         result = replace(result, solve_seconds=solve_seconds)
         if self._rejection is not None:

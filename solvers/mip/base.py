@@ -2,16 +2,18 @@
 
 A library accepts a constraint or a binary that is off by its tolerance, and a big M magnifies that
 error. The magnification is the model's *coefficient range*: its largest number, over the smallest
-difference that matters. The range times the tolerance is what the error can be worth, in packets
-or in steps of the objective. A claim of `infeasible` or `optimal` is then treated in one of three
-ways:
+difference that matters. It is the widest range of constraint (1), and of a user's constraints and
+objective. The big M of (10) is not counted, since `near_misses.py` deals with that one. The range
+times the tolerance is what the error can be worth, in packets or in steps of the objective. A claim
+of `infeasible` or `optimal` is then treated in one of three ways:
 
 1. If the error is at most `MAX_ERROR`, a thousandth, the claim stands.
 2. If the error is larger, a second library must reach the same answer with tight tolerances. That
    is also required if a solver parameter could hide schedules, or if the library is known to err.
 3. If the error would be too large even with tight tolerances, the claim is withheld.
 
-A withheld claim costs only the proof. Any schedule still goes to the host's checker.
+A claim of `infeasible` that a counting bound confirms always stands. A withheld claim costs only
+the proof. Any schedule still goes to the host's checker.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""Reading HiGHS's log, which is the only place where HiGHS counts iterations during a MIP solve.
+"""Reading HiGHS's log, the only source of iteration counts while HiGHS is still running.
+
+These counts enforce the work limit, and are kept if the run is stopped by the watchdog or killed.
+When HiGHS returns, its own exact count replaces them: see `highs.py`.
 
 HiGHS prints a table of its progress. With `mip_min_logging_interval` at 0, the table has a row
 for every round of cuts and every dive, whatever the clock says. A work limit relies on that.

@@ -1,9 +1,9 @@
 """No-good cuts, which remove the solutions that only a library's tolerance lets through.
 
-Constraint (8) has a big M, so a binary that is off by its tolerance can hide a little
-interference. A *near miss* is the set of links in a slot that the library accepts, but in which
-the checker finds an SIR short by less than `NEAR_MISS_DB`. For each near miss S and each slot t,
-the no-good cut
+Constraint (10), the linear form of (8), has a big M, so a binary that is off by its tolerance can
+hide a little interference. A *near miss* is the set of links in a slot that the library accepts,
+but in which the checker finds an SIR short by less than `NEAR_MISS_DB`. For each near miss S and
+each slot t, the no-good cut
 
     sum(x[e, t] for e in S) <= len(S) - 1
 

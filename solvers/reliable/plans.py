@@ -59,7 +59,9 @@ _WORK_PER_CALL = 20_000_000
 
 
 class Plan(NamedTuple):
-    """All that fixes a frame, beside the scenarios.
+    """What fixes a frame, beside the scenarios and ties in priority.
+
+    Ties keep the order that they had at the end of the frame that was built before.
 
     Attributes:
         choice: The routing tree: by node, the number of the candidate that is its parent.

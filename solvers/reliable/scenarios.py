@@ -1,9 +1,13 @@
 """Monte Carlo simulation of a frame that is still being built, in thousands of sampled scenarios.
 
+Radios cycle through 16 channels, which are the *hopping sequence*. The *phase* is the position in
+that sequence at which the frame starts.
+
 A *scenario* is one way in which the losses could fall. It has a *condition* and its own random
 draws. A condition is a measurement round together with a phase of the hopping sequence, and fixes
 the delivery probability of every cell: in slot t, a cell with some channel offset uses position
-(phase + t + offset) mod 16 of the sequence. Each condition is sampled equally often.
+(phase + t + offset) mod 16 of the sequence. Each condition is simulated equally often, and the
+arrays' axis `sample` numbers those repeats. So a scenario is a pair of a sample and a condition.
 
 In each scenario, a cell has one of three outcomes:
 
@@ -80,7 +84,9 @@ class Forecast(NamedTuple):
             samples.
         blocked_samples: [node, condition]: the samples in which the node's queue is blocked.
         mean_backlog: By node, the mean number of new packets in its queue.
-        empty_share: By node, the share of the scenarios in which it has no new packet.
+        empty_share: By node, the share of the scenarios in which it has no new packet. It is 0, and
+            not 1, until the node's first update. So a relay that has had no arrival and no incoming
+            cell yet gives its children no bonus for an idle parent.
         cell_value: By node, the new packets that a cell is expected to get through to the parent,
             plus a bonus for the chance that it unblocks the queue. It is a mean over all channels.
     """

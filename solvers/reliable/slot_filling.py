@@ -10,18 +10,23 @@ these steps:
    router that never hears its acknowledgements does not hog its parent. There is a bonus for
    *unblocking*: for getting duplicates acknowledged while new packets wait behind them.
 2. The routers are ranked by their *priority*, which is the product of the cell value, a power of
-   the backlog in the router's subtree, the router's urgency, and a bonus if its parent is likely to
-   have nothing to send.
+   the backlog in the router's subtree, the router's *urgency*, and a bonus if its parent is likely
+   to have nothing to send. The urgency is the plan's boost for the router, times a discount for
+   each of its hops.
 3. In that order, each router gets a cell if its radio and its parent's are free, and if the cell
-   value reaches a threshold or the router would hold packets even without any loss.
-4. The cell takes the free channel offset that is expected to do the most, in just those scenarios
-   in which the router has packets. So a retry tends to avoid the channels that have failed. If no
-   offset is free, the cell shares the one with the least interference on which it fits.
+   value reaches a threshold or the router holds packets in an extra scenario without loss. The
+   checker requires that scenario to deliver everything.
+4. Of the channel offsets that no link in the slot uses, the cell takes the one with the most
+   expected progress. Packets remain mostly in the scenarios in which earlier tries failed, so a
+   retry tends to avoid those tries' channels. If no offset is free, the cell shares the one with
+   the least interference on which it fits. If it fits on none, the router is skipped.
 5. The cell is simulated in every scenario, which updates the forecasts of the router and its
    parent.
 
-The frame ends once enough packets are expected at the gateways. If a slot stays empty before then,
-the threshold is halved until some cell is worth adding.
+The frame ends once enough packets are expected at the gateways, the last arrival is past, and the
+scenario without loss has delivered everything. From the last arrival on, an empty slot halves the
+threshold for the rest of the frame, and is tried again. If the slot is still empty under
+`_LOWEST_THRESHOLD`, the frame ends short of its goal.
 
 The invariant: the scenarios have simulated exactly the cells in the working schedule, and links
 share an offset only where `link_fits` allows it.
@@ -37,7 +42,8 @@ from ..kernels.working_schedule import WorkingSchedule, add_link, is_busy, link_
 from .delivery_probabilities import HOPPING_LENGTH
 from .scenarios import Forecast, Scenarios, Uplinks, add_arrivals, simulate_cell, update_forecast
 
-# The entries of the array `parameters`, which the hill climbing tunes for each network.
+# These are positions in the array `parameters`, and not values. The hill climbing tunes the values
+# for each network, from the first ones in `plans.py`.
 BACKLOG_EXPONENT = 0  # the power of the subtree's backlog in a priority
 DEPTH_DISCOUNT = 1  # the factor on a router's urgency for each hop from its gateway
 IDLE_PARENT_BONUS = 2  # the share by which a priority rises if the parent surely has no packet
@@ -221,7 +227,8 @@ def _best_free_offset(
                 ack = uplinks.ack_probability[i, measurement_round, position]
                 new_packets = forecast.new_packets[i, condition]
                 blocked_samples = forecast.blocked_samples[i, condition]
-                # New packets need only the data to get through. Unblocking needs the ack too.
+                # New packets need only the data to get through. Unblocking needs the ack too,
+                # and counts as one packet here, whatever its weight in the cell value is.
                 score += (new_packets + blocked_samples * ack) * data
         if score > best_score:
             best_offset = offset

@@ -12,10 +12,14 @@ The working schedule still holds the queue lengths from before the move. A queue
 length with the move less its length without. All deltas are 0 up to the first slot that the move
 edits. From there to the end of the frame, each slot changes the deltas in two steps:
 
-1. Each link that serves a queue with a delta carries more or fewer packets than it would at the old
-   length. So it passes some of that delta on to the queue at its receiver.
+1. Each link of the edited schedule, added links included, that serves a queue with a delta carries
+   more or fewer packets than it would at the old length. So it passes some of that delta on to the
+   queue at its receiver.
 2. Each link that the move adds in this slot moves the packets that it would carry at the old
    length. Each link that the move removes takes back the packets that it carried.
+
+Step 1 is the effect of the new lengths on the new links, and step 2 is the effect of the new links
+at the old lengths. Their sum is therefore the whole change, and no packet is counted twice.
 
 The deltas that remain after the last slot, times the penalty weights, give the change in the first
 term. The work in a slot grows with the edits and the queues that the move has touched, which are

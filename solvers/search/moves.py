@@ -114,7 +114,8 @@ def add_with_evictions(
 ) -> int:
     """Add a link, after removing every link that clashes with it.
 
-    A move may call this once for each slot, since the budgets know nothing of a tentative link.
+    The move must not have added a link to this slot before, since the budgets know nothing of a
+    tentative link.
 
     Args:
         matrices: The links of the network.
@@ -153,7 +154,8 @@ def add_with_evictions(
             continue
         budget_left = working.budget_left[t, sender] - matrices.gain[i, receiver]
         if budget_left < 0:
-            # The stored budget is still charged for the links that this move has removed.
+            # The stored budget is still charged for the links that this move has removed. Every row
+            # of the log for this slot is a removal, since the move has added no link here yet.
             for row in range(edits):
                 if log[row, SLOT] == t and log[row, CHANNEL] == channel:
                     budget_left += matrices.gain[log[row, SENDER], receiver]

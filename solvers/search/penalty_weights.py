@@ -8,6 +8,9 @@ The weights then adapt, as in guided local search. After each round of annealing
 are still left with packets get heavier, and all weights drift back toward their base. That shakes
 a chain out of the local minima in which plain annealing stays.
 
+Where packets may be left undelivered, only the last hop counts in the end. The base weight then
+levels off with the distance, as 1 - 0.5 ** hops, and no weight is raised.
+
 The weights only guide the search. Whether a schedule is valid, and which schedule is the best, is
 decided by the lexicographic cost, which does not read them.
 """

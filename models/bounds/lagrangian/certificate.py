@@ -4,7 +4,8 @@
 "receive 3 packets". For slot t, router i and action a, let
 
     y[t, i, a] = 1  if the router takes that action, on its way from its backlog to an empty queue,
-    z[t, i, a] = 1  if the slot's compatible link set makes the router take that action.
+    z[t, i, a] = 1  if the slot's choice, of a compatible link set and of the packets that each
+                    link carries, gives the router that action.
 
 A schedule of T slots exists only if the two descriptions can agree:
 
@@ -18,7 +19,8 @@ The problem then falls apart into subproblems that take no regard of one another
   as if the router could send and receive whenever it liked. This is a shortest path through the
   pairs of a slot and a queue length, and is solved by dynamic programming.
 - The *slot subproblem* is to find the compatible link set of maximum weight for one slot. The
-  *weight* of a link is the most that it earns at its two ends, whatever it carries.
+  *weight* of a link is what it earns at its two ends, maximised over the numbers of packets that it
+  can carry.
 
 **The dual function** adds up the optima of the subproblems:
 

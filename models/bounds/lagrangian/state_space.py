@@ -48,7 +48,8 @@ class StateSpace(NamedTuple):
         is_maximal: [set] Whether no other set contains this set.
         is_possible: [router, action] Whether some link lets the router take the action.
         arriving: [instant, router] The packets that join the queue. Row 0 is the backlog.
-        max_queue: [instant, router] No longer queue can both build up and be sent on in time.
+        max_queue: [instant, router] An upper bound on the queue, from what can have gathered there
+            and from what can still be sent on in time.
     """
 
     sender: np.ndarray

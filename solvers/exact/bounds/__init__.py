@@ -1,4 +1,6 @@
-"""Lower bounds on the frame that ignore the order of the slots, from the cheapest to the strongest.
+"""Lower bounds on the frame that ignore the order of the slots, the cheapest first.
+
+A cheaper bound can be the higher one, so a run keeps the maximum of them all.
 
     cliques.py             links or senders that all conflict must take turns; needs no LP
     rank_inequalities.py   an LP that routes the packets under clique and node inequalities

@@ -20,7 +20,7 @@ from ...host.deadline_conflicts import (
 )
 from .rank_inequalities import RANK_BOUND_VARIANTS, rank_bound
 
-# The test holds wherever the rank bound does, which is the stronger of its two bounds.
+# The test uses the counting bound and the rank bound, which holds under fewer variants.
 DEADLINE_TEST_VARIANTS = RANK_BOUND_VARIANTS
 
 

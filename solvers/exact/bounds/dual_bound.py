@@ -4,9 +4,11 @@ Give each queue a *potential*, which is 0 where packets are delivered. The poten
 of the duals of the flow conservation constraints. Every packet counts for the potential of the
 queue that holds it, so a schedule must bring the total potential of all packets down to 0. An
 active link from i to j lowers that total by at most its *weight*: the packets that it can carry,
-times potential[i] - potential[j]. If no slot's links can weigh more than Z together, then
+times max(0, potential[i] - potential[j]). If no slot's links can weigh more than Z together, then
 
     frame length >= total potential of all packets / Z.
+
+A negative potential is raised to 0 in that total. That increases no weight, so Z stays valid.
 
 This is weak duality, since the potentials divided by Z are feasible in the dual LP. The argument
 holds for any potentials, so a bound does not rest on the LP solver that suggested them: the caller

@@ -95,7 +95,11 @@ class LinkSetLP:
         self._add_columns(single_link_sets(graph))
 
     def bound(self, seconds_left: Callable[[], float]) -> DualBound:
-        """Generate columns for all of the instance's packets, until the bound can rise no further.
+        """Generate columns for all of the instance's packets.
+
+        The generation ends when pricing finds no column, or when the rounded bound reaches the
+        master's rounded value. The master ignores release times, so with late arrivals that can be
+        before the bound has reached its best.
 
         Args:
             seconds_left: The generation ends once this gives 0.

@@ -132,8 +132,9 @@ class DualAscent:
         """Improve the multipliers.
 
         Args:
-            scale: The scale to move toward. Smoothing blurs what a slot earns by roughly 8, so
-                the scale must be far above that for the multipliers to be good.
+            scale: The scale to move toward. Smoothing blurs what a slot earns by up to the
+                logarithm of the number of its choices, so the scale must be far above that for the
+                multipliers to be good.
             passes: The number of passes, each of `STEPS_PER_PASS` steps.
             seconds_left: The ascent ends early once this gives 0.
         """
@@ -153,6 +154,8 @@ class DualAscent:
         self._update_router_marginals(look_ahead)
         self._update_slot_marginals(look_ahead)
 
+        # The stretch is by how much the slots would have to grow to earn what the routers pay. Its
+        # use below is a heuristic with no proof of convergence, on which no bound's validity rests.
         paid = float((self._router_marginals * look_ahead).sum())
         earned = max(float((self._slot_marginals * look_ahead).sum()), MIN_EARNINGS)
         self.stretch = min(max(paid / earned, MIN_STRETCH), MAX_STRETCH)

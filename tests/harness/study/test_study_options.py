@@ -15,7 +15,7 @@ from meshslot import InputError, Result, compare, load
 from meshslot.harness import Comparison, merge, open_study
 from meshslot.harness.ranges import Offset, parse_frames
 from meshslot.harness.report import files
-from meshslot.harness.study.execution import _without_double_compiling
+from meshslot.harness.study.execution import _first_runs_first
 from meshslot.harness.study.plan import Study
 from meshslot.harness.study.records import Run, RunCoordinates, StoredNetwork
 from meshslot.harness.study.run_keys import RunKey
@@ -127,7 +127,7 @@ def test_shards_are_even_and_keep_a_problem_together_if_they_can(parts):
 def test_a_solver_is_not_started_twice_before_its_first_run_has_compiled_it():
     plan = Study([load("five")], [7, 8], ["ga", "greedy"], 1).plan()
     tasks = {f"{cell.solver} {cell.T}": task for cell, task in plan}
-    order = [key for key, _ in _without_double_compiling(tasks, lambda solver: solver == "greedy")]
+    order = [key for key, _ in _first_runs_first(tasks, lambda solver: solver == "greedy")]
     assert order == ["ga 7", "greedy 7", "greedy 8", "ga 8"]
 
 
