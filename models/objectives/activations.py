@@ -48,7 +48,7 @@ ACTIVATIONS = Objective(
     sense=Sense.MINIMISE,
     description="As few links as possible are activated.",
     expression=_active_links,
-    value=lambda verdict: len(verdict.transmissions),
+    value=lambda instance, verdict: len(verdict.transmissions),
     ideal=lambda instance: 0,
     counting_bound=_min_activations,
 )

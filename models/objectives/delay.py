@@ -39,7 +39,7 @@ DELAY = Objective(
     description="Packets spend as few slots as possible on their way.",
     expression=_packets_in_routers,
     expression_with_flows=_packets_on_their_way,
-    value=lambda verdict: verdict.delay,
+    value=lambda instance, verdict: verdict.delay,
     ideal=lambda instance: 0,
     counting_bound=_min_delay,
 )

@@ -25,7 +25,7 @@ DELIVERED = Objective(
     description="In place of (2): as many packets as fit are delivered in time.",
     expression=_packets_at_gateways,
     expression_with_flows=_packets_delivered_in_time,
-    value=lambda verdict: verdict.delivered,
+    value=lambda instance, verdict: verdict.delivered,
     ideal=lambda instance: instance.total,
     counting_bound=_max_delivered,
 )

@@ -52,12 +52,15 @@ class Objective:
         expression_with_flows: The expression for an instance with flows, if it differs.
             `models/flows.py` lists the further variables of that model.
         add_auxiliaries: Adds to the Pyomo model any variables and constraints that the expression
-            needs, such as those that linearise a maximum. It imports Pyomo in its body.
-        value: Takes the checker's verdict on a valid schedule, and returns the schedule's value,
-            which must equal the expression's best value for that schedule.
+            needs, such as those that linearise a maximum. It imports Pyomo in its body. For the
+            longest queue, it would add a variable `m.peak` and the constraints `m.q[i, t] <=
+            m.peak`, and the expression would be `m.peak`.
+        value: Takes the instance and the checker's verdict on a valid schedule, and returns the
+            schedule's value, which must equal the expression's best value for that schedule.
         ideal: Takes the instance, and returns a value that no schedule can beat in any variant.
         counting_bound: Takes the instance, T and an optional bound on the throughput, and returns
-            a stronger such value. It must hold for each variant in `BOUNDS_HOLD_FOR`.
+            a stronger such value. It must hold for each variant in `BOUNDS_HOLD_FOR`. It is
+            optional: only `search` and `exact` use it, and the MIP solvers find their own bounds.
     """
 
     name: str
@@ -66,7 +69,7 @@ class Objective:
     expression: Callable[[Any], Any]
     expression_with_flows: Callable[[Any], Any] | None = None
     add_auxiliaries: Callable[[Any], None] | None = None
-    value: Callable[[Verdict], int]
+    value: Callable[[Instance, Verdict], int]
     ideal: Callable[[Instance], int]
     counting_bound: Callable[[Instance, int, Throughput | None], int] | None = None
 

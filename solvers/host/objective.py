@@ -6,6 +6,7 @@ objective into the Pyomo model, and the value is then read from the model.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...instances import Verdict
@@ -53,7 +54,9 @@ def run_objective_of(problem: Problem, edits: "Edits | None") -> RunObjective:
     if problem.instance.objective is None:
         return NO_OBJECTIVE
     record = OBJECTIVES[problem.instance.objective]
-    return RunObjective(name=record.name, value=record.value, sense=record.sense)
+    return RunObjective(
+        name=record.name, value=partial(record.value, problem.instance), sense=record.sense
+    )
 
 
 def _users_objective(m: Any) -> RunObjective:

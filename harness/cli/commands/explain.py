@@ -51,6 +51,8 @@ def run(flags: Namespace) -> int:
         print(f"LP relaxation: at T = {T} it {verdict}.", flush=True)
         if not explain_undeliverable(instance):
             plain = instance.replace(objective=None, reliability=None)
+            if instance.objective:  # which can decide the families that a formulation applies
+                print("The next line is about the model without the objective.")
             print(_describe_gap(plain, formulation))
     except MeshslotError as error:  # too large, or a cut for this T alone: the rest still stands
         print(f"The relaxation's strength is not measured. {escape_unprintable(str(error))}")

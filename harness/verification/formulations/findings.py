@@ -210,8 +210,8 @@ def _describe_gap(instance: Instance, models_best: Schedule, true_best: Schedule
     if instance.objective is None:
         return None
     objective = OBJECTIVES[instance.objective]
-    models_value = objective.value(check(instance, models_best))
-    true_value = objective.value(check(instance, true_best))
+    models_value = objective.value(instance, check(instance, models_best))
+    true_value = objective.value(instance, check(instance, true_best))
     if models_value == true_value:
         return None
     return f"Its best has {objective.name} = {models_value}, and this one {true_value}."
