@@ -11,9 +11,11 @@ To add an objective:
 
 The MIP solvers then take the objective, since they need only its Pyomo expression. Every other
 solver and every cut declines the objective, until it lists the objective's name among the variants
-that it handles: see `instances/variants.py`. The compiled solvers must also learn to compute it, in
-`solvers/kernels/objective_costs.py` and `solvers/ga/fitness.py`. So must the brute-force oracle of
-`test-formulation`, in `harness/verification/formulations/brute_force_oracle.py`.
+that it handles: see `instances/variants.py`. The compiled solvers must also learn to compute it:
+`greedy` and `search` in `solvers/kernels/objective_costs.py` and
+`solvers/search/delta_evaluation.py`, and the GA in `solvers/ga/fitness.py` and `adapter.py`. So
+must the brute-force oracle of `test-formulation`, in
+`harness/verification/formulations/brute_force_oracle.py`.
 
 These modules import no Pyomo when they are loaded, since solvers that build no model read them too.
 """

@@ -3,9 +3,10 @@
 A *frame* is T slots, in which each router's packets, its *backlog*, must reach a gateway. Each slot
 activates a *compatible* set of links: no two share a node, and all meet their SIR thresholds.
 Numbers such as (1) are the constraints of `models/paper.py`. A *variant* is an optional change to
-that model: see `instances/variants.py`. The tree search takes only networks that are within the
-limits in `phases.py`, with no flows and one radio a node. Elsewhere a gap may remain between the
-best schedule and the best bound.
+that model: see `instances/variants.py`. The tree search takes only instances that are within the
+limits in `phases.py` and `models/bounds/lagrangian/state_space.py`, with no flows and one radio a
+node. Elsewhere a gap may remain between the best schedule and the best bound. A gap may also remain
+under one parent or an objective, both of which the tree search ignores.
 
 Schedules give upper bounds on the frame length, and relaxations give lower bounds. A run goes
 through the phases below, from the cheapest to the dearest, and ends as soon as the best schedule

@@ -4,8 +4,8 @@ The package's docstring lists the phases, by the numbers that are used here. The
 lower bound, and the local search keeps the best schedule. The *gap is open* until those two meet,
 or the frame is ruled out, or a limit is reached. Every phase ends early once the gap is closed.
 
-Only proved bounds raise the lower bound. A schedule from any source but the local search passes the
-checker before it is taken.
+Only proved bounds raise the lower bound. A schedule from phase 8 or 9 passes the checker before it
+is taken. All others come from working schedules, which hold no conflict, and the host checks those.
 """
 
 import math

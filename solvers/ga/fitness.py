@@ -1,9 +1,17 @@
 """The GA's fitness function, a penalty method: F = W * metric - penalty.
 
-An individual is decoded slot by slot. Its penalty, the paper's rho of (12) and (13), counts the
-packets that are not delivered, the links that fail their SIR, and a user's constraints that are
-broken. The metric (14) tells apart individuals with equal penalties. If the problem has an
-objective, the objective takes the place of (14), scaled to lie from 0 to under 1.
+An individual is decoded slot by slot. Its penalty, the paper's rho of (12) and (13), adds up the
+packets that must be delivered and are not, the links that fail their SIR or take a forbidden route,
+and a user's constraints that are broken.
+
+The metric (14) tells apart individuals with equal penalties. Let `before` be the activations up to
+the end of the last slot that delivers, and let `after` be the rest. The metric is then
+
+    (before - after) / (T * (radios + 1))        as the paper prints it, which is the default, or
+    1 - (before + after) / (T * (radios + 1))    with the setting metric="prose".
+
+An objective, scaled to lie from 0 to under 1, takes the place of (14) in an individual with no
+penalty. If packets may be left undelivered, it does so in every individual.
 
 A repaired individual has a penalty of 0 only if it decodes to a valid schedule.
 """
@@ -148,8 +156,8 @@ def decode(
         genes: [slot, gene]: the individual.
 
     Returns:
-        The packets delivered in time, the links that break a rule, the activations up to the last
-        one that delivers, the activations after that one, and the delay.
+        The packets delivered in time, the links that break a rule, the activations up to the end of
+        the last slot that delivers, the activations in later slots, and the delay.
     """
     digits = decoder.coding.digits
     deadline = decoder.traffic.deadline

@@ -1,10 +1,13 @@
 """The GA's repair operator, which turns off the genes that break a rule of the radios.
 
-Repair goes through the frame slot by slot, and follows the queues. It visits a slot's genes in
-random order. A gene is turned off if its link would break (5), (6) or (7) beside the links kept so
-far, if its sender has nothing to send, or if its link would make a leaf relay. Where a variant
-gives an option further digits, repair first tries to save the gene with a commodity that is
-waiting, the sender's parent, and a free channel.
+Repair goes through the frame slot by slot, and follows the queues. In each slot it first turns on
+the links that a user has forced, and then visits the genes in random order. A gene is turned off if
+its link does not exist, is banned by a user, would break (5), (6) or (7) beside the links kept so
+far, or would make a leaf relay, or if its sender has nothing to send.
+
+Where the variants leave a choice, repair first tries to save the gene. It switches to a commodity
+that waits and is not overdue, and to a free channel. Under one parent, it redirects packets that
+are bound for any gateway to the first receiver that the sender has used for such packets.
 
 Every repaired individual therefore meets (5) to (7). Interference is left to the penalty.
 """

@@ -1,4 +1,8 @@
-"""The GA as a Solver: an adapter of the Pyomo model, not a second model."""
+"""The GA as a Solver.
+
+The GA's kernels implement the paper's constraints themselves. Only a user's edits are read from the
+Pyomo model, by `adapter.py`.
+"""
 
 from importlib.metadata import version
 

@@ -9,7 +9,7 @@ bottom up:
 
 - `delivery_probabilities` gives each router its candidate parents, and each such link its chances.
 - `trees` picks one candidate for each router, and balances the load.
-- `scenarios` simulates the frame so far in thousands of sampled scenarios of loss.
+- `scenarios` simulates the frame so far in many sampled scenarios of loss.
 - `slot_filling` builds a frame along a tree. In each slot it ranks the routers on those scenarios,
   and then gives each in turn a cell if the router qualifies.
 - `plans` turns a tree and the parameters of the filling into a frame with a cost.

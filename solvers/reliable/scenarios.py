@@ -1,4 +1,4 @@
-"""Monte Carlo simulation of a frame that is still being built, in thousands of sampled scenarios.
+"""Monte Carlo simulation of a frame that is still being built, in many sampled scenarios.
 
 Radios cycle through 16 channels, which are the *hopping sequence*. The *phase* is the position in
 that sequence at which the frame starts.

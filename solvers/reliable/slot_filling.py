@@ -1,18 +1,18 @@
 """Greedy list scheduling on sampled scenarios: how `reliable` chooses each cell.
 
 A *cell* is a link in a slot on a channel offset. The frame is built slot by slot along a fixed
-tree, so what is left to choose is who sends, and on which offset. Thousands of scenarios of loss
-(see `scenarios.py`) say where the packets may be after the cells so far. Each slot is filled in
-these steps:
+tree, so what is left to choose is who sends, and on which offset. Sampled scenarios of loss (see
+`scenarios.py`) say where the packets may be after the cells so far. Each slot is filled in these
+steps:
 
 1. Each router has a *cell value*: the new packets that one cell is expected to get through to its
    parent. Duplicates, which are sent again after a lost acknowledgement, count for nothing, so a
    router that never hears its acknowledgements does not hog its parent. There is a bonus for
    *unblocking*: for getting duplicates acknowledged while new packets wait behind them.
 2. The routers are ranked by their *priority*, which is the product of the cell value, a power of
-   the backlog in the router's subtree, the router's *urgency*, and a bonus if its parent is likely
-   to have nothing to send. The urgency is the plan's boost for the router, times a discount for
-   each of its hops.
+   the backlog in the router's subtree, the router's *urgency*, and a bonus that grows with the
+   chance that its parent has nothing to send (see `Forecast.empty_share`). The urgency is the
+   plan's boost for the router, times a tuned factor for each of its hops.
 3. In that order, each router gets a cell if its radio and its parent's are free, and if the cell
    value reaches a threshold or the router holds packets in an extra scenario without loss. The
    checker requires that scenario to deliver everything.
