@@ -1,3 +1,4 @@
+import gc
 import json
 
 import pytest
@@ -13,6 +14,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    # The libraries are loaded by now, and stay. Each full collection would go through them again.
+    gc.freeze()
 
 
 @pytest.fixture
