@@ -19,6 +19,7 @@ import pyomo.environ as pyo
 from .._runtime.memory import free_bytes
 from ..instances import Instance, UnsupportedError
 from ..instances.graph import graph_of
+from ..instances.variants import require_handled
 from .custom.edits import Snapshot
 from .custom.users_models import apply_change, build_whole_model
 from .cuts import strong, tight
@@ -79,7 +80,8 @@ def build_with_snapshot(
         InputError: If a user's function fails.
         UnsupportedError: As for `build_model`.
     """
-    _require_modelled(instance)
+    # A wish for reliability changes no rule of a slot, so the model without it is still of use.
+    require_handled(instance, MODELLED | {"reliability"}, "The Pyomo model")
     if formulation.whole:
         m = build_whole_model(formulation.whole, instance, T)
         snapshot = Snapshot.for_whole_model(m)
@@ -145,12 +147,6 @@ def _build_builtin_model(instance: Instance, T: int, cut_names: tuple[str, ...])
 
 def _count_constraints(m: Model) -> int:
     return sum(map(len, m.component_objects(pyo.Constraint)))
-
-
-def _require_modelled(instance: Instance) -> None:
-    # A wish for reliability changes no rule of a slot, so the model without it is still of use.
-    if unknown := sorted(instance.variants - MODELLED - {"reliability"}):
-        raise UnsupportedError(f"The Pyomo model does not support {', '.join(unknown)}.")
 
 
 def _require_memory(instance: Instance, T: int) -> None:

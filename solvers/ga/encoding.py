@@ -20,13 +20,20 @@ from ...instances import Instance, Link, Schedule
 from ...instances.decibels import db_to_linear
 from ...instances.graph import Graph, graph_of
 from ...instances.links import ROUNDING_DB
-from ..kernels.arrays import Traffic, traffic_of
+from ..kernels.arrays import (
+    NO_NODE,
+    RELEASE_COMMODITY,
+    RELEASE_NODE,
+    RELEASE_PACKETS,
+    RELEASE_SLOT,
+    Traffic,
+    traffic_of,
+)
 from ..kernels.decorators import inline_subroutine
 
 RECEIVER, LEVEL, COMMODITY, CHANNEL = range(4)  # the digits of an option, the lowest first
 SENDER, OPTION, PACKETS = range(3)  # the entries of one link in `Decoder.active`
 ONE_RADIO = 1 << 16  # the unit of the count of radios in `LinkRules.idle`, above the channels' bits
-NO_PARENT = -1
 
 
 class Coding(NamedTuple):
@@ -98,7 +105,7 @@ class Decoder(NamedTuple):
         rules: The links, and the rules for sharing a slot.
         traffic: The commodities, with their releases, destinations and deadlines.
         queue: [queue]: the packets that wait at present.
-        parent: [node]: the parent that the node has used so far, or `NO_PARENT`.
+        parent: [node]: the parent that the node has used so far, or `NO_NODE`.
         active: [slot, link, 3]: the sender, the option and the packets of each decoded link.
         counts: [slot]: the number of decoded links.
         unvisited: The positions of the genes that repair has still to visit in the present slot.
@@ -263,7 +270,7 @@ def start_frame(decoder: Decoder) -> None:
     for queue in range(len(decoder.queue)):
         decoder.queue[queue] = 0
     for i in range(len(decoder.parent)):
-        decoder.parent[i] = NO_PARENT
+        decoder.parent[i] = NO_NODE
 
 
 @inline_subroutine
@@ -278,12 +285,12 @@ def release_packets(decoder: Decoder, t: int, next_release: int) -> tuple[int, i
     Returns:
         The value of `next_release` for the next slot, and the number of packets added.
     """
-    releases = decoder.traffic.releases  # rows of slot, commodity, node and packets
+    releases = decoder.traffic.releases
     added = 0
-    while next_release < len(releases) and releases[next_release, 0] == t:
-        commodity = releases[next_release, 1]
-        node = releases[next_release, 2]
-        packets = releases[next_release, 3]
+    while next_release < len(releases) and releases[next_release, RELEASE_SLOT] == t:
+        commodity = releases[next_release, RELEASE_COMMODITY]
+        node = releases[next_release, RELEASE_NODE]
+        packets = releases[next_release, RELEASE_PACKETS]
         decoder.queue[commodity * len(decoder.parent) + node] += packets
         added += packets
         next_release += 1

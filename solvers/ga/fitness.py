@@ -20,12 +20,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels.arrays import NO_NODE
 from ..kernels.decorators import inline_subroutine, kernel, subroutine
 from .encoding import (
     CHANNEL,
     COMMODITY,
     LEVEL,
-    NO_PARENT,
     OPTION,
     PACKETS,
     RECEIVER,
@@ -243,7 +243,7 @@ def _count_wrong_routes(decoder: Decoder, links: np.ndarray, count: int) -> int:
         if decoder.traffic.closed[queue_of(decoder, option, j)]:
             wrong += 1
         if decoder.traffic.upward[decoder.coding.digits[option, COMMODITY]]:
-            if decoder.parent[i] == NO_PARENT or not decoder.rules.one_parent:
+            if decoder.parent[i] == NO_NODE or not decoder.rules.one_parent:
                 decoder.parent[i] = j
             is_gateway = decoder.traffic.ends[i]  # the backlog ends at the gateways
             if is_gateway or decoder.parent[i] != j:

@@ -16,13 +16,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels.arrays import NO_NODE
 from ..kernels.decorators import inline_subroutine, kernel, subroutine
 from ..kernels.random_numbers import random_below
 from .encoding import (
     CHANNEL,
     COMMODITY,
     LEVEL,
-    NO_PARENT,
     ONE_RADIO,
     OPTION,
     PACKETS,
@@ -128,7 +128,7 @@ def _nearest_usable_option(decoder: Decoder, t: int, i: int, option: int) -> int
     option = _option_with_waiting_commodity(decoder, t, i, option)
     if option == NO_OPTION:
         return NO_OPTION
-    if _must_go_to_parent(decoder, option) and decoder.parent[i] != NO_PARENT:
+    if _must_go_to_parent(decoder, option) and decoder.parent[i] != NO_NODE:
         option += decoder.parent[i] - coding.digits[option, RECEIVER]
     free_channels = _free_at_both_ends(decoder, i, coding.digits[option, RECEIVER]) % ONE_RADIO
     if free_channels == 0:
@@ -189,7 +189,7 @@ def _activate(decoder: Decoder, count: int, i: int, option: int) -> None:
         still_free = decoder.free[port] - (1 << channel) - ONE_RADIO
         # Without a free radio, a free channel is of no use.
         decoder.free[port] = still_free if still_free >= ONE_RADIO else 0
-    if _must_go_to_parent(decoder, option) and decoder.parent[i] == NO_PARENT:
+    if _must_go_to_parent(decoder, option) and decoder.parent[i] == NO_NODE:
         decoder.parent[i] = j
     send(decoder, decoder.active[0, count], i, option)
 

@@ -4,9 +4,8 @@ import doctest
 from importlib import import_module
 
 import pytest
-from networks import ROOT
+from networks import LAYERS, ROOT
 
-LAYERS = ("_runtime", "instances", "models", "solvers", "harness")
 MODULES_WITH_EXAMPLES = [
     ".".join(["meshslot", *file.relative_to(ROOT).with_suffix("").parts])
     for layer in LAYERS

@@ -10,11 +10,9 @@ from importlib import import_module
 from importlib.metadata import EntryPoint
 
 import pytest
-from networks import ROOT
+from networks import LAYERS, ROOT
 
 from meshslot.solvers.host import registry
-
-LAYERS = ["_runtime", "instances", "models", "solvers", "harness"]
 
 
 def sources():

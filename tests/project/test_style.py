@@ -1,14 +1,11 @@
-"""The rules of style that ruff cannot check. `python test_style.py PATH...` lists the faults."""
+"""The rules of style that ruff cannot check."""
 
 import ast
 import re
-import sys
-from pathlib import Path
 
 import pytest
+from networks import LAYERS, ROOT
 
-ROOT = Path(__file__).parents[2]
-LAYERS = ("_runtime", "instances", "models", "solvers", "harness")
 FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 SELF_EXPLANATORY = {"self", "cls", "m"}  # `m` is always the Pyomo model
 
@@ -140,8 +137,3 @@ def test_the_source_keeps_the_rules(layer):
 def test_each_fault_is_found(write, source, fault):
     (found,) = faults_in(write(f"'A module.'\n{source}", "module.py"))
     assert fault in found
-
-
-if __name__ == "__main__":
-    for argument in sys.argv[1:]:
-        print(*faults_in(Path(argument)), sep="\n")

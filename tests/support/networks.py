@@ -17,6 +17,7 @@ from meshslot.models.support import MODELLED
 from meshslot.solvers.host.registry import configure
 
 ROOT = Path(__file__).parents[2]
+LAYERS = ["_runtime", "instances", "models", "solvers", "harness"]  # each imports only earlier ones
 DATA = ROOT / "tests" / "data"
 REAL = ROOT.parent / "shared" / "real"
 PLUGINS = ROOT / "tests/support/misbehaving.py"

@@ -16,8 +16,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ....instances import Instance, Link, Schedule, UnsupportedError, check
+from ....instances import Instance, Link, Schedule, check
 from ....instances.graph import arrivals_by_slot
+from ....instances.variants import require_handled
 
 # The objectives that `_slot_cost` and `_final_cost` evaluate.
 ORACLE_OBJECTIVES = ("delivered", "activations", "delay")
@@ -68,7 +69,9 @@ class BruteForceOracle:
     """
 
     def __init__(self, instance: Instance, max_transitions: int = MAX_TRANSITIONS) -> None:
-        _require_handled(instance)
+        require_handled(
+            instance, frozenset({*ORACLE_VARIANTS, "objective"}), "The brute-force oracle"
+        )
         self.instance = instance
         self._max_transitions = max_transitions
         self._rate = instance.links
@@ -259,11 +262,3 @@ class BruteForceOracle:
         has_packets_left = self._layer(T).any(axis=1)
         all_arrive_in_frame = self._arriving[:T].sum() == self.instance.total
         return np.where(~has_packets_left & all_arrive_in_frame, 0.0, np.inf)
-
-
-def _require_handled(instance: Instance) -> None:
-    names = set(instance.variants - {"objective"})
-    if instance.objective:
-        names.add(instance.objective)
-    if unknown := sorted(names - set(ORACLE_VARIANTS)):
-        raise UnsupportedError(f"The brute-force oracle does not support {', '.join(unknown)}.")
